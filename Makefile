@@ -1,0 +1,161 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+# "make help" lists the targets. Sources are found by wildcard.
+
+VERSION := 0.1.0
+
+O ?= build
+KVER ?= $(shell uname -r)
+KDIR ?= /lib/modules/$(KVER)/build
+
+MAKEFLAGS += --no-builtin-rules --no-print-directory
+.DELETE_ON_ERROR:
+.SECONDARY:
+
+ifneq ($(V),1)
+Q := @
+say = @printf '  %-7s %s\n' $(1) $(2)
+endif
+
+CCACHE ?= $(shell command -v ccache)
+export CCACHE_BASEDIR := $(CURDIR)
+export CCACHE_NOHASHDIR := 1
+CLANG ?= clang
+PKG_CONFIG ?= pkg-config
+
+PKGS := libmnl libnl-route-3.0 libosmocore libosmogsm libosmogb \
+	libosmo-gsup-client libosmoabis talloc inih jansson sqlite3 libcares \
+	libmicrohttpd libsystemd
+PKG_CFLAGS := $(shell $(PKG_CONFIG) --cflags $(PKGS) 2>/dev/null)
+PKG_CFLAGS := $(patsubst -I%,-isystem %,$(filter-out -I/usr/include/,$(PKG_CFLAGS)))
+PKG_LIBS := $(shell $(PKG_CONFIG) --libs $(PKGS) 2>/dev/null)
+
+CFLAGS ?= -O2 -g -D_FORTIFY_SOURCE=2 -fstack-protector-strong
+WERROR ?= -Werror
+GSN_CFLAGS := -std=gnu11 -D_GNU_SOURCE -DGSN_VERSION=\"$(VERSION)\" \
+	-Iuserspace -Iinclude/uapi $(PKG_CFLAGS) \
+	-Wall -Wextra -Wno-unused-parameter -Wshadow -Wmissing-prototypes \
+	-Wstrict-prototypes -Wformat-security -Wundef -Wvla $(WERROR)
+GSN_LIBS := -Wl,--as-needed $(PKG_LIBS) -lm
+SANITIZE := -O1 -g -fno-omit-frame-pointer -fsanitize=address,undefined \
+	-fno-sanitize-recover=all
+
+sources = $(sort $(shell find $(1) -name '*.c' 2>/dev/null))
+objects = $(patsubst %.c,$(O)/$(1)/%.o,$(2))
+programs = $(patsubst selftests/%.c,$(O)/%,$(wildcard selftests/$(1)/*.c))
+
+SRC := $(call sources,userspace)
+MAIN_SRC := $(filter userspace/cli/main.c userspace/gsnd/main.c,$(SRC))
+LIB_SRC := $(filter-out $(MAIN_SRC),$(SRC))
+CLI_SRC := $(filter userspace/cli/%,$(SRC))
+AGENT_SRC := $(filter-out $(CLI_SRC) $(MAIN_SRC),$(SRC))
+BASE_SRC := $(filter userspace/core/% userspace/netlink/% userspace/proto/%,$(SRC))
+SUPPORT_SRC := $(call sources,selftests/support)
+
+BINS := $(if $(filter userspace/cli/main.c,$(SRC)),$(O)/bin/gsn) \
+	$(if $(filter userspace/gsnd/main.c,$(SRC)),$(O)/bin/gsnd)
+UNITS := $(call programs,unit)
+FUZZERS := $(call programs,fuzz)
+HELPERS := $(call programs,helpers)
+
+.PHONY: all helpers units unit fuzzers module libraries cflags version clean help
+all: $(BINS)
+helpers: $(HELPERS)
+units: $(UNITS)
+fuzzers: $(FUZZERS)
+
+libraries:
+	@$(PKG_CONFIG) --print-errors --short-errors --exists $(PKGS) || { \
+		echo 'Libraries are missing. On Debian, run: tools/setup build' >&2; \
+		exit 1; }
+
+# Three flavours of every object: the product's, the unit tests', the fuzzers'.
+define compile
+	$(call say,CC,$@)
+	@mkdir -p $(@D)
+	$(Q)$(CCACHE) $(1) $(GSN_CFLAGS) $(if $(filter selftests/%,$<),-Iselftests) \
+		$(CPPFLAGS) $(2) $(COVERAGE) -MMD -MP -c -o $@ $<
+endef
+
+$(O)/obj/%.o: %.c | libraries
+	$(call compile,$(CC),$(CFLAGS))
+$(O)/asan/%.o: %.c | libraries
+	$(call compile,$(CC),$(SANITIZE))
+$(O)/libfuzzer/%.o: %.c | libraries
+	$(call compile,$(CLANG),$(SANITIZE) -fsanitize=fuzzer-no-link)
+
+# An archive or program must also be made again when a source is removed.
+$(O)/sources: FORCE
+	@mkdir -p $(@D)
+	@echo $(SRC) $(SUPPORT_SRC) | cmp -s - $@ || echo $(SRC) $(SUPPORT_SRC) >$@
+.PHONY: FORCE
+
+$(O)/obj/base.a: $(call objects,obj,$(BASE_SRC))
+$(O)/asan/all.a: $(call objects,asan,$(LIB_SRC) $(SUPPORT_SRC))
+$(O)/libfuzzer/all.a: $(call objects,libfuzzer,$(LIB_SRC) $(SUPPORT_SRC))
+$(O)/asan/agent.a: $(call objects,asan,$(AGENT_SRC))
+$(O)/libfuzzer/agent.a: $(call objects,libfuzzer,$(AGENT_SRC))
+$(O)/%.a: $(O)/sources
+	@mkdir -p $(@D)
+	$(Q)$(RM) $@ && $(AR) rcsT $@ $(filter %.o,$^)
+
+define link
+	$(call say,LD,$@)
+	@mkdir -p $(@D)
+	$(Q)$(1) $(COVERAGE) $(LDFLAGS) -o $@ $(filter %.o,$^) $(2) $(GSN_LIBS) $(LDLIBS)
+endef
+
+# CLI objects and agent roles register themselves in a linker section. Nothing
+# refers to them, so they are linked as objects and not from an archive.
+$(O)/bin/gsn: $(call objects,obj,$(CLI_SRC)) $(O)/obj/base.a
+	$(call link,$(CC) $(CFLAGS),$(O)/obj/base.a)
+$(O)/bin/gsnd: $(call objects,obj,userspace/gsnd/main.c $(AGENT_SRC)) $(O)/sources
+	$(call link,$(CC) $(CFLAGS))
+$(O)/helpers/%: $(O)/obj/selftests/helpers/%.o $(O)/obj/base.a
+	$(call link,$(CC) $(CFLAGS),$(O)/obj/base.a)
+
+# A test that defines __wrap_NAME replaces NAME. A test called gsnd_* gets the
+# whole agent but main(), with every role registered.
+comma := ,
+wraps = $(addprefix -Wl$(comma)--wrap=,$(shell nm $< | sed -n 's/.* T __wrap_//p'))
+whole = $(if $(filter gsnd_%,$(@F)),-Wl$(comma)--whole-archive $(1) -Wl$(comma)--no-whole-archive)
+test_libs = $(wraps) $(call whole,$(O)/$(1)/agent.a) $(O)/$(1)/all.a -lcmocka
+
+$(O)/unit/%: $(O)/asan/selftests/unit/%.o $(O)/asan/all.a $(O)/asan/agent.a
+	$(call link,$(CC) $(SANITIZE),$(call test_libs,asan))
+$(O)/fuzz/%: $(O)/libfuzzer/selftests/fuzz/%.o $(O)/libfuzzer/all.a $(O)/libfuzzer/agent.a
+	$(call link,$(CLANG) $(SANITIZE) -fsanitize=fuzzer,$(call test_libs,libfuzzer))
+
+unit: $(if $(T),$(addprefix $(O)/unit/,$(T)),$(UNITS))
+	$(Q)for test in $^; do $$test || exit; done
+
+# Kbuild writes beside its sources, so it is given a tree of links to them.
+module:
+	@test -e $(KDIR)/Makefile || { \
+		echo 'No kernel headers in $(KDIR).' >&2; \
+		echo 'Install linux-headers-$(KVER), or set KVER or KDIR.' >&2; \
+		exit 1; }
+	@mkdir -p $(O)/$(KVER)/kernel
+	@find $(O)/$(KVER) -xtype l -delete
+	@ln -sft $(O)/$(KVER) $(CURDIR)/Kbuild $(CURDIR)/include
+	@ln -sft $(O)/$(KVER)/kernel $(CURDIR)/kernel/*
+	$(Q)$(MAKE) -C $(KDIR) M=$(abspath $(O)/$(KVER)) modules
+
+cflags:
+	@echo $(GSN_CFLAGS) -Iselftests
+
+version:
+	@echo $(VERSION)
+
+clean:
+	$(RM) -r $(O)
+
+help:
+	@echo 'make                 build/bin/gsn and build/bin/gsnd'
+	@echo 'make module          build/KVER/gsn.ko (KVER=release, KDIR=headers)'
+	@echo 'make unit [T=NAME]   build and run the unit tests, or one of them'
+	@echo 'make fuzzers         build/fuzz/*'
+	@echo 'make helpers         build/helpers/*, which the system tests run'
+	@echo 'make clean'
+	@echo 'V=1 shows commands. tools/check runs every test.'
+
+-include $(shell find $(O)/obj $(O)/asan $(O)/libfuzzer -name '*.d' 2>/dev/null)
