@@ -1,0 +1,50 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/*
+ * CSV as spreadsheets save it: UTF-8 or UTF-16, any line ending, comma,
+ * semicolon or tab, a title above the header, empty rows, ="007" and '007.
+ * Columns are found by name, whatever their order, case and punctuation.
+ */
+#ifndef GSN_CORE_CSV_H
+#define GSN_CORE_CSV_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdio.h>
+
+#include "core/fault.h"
+
+struct csv;
+
+struct csv_column {
+	const char *name;
+	bool required; /* in the header; a cell may still be empty */
+	bool digits; /* refuse what a spreadsheet has rounded, as in 1.01E+12 */
+};
+
+enum csv_flags {
+	/* Other columns, such as notes, are skipped and not refused. */
+	CSV_OTHER_COLUMNS = 1 << 0,
+	/* The header may be left out; the columns are then in the given order. */
+	CSV_HEADER_OPTIONAL = 1 << 1,
+};
+
+/* @columns ends with an entry without a name. The path "-" is standard input. */
+struct csv *csv_open(const char *path, const struct csv_column *columns,
+		     unsigned int flags, struct fault *fault);
+struct csv *csv_open_memory(const char *name, const void *data, size_t len,
+			    const struct csv_column *columns,
+			    unsigned int flags, struct fault *fault);
+/* 1 for a row, 0 at the end, or -1 for a bad row, after which one may go on. */
+int csv_next(struct csv *csv, struct fault *fault);
+/* The trimmed cell of @columns[@column], or "". Valid until csv_close(). */
+const char *csv_get(const struct csv *csv, unsigned int column);
+bool csv_has_column(const struct csv *csv, unsigned int column);
+unsigned int csv_line(const struct csv *csv);
+/* "FILE:LINE: text". Returns -1. */
+int csv_fail(const struct csv *csv, struct fault *fault, const char *fmt, ...)
+	__printf(3, 4);
+void csv_close(struct csv *csv);
+
+void csv_write_row(FILE *out, const char *const *cells, size_t count);
+
+#endif

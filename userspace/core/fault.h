@@ -1,0 +1,17 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* An error message on its way to the operator. */
+#ifndef GSN_CORE_FAULT_H
+#define GSN_CORE_FAULT_H
+
+#define __printf(fmt, args) __attribute__((format(printf, fmt, args)))
+
+struct fault {
+	char text[1024];
+};
+
+/* Both return -1, so that a caller can "return fault_set(...)". */
+int fault_set(struct fault *fault, const char *fmt, ...) __printf(2, 3);
+/* Puts the formatted text and ": " before the message. */
+int fault_prefix(struct fault *fault, const char *fmt, ...) __printf(2, 3);
+
+#endif
