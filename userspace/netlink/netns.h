@@ -1,0 +1,17 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* Visits to other network namespaces. A socket stays where it was opened. */
+#ifndef GSN_NETLINK_NETNS_H
+#define GSN_NETLINK_NETNS_H
+
+/* @netns is a name that "ip netns" knows, or a path. A descriptor or -errno. */
+int netns_open(const char *netns);
+/* Sets *@home for netns_leave(). A NULL @netns does nothing. 0 or -errno. */
+int netns_enter(const char *netns, int *home);
+/* Leaves errno as it was. */
+void netns_leave(int home);
+
+/* As "ip netns add" and "ip netns del". 0 or -errno, such as -EEXIST. */
+int netns_add(const char *name);
+int netns_del(const char *name);
+
+#endif
