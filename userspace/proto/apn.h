@@ -23,6 +23,9 @@ int apn_decode(char apn[APN_STRLEN], const uint8_t *value, size_t len);
 /* Returns the length, or -EINVAL for an empty label or too long a name. */
 int apn_encode(const char *apn, uint8_t value[APN_MAX_LEN]);
 
+/* Cuts a name that is too long. */
+void apn_copy(char to[APN_STRLEN], const char *apn);
+
 /* NULL for a valid network identifier, or else why it is not one. */
 const char *apn_ni_check(const char *ni);
 /* The length of @apn without its operator identifier, if it has one. */

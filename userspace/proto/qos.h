@@ -60,8 +60,8 @@ struct qos {
 /* @value starts at octet 3 and has no ARP. Returns 0 or -EINVAL. */
 int qos_decode(struct qos *qos, const uint8_t *value, size_t len);
 /*
- * Returns the length: qos->len, or the shortest from Release 99 on that holds
- * the rates if that is 0. A rate is rounded down to what the length can say.
+ * Returns the length: qos->len or, if that is 0, the shortest that holds any
+ * rate that the answer may have. Rates are rounded down to what it can say.
  */
 size_t qos_encode(const struct qos *qos, uint8_t value[QOS_MAX_LEN]);
 bool qos_equal(const struct qos *a, const struct qos *b);
@@ -105,7 +105,7 @@ uint8_t qos_radio_priority(const struct qos *qos);
  * -EINVAL with a sentence for the user in @err.
  */
 int qos_parse(struct qos *qos, const char *text, char *err, size_t err_size);
-int qos_set(struct qos *qos, const char *key, const char *value, char *err,
+int qos_set(struct qos *qos, const char *name, const char *value, char *err,
 	    size_t err_size);
 bool qos_is_key(const char *word);
 /* Every attribute that is not 0, as qos_parse() reads it back. */

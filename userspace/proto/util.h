@@ -1,0 +1,31 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* Private to the codecs' own files. */
+#ifndef PROTO_UTIL_H
+#define PROTO_UTIL_H
+
+#include <stddef.h>
+
+#ifndef ARRAY_SIZE
+#define ARRAY_SIZE(array) (sizeof(array) / sizeof((array)[0]))
+#endif
+
+/* Looks up a table of names that may have holes. */
+#define name_of(names, i) \
+	((size_t)(i) < ARRAY_SIZE(names) && (names)[i] ? (names)[i] : "unknown")
+
+/* Plain decimal digits, at most @max; -1 for anything else. */
+static inline long decimal_parse(const char *text, long max)
+{
+	long value = 0;
+
+	do {
+		if (*text < '0' || *text > '9')
+			return -1;
+		value = value * 10 + (*text - '0');
+		if (value > max)
+			return -1;
+	} while (*++text);
+	return value;
+}
+
+#endif
