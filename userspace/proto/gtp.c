@@ -24,16 +24,17 @@
 #define ALTERNATIVES (F(alt_control) | F(alt_data))
 #define LOCATION (F(uli) | F(time_zone))
 #define PRIORITY (F(evolved_arp) | F(ambr))
-#define TRACE \
+#define TRACE                                                             \
 	(F(trace_reference) | F(trace_type) | F(trigger_id) | F(omc_id) | \
 	 F(trace_info))
 /* What Create and Update have in common, from the SGSN and from the GGSN */
 #define SGSN_MANDATORY (F(teid_data) | F(nsapi) | ADDRESSES | F(qos))
-#define SGSN_OPTIONAL \
+#define SGSN_OPTIONAL                                                         \
 	(F(imsi) | F(rai) | F(recovery) | F(teid_control) | F(pco) | F(tft) | \
-	 F(common_flags) | F(rat_type) | F(imei) | TRACE | LOCATION | PRIORITY)
-#define GGSN_OPTIONAL \
-	(F(recovery) | F(teid_data) | F(teid_control) | F(charging_id) | \
+	 F(common_flags) | F(rat_type) | F(imei) | TRACE | LOCATION |         \
+	 PRIORITY)
+#define GGSN_OPTIONAL                                                       \
+	(F(recovery) | F(teid_data) | F(teid_control) | F(charging_id) |    \
 	 F(pco) | ADDRESSES | ALTERNATIVES | F(qos) | F(charging_gateway) | \
 	 F(common_flags) | F(apn_restriction) | F(bearer_control) | PRIORITY)
 

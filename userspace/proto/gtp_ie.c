@@ -97,16 +97,22 @@ static const uint8_t first_fields[256] = { ELEMENTS(FIELD_OF_TYPE, NOTHING) };
 
 /* Table 37. All are here, as 11.1.11 asks, so that any can be skipped. */
 static const uint8_t tv_lengths[TLV] = {
-	[1] = 1,  [2] = 8,  [3] = 6,  [4] = 4,  [5] = 4,  [8] = 1,  [9] = 28,
-	[11] = 1, [12] = 3, [13] = 1, [14] = 1, [15] = 1, [16] = 4, [17] = 4,
-	[18] = 5, [19] = 1, [20] = 1, [21] = 1, [22] = 9, [23] = 1, [24] = 1,
+	[1] = 1,  [2] = 8,  [3] = 6,  [4] = 4,	[5] = 4,  [8] = 1,   [9] = 28,
+	[11] = 1, [12] = 3, [13] = 1, [14] = 1, [15] = 1, [16] = 4,  [17] = 4,
+	[18] = 5, [19] = 1, [20] = 1, [21] = 1, [22] = 9, [23] = 1,  [24] = 1,
 	[25] = 2, [26] = 2, [27] = 2, [28] = 2, [29] = 1, [127] = 4,
 };
 
 /* A longer value is cut to what we know of it (11.1.6). */
 static const uint8_t min_lengths[OPAQUE + 1] = {
-	[U8] = 1, [U16] = 2, [U32] = 4, [IMEI] = 8, [MSISDN] = 2,
-	[PCO] = 1, [QOS] = 1 + QOS_LEN_R97, [AMBR] = 8,
+	[U8] = 1,
+	[U16] = 2,
+	[U32] = 4,
+	[IMEI] = 8,
+	[MSISDN] = 2,
+	[PCO] = 1,
+	[QOS] = 1 + QOS_LEN_R97,
+	[AMBR] = 8,
 };
 
 static bool rai_decode(struct gtp_rai *rai, const uint8_t *value)
@@ -331,7 +337,8 @@ static int element_encode(const struct element *element, const void *member,
 		value = *(const struct octets *)member;
 	} else {
 		/* In place, unless the end of the buffer is near. */
-		uint8_t *to = room < header + sizeof(spill) ? spill : p + header;
+		uint8_t *to = room < header + sizeof(spill) ? spill :
+							      p + header;
 		int len = value_encode(member, element->coding, to);
 
 		if (len < 0)
@@ -356,7 +363,8 @@ int gtp_ies_encode(const struct gtp_msg *msg, uint8_t *buf, size_t size)
 	size_t used = 0;
 
 	for (uint64_t left = msg->present; left; left &= left - 1) {
-		const struct element *element = &elements[__builtin_ctzll(left)];
+		const struct element *element =
+			&elements[__builtin_ctzll(left)];
 		int len = element_encode(element,
 					 (const char *)msg + element->offset,
 					 buf + used, size - used);

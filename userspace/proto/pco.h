@@ -45,7 +45,11 @@ struct octets pco_units(struct octets pco);
 bool pco_next(struct octets *units, struct pco_unit *unit);
 bool pco_contains(struct octets pco, uint16_t id);
 
-enum pco_auth_method { PCO_AUTH_NONE, PCO_AUTH_PAP, PCO_AUTH_CHAP };
+enum pco_auth_method {
+	PCO_AUTH_NONE,
+	PCO_AUTH_PAP,
+	PCO_AUTH_CHAP
+};
 
 /* Views of the request. @user is any octets: escape it before showing it. */
 struct pco_auth {

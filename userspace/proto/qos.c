@@ -436,7 +436,13 @@ static unsigned int handling_priority(const struct qos *qos)
 
 uint8_t qos_dscp(const struct qos *qos)
 {
-	enum { AF11 = 10, AF21 = 18, AF31 = 26, AF41 = 34, EF = 46 };
+	enum {
+		AF11 = 10,
+		AF21 = 18,
+		AF31 = 26,
+		AF41 = 34,
+		EF = 46
+	};
 	static const uint8_t interactive[] = { AF31, AF21, AF11 };
 
 	switch (qos_class(qos)) {

@@ -24,7 +24,10 @@ enum qos_class {
 	QOS_CLASS_BACKGROUND,
 };
 
-enum qos_dir { QOS_UP, QOS_DOWN };
+enum qos_dir {
+	QOS_UP,
+	QOS_DOWN
+};
 
 /*
  * But for the rates, members hold the specification's codes. 0 is "subscribed"

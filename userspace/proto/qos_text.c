@@ -12,7 +12,17 @@
 #define WORD_SIZE 32
 #define SEPARATORS " \t"
 
-enum kind { CLASS, RATE, RATES, DELAY, SDU, CODE, SIGNALLING, SOURCE, LENGTH };
+enum kind {
+	CLASS,
+	RATE,
+	RATES,
+	DELAY,
+	SDU,
+	CODE,
+	SIGNALLING,
+	SOURCE,
+	LENGTH
+};
 
 #define AT(member) offsetof(struct qos, member)
 #define BRIEF_KEYS 7
@@ -146,9 +156,11 @@ static long code_parse(const struct key *key, const char *text)
 static int refuse(const struct key *key, const char *value, char *err,
 		  size_t err_size)
 {
-	static const char rate[] = "a rate such as 64kbit or 8mbit, up to 10gbit";
+	static const char rate[] =
+		"a rate such as 64kbit or 8mbit, up to 10gbit";
 	static const char *const hints[LENGTH + 1] = {
-		[CLASS] = "conversational, streaming, interactive or background",
+		[CLASS] =
+			"conversational, streaming, interactive or background",
 		[RATE] = rate,
 		[RATES] = rate,
 		[DELAY] = "milliseconds from 10 to 4000",
@@ -184,9 +196,10 @@ int qos_set(struct qos *qos, const char *name, const char *value, char *err,
 	long code;
 
 	if (!key) {
-		snprintf(err, err_size,
-			 "\"%s\" is no QoS attribute; try class, mbr-up, mbr-down, gbr-up, gbr-down, thp or arp",
-			 name);
+		snprintf(
+			err, err_size,
+			"\"%s\" is no QoS attribute; try class, mbr-up, mbr-down, gbr-up, gbr-down, thp or arp",
+			name);
 		return -EINVAL;
 	}
 	if (key->kind == RATE || key->kind == RATES) {

@@ -9,9 +9,14 @@
 #define ARRAY_SIZE(array) (sizeof(array) / sizeof((array)[0]))
 #endif
 
+static inline const char *name_at(const char *const *names, size_t count,
+				  size_t i)
+{
+	return i < count && names[i] ? names[i] : "unknown";
+}
+
 /* Looks up a table of names that may have holes. */
-#define name_of(names, i) \
-	((size_t)(i) < ARRAY_SIZE(names) && (names)[i] ? (names)[i] : "unknown")
+#define name_of(names, i) name_at(names, ARRAY_SIZE(names), i)
 
 /* Plain decimal digits, at most @max; -1 for anything else. */
 static inline long decimal_parse(const char *text, long max)
