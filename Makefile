@@ -24,7 +24,7 @@ PKG_CONFIG ?= pkg-config
 
 PKGS := libmnl libnl-route-3.0 libosmocore libosmogsm libosmogb \
 	libosmo-gsup-client libosmoabis talloc inih jansson sqlite3 libcares \
-	libmicrohttpd libsystemd
+	libmicrohttpd libsystemd libmd
 PKG_CFLAGS := $(shell $(PKG_CONFIG) --cflags $(PKGS) 2>/dev/null)
 PKG_CFLAGS := $(patsubst -I%,-isystem %,$(filter-out -I/usr/include/,$(PKG_CFLAGS)))
 PKG_LIBS := $(shell $(PKG_CONFIG) --libs $(PKGS) 2>/dev/null)

@@ -1,0 +1,261 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""Run one command in a QEMU guest that has the host's files and no network card.
+
+A machine is booted once and saved just before it mounts anything. Each run
+starts from that state, so a fresh guest for every test costs about a second.
+"""
+
+import contextlib
+import fcntl
+import hashlib
+import os
+import re
+import select
+import shlex
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import BinaryIO, Iterator
+
+from .host import BUILD, ROOT, Kernel, LabError, output, unpack
+
+QEMU = "qemu-system-x86_64"
+FILES = ROOT / "tools/guest"
+BOOT_MODULES = ("virtio_pci", "virtio_console", "9pnet_virtio", "9p", "overlay",
+                "veth", "dummy", "tun", "vrf", "udp_tunnel", "ip6_udp_tunnel")
+BOOT_SECONDS = 1200
+# A busy host stalls the guest, so its watchdogs are off. The host finds hangs.
+CMDLINE = ("console=ttyS0 loglevel=5 panic=-1 oops=panic mitigations=off init_on_alloc=0 "
+           "no_timer_check tsc=reliable nosoftlockup rcupdate.rcu_cpu_stall_suppress=1 "
+           "cryptomgr.notests ima_hash=sha256 kasan_multi_shot")
+REPORT = re.compile(r"WARNING:|BUG:|BUG |Oops|UBSAN:|Kernel panic|Call Trace:|INFO: task|"
+                    r"waiting for \S+ to become free|ref_tracker:|Out of memory")
+# Fault injection prints a stack for each allocation that it fails.
+INJECTED = re.compile(r"FAULT_INJECTION: forcing.*?</TASK>", re.DOTALL)
+END = re.compile(rb"\036exit (\d+)\n")
+
+
+@dataclass
+class Job:
+    command: list[str]
+    out: Path
+    build: Path = BUILD
+    timeout: float = 900
+    env: dict[str, str] = field(default_factory=dict)
+    cwd: Path = ROOT
+    root: Path = Path("/")
+    interactive: bool = False
+
+
+@dataclass
+class Outcome:
+    status: int
+    fault: str  # why the guest, and not the command, failed
+    kernel_log: str
+
+
+def kernel_report(log: str) -> str:
+    """The first line of a kernel log that reports a bug, if any."""
+    lines = INJECTED.sub("", log).splitlines()
+    return next((line.strip() for line in lines if REPORT.search(line)), "")
+
+
+def option_path(path: Path) -> str:
+    return str(path).replace(",", ",,")
+
+
+def receive_line(channel: socket.socket, seconds: float) -> str:
+    """One line, or less if the other side closes or stays silent."""
+    line = b""
+    while not line.endswith(b"\n") and select.select([channel], [], [], seconds)[0]:
+        try:
+            byte = channel.recv(1)
+        except ConnectionError:
+            break
+        if not byte:
+            break
+        line += byte
+    return line.decode(errors="replace").strip()
+
+
+@dataclass(frozen=True)
+class Machine:
+    kernel: Kernel
+    cpus: int = 2
+    memory: str = "2G"
+    count_instructions: bool = False
+
+    def hardware(self) -> list[str]:
+        if self.count_instructions:
+            # With ERMS, "rep stosb" would count once a byte.
+            engine = "-accel tcg -icount shift=0,sleep=off -cpu max,-erms,-fsrm -smp 1"
+        elif os.access("/dev/kvm", os.R_OK | os.W_OK):
+            engine = f"-accel kvm -cpu host -smp {self.cpus}"
+        else:
+            engine = f"-accel tcg,thread=multi -cpu Nehalem,+rdrand -smp {self.cpus}"
+        return [*engine.split(), "-m", self.memory, "-nodefaults", "-display", "none",
+                "-no-reboot", "-nic", "none", "-kernel", str(self.kernel.folder / "vmlinux"),
+                "-append", CMDLINE]
+
+    def make_initrd(self, path: Path) -> None:
+        plan = output("modprobe", "-C", "/dev/null", "-d", self.kernel.folder, "-S",
+                      self.kernel.release, "-a", "--show-depends", *BOOT_MODULES)
+        modules = dict.fromkeys(re.findall(r"^insmod (.*\.ko)", plan, re.MULTILINE))
+        with tempfile.TemporaryDirectory() as name, path.open("wb") as archive:
+            tree = Path(name)
+            for folder in "bin", "dev", "modules", "lower", "rw", "new":
+                (tree / folder).mkdir()
+            shutil.copy("/bin/busybox", tree / "bin")
+            shutil.copy(FILES / "init", tree)
+            for number, module in enumerate(modules):
+                shutil.copy(module, tree / f"modules/{number:02}-{Path(module).name}")
+            names = "\n".join(str(entry.relative_to(tree)) for entry in sorted(tree.rglob("*")))
+            subprocess.run(["cpio", "-o", "-H", "newc", "-R", "0:0", "--quiet"], cwd=tree,
+                           input=names.encode(), stdout=archive, check=True)
+
+    @contextlib.contextmanager
+    def qemu(self, saved: Path, work: Path, job: Job, extra: list[str],
+             descriptor: int) -> Iterator[socket.socket]:
+        """Start QEMU, yield the channel to the guest's init, and stop it."""
+        ours, theirs = socket.socketpair()
+        share = "local,security_model=none,multidevs=remap"
+        console = "stdio,signal=off" if job.interactive else f"file,path={option_path(work)}/output"
+        command = [
+            "setpriv", "--pdeathsig", "KILL", QEMU, *self.hardware(), *extra,
+            "-initrd", str(saved / "initrd"),
+            "-serial", f"file:{work}/kernel.log",
+            "-chardev", f"socket,id=init,fd={theirs.fileno()}", "-serial", "chardev:init",
+            "-chardev", f"{console},id=console",
+            "-device", "virtio-serial-pci,max_ports=1", "-device", "virtconsole,chardev=console",
+            "-virtfs", f"{share},mount_tag=root,readonly=on,path={option_path(job.root)}",
+            "-virtfs", f"{share},mount_tag=job,readonly=on,path={option_path(work)}",
+            "-virtfs", f"{share},mount_tag=out,path={option_path(job.out)}"]
+        for name in "output", "kernel.log":
+            (work / name).touch()
+        with ours, subprocess.Popen(command, pass_fds=[theirs.fileno(), descriptor],
+                                    stdin=None if job.interactive else subprocess.DEVNULL) as qemu:
+            theirs.close()
+            try:
+                yield ours
+            finally:
+                # Unlike SIGKILL, this lets QEMU restore the terminal.
+                qemu.send_signal(signal.SIGTERM if job.interactive else signal.SIGKILL)
+
+    def boot_and_save(self, saved: Path) -> None:
+        print(f"Booting Linux {self.kernel.release}, once", file=sys.stderr)
+        monitor, theirs = socket.socketpair()
+        extra = ["-chardev", f"socket,id=monitor,fd={theirs.fileno()}",
+                 "-mon", "monitor,mode=control"]
+        with monitor, theirs, (saved / "state.new").open("wb") as state, \
+                self.qemu(saved, saved, Job([], saved), extra, theirs.fileno()) as init:
+            if receive_line(init, BOOT_SECONDS) != "ready":
+                raise LabError(f"the guest did not boot; see {saved}/kernel.log")
+            monitor.sendall(b'{"execute": "qmp_capabilities"}'
+                            b'{"execute": "migrate-set-parameters",'
+                            b' "arguments": {"max-bandwidth": 100000000000}}')
+            socket.send_fds(monitor, [b'{"execute": "getfd", "arguments": {"fdname": "s"}}'],
+                            [state.fileno()])
+            monitor.sendall(b'{"execute": "migrate", "arguments": {"uri": "fd:s"}}')
+            while '"completed"' not in (answer := receive_line(monitor, BOOT_SECONDS)):
+                if not answer or '"error"' in answer or '"failed"' in answer:
+                    raise LabError(f"QEMU did not save the guest: {answer}")
+                time.sleep(0.05)
+                monitor.sendall(b'{"execute": "query-migrate"}')
+        (saved / "state.new").rename(saved / "state")
+
+    def prepare(self) -> Path:
+        """The folder with this machine's initrd and saved state."""
+        inputs = (self.hardware(), BOOT_MODULES, (FILES / "init").read_text(),
+                  os.stat(shutil.which(QEMU) or QEMU).st_mtime,
+                  # The guest measured the clock of this host.
+                  Path("/proc/sys/kernel/random/boot_id").read_text())
+        machines = self.kernel.folder / "machines"
+        saved = machines / hashlib.sha256(repr(inputs).encode()).hexdigest()[:12]
+        saved.mkdir(parents=True, exist_ok=True)
+        with (saved / "lock").open("w") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            if not (saved / "state").exists():
+                for old in machines.glob("*/lock"):
+                    if old.stat().st_mtime < time.time() - 86400:
+                        shutil.rmtree(old.parent, ignore_errors=True)
+                self.make_initrd(saved / "initrd")
+                if self.count_instructions:
+                    (saved / "state").touch()
+                else:
+                    self.boot_and_save(saved)
+        return saved
+
+    def settings(self, job: Job) -> str:
+        """The shell variables that guest/start reads."""
+        module = self.kernel.module(job.build)
+        path = [job.build / "bin", job.build / "helpers", unpack("peers") / "bin"]
+        env = {name: value for name, value in os.environ.items()
+               if name.startswith("GSN_") or name == "TERM"}
+        if "GSN_CAPTURES" in env:
+            env["GSN_CAPTURES"] = os.path.abspath(env["GSN_CAPTURES"])
+        env.update(PATH=":".join(map(str, path)) + ":/usr/sbin:/usr/bin:/sbin:/bin",
+                   HOME="/root", LANG="C.UTF-8", OUT="/run/out", TMPDIR="/run/tmp",
+                   PYTHONUNBUFFERED="1", GSN_KO=str(module) if module.exists() else "")
+        env.update(job.env)
+        closed = {folder for start in path for folder in start.parents
+                  if folder.exists() and not folder.stat().st_mode & 1}
+        depends = re.search(rb"\0depends=([^\0]*)", module.read_bytes()) if env["GSN_KO"] else None
+        size = shutil.get_terminal_size()
+        variables = {
+            "kernel": str(self.kernel.folder),
+            "depends": depends[1].decode().replace(",", " ") if depends else "",
+            "reachable": "\n".join(map(str, closed)),
+            "terminal": f"rows {size.lines} cols {size.columns}" if job.interactive else ""}
+        return "\n".join([
+            *(f"{name}={shlex.quote(value)}" for name, value in variables.items()),
+            *(f"export {name}={shlex.quote(value)}" for name, value in env.items()),
+            f"cd {shlex.quote(str(job.cwd))}", f"set -- {shlex.join(job.command)}\n"])
+
+    def run(self, job: Job, sink: BinaryIO) -> Outcome:
+        """Run the job, and copy what it prints to sink as it comes."""
+        saved = self.prepare()
+        with tempfile.TemporaryDirectory() as name, (saved / "state").open("rb") as state:
+            work = Path(name)
+            (work / "settings").write_text(self.settings(job))
+            (work / "seed").write_bytes(os.urandom(64))
+            shutil.copy(FILES / "start", work)
+            extra = [] if self.count_instructions else ["-incoming", f"fd:{state.fileno()}"]
+            with self.qemu(saved, work, job, extra, state.fileno()) as init:
+                if self.count_instructions:
+                    receive_line(init, BOOT_SECONDS)
+                status, fault = follow(init, work / "output", sink, job.timeout)
+            log = (work / "kernel.log").read_text(errors="replace")
+        report = kernel_report(log)
+        return Outcome(status, f"the kernel reported: {report}" if report else fault, log)
+
+
+def follow(init: socket.socket, path: Path, sink: BinaryIO, seconds: float) -> tuple[int, str]:
+    """Let the guest go on, and relay its output until the command ends."""
+    deadline = time.monotonic() + seconds
+    pending = b""
+    with contextlib.suppress(ConnectionError):
+        # Restoring the machine overwrites what its UART has taken by then.
+        init.sendall(b"%32d\n" % time.time())
+    with path.open("rb") as console:
+        while time.monotonic() < deadline:
+            ended = bool(select.select([init], [], [], 0.1)[0])
+            pending += console.read()
+            end = END.search(pending)
+            # Hold back what may be the start of the status.
+            cut = end.start() if end else pending.find(b"\036", max(len(pending) - 9, 0))
+            cut = len(pending) if cut < 0 else cut
+            sink.write(pending[:cut])
+            sink.flush()
+            pending = pending[cut:]
+            if end:
+                return int(end[1]), ""
+            if ended:
+                word, _, status = receive_line(init, 10).partition(" ")
+                return (int(status), "") if word == "exit" else (125, "the guest died")
+    return 124, f"the guest did not finish in {seconds:.0f} s"
