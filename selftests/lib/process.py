@@ -5,8 +5,8 @@ import contextlib
 import itertools
 import os
 import shlex
-import signal
 import subprocess
+from signal import SIGKILL, SIGTERM
 
 from .ktap import PATIENCE, Failure, defer, note, wait_for
 
@@ -90,9 +90,9 @@ class Process:
         """Wait for the end, and return the exit status."""
         return self.popen.wait(timeout)
 
-    def stop(self, number=signal.SIGTERM):
+    def stop(self, number=SIGTERM):
         self.signal(number)
         return self.wait()
 
     def kill(self):
-        return self.stop(signal.SIGKILL)
+        return self.stop(SIGKILL)
