@@ -1,0 +1,220 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#include "cli/kernel.h"
+
+#include <errno.h>
+#include <string.h>
+
+#include "cli/pdp.h"
+#include "cli/print.h"
+
+#define NAMES_MAX 64
+
+#define NO_MODULE \
+	"the gsn module is not loaded; run \"modprobe gsn\" as root, or \"insmod gsn.ko\" where it was built"
+
+struct name {
+	uint32_t ifindex;
+	bool ours;
+	char name[IF_NAMESIZE];
+};
+
+static struct gsnl *nl;
+static struct rt *rt;
+static bool refused;
+
+/* A ring of the links last used. */
+static struct name names[NAMES_MAX];
+static unsigned int names_count, names_next;
+
+const char *kernel_explain(int error, const char *text)
+{
+	if (error == -EPERM || error == -EACCES)
+		return "this needs CAP_NET_ADMIN; run it as root, or with sudo";
+	if (error == -EOPNOTSUPP && !strcmp(text, "Unknown device type"))
+		return NO_MODULE;
+	return text;
+}
+
+struct gsnl *kernel_open(void)
+{
+	struct gsnl *opened = gsnl_open(NULL);
+
+	if (!opened && errno == ENOENT)
+		cli_fail(CLI_REFUSED, NO_MODULE);
+	else if (!opened)
+		cli_fail(CLI_REFUSED, "cannot open a netlink socket: %s",
+			 strerror(errno));
+	return opened;
+}
+
+struct gsnl *kernel_gsnl(void)
+{
+	if (!nl)
+		nl = kernel_open();
+	return nl;
+}
+
+struct rt *kernel_rt(void)
+{
+	if (!rt)
+		rt = rt_open(NULL);
+	if (!rt)
+		cli_fail(CLI_REFUSED, "cannot open a netlink socket: %s",
+			 strerror(errno));
+	return rt;
+}
+
+void kernel_close(void)
+{
+	gsnl_close(nl);
+	rt_close(rt);
+	nl = NULL;
+	rt = NULL;
+	refused = false;
+	names_count = names_next = 0;
+}
+
+int kernel_rt_status(int error, const char *what, const char *name)
+{
+	if (error >= 0)
+		return CLI_OK;
+	return cli_fail(CLI_REFUSED, "cannot %s %s: %s", what, name,
+			kernel_explain(error, rt_error(rt)));
+}
+
+int kernel_link(const char *name, struct rt_link *link)
+{
+	int err;
+
+	if (!kernel_rt())
+		return CLI_REFUSED;
+	err = rt_link_get(rt, name, 0, link);
+	if (err == -ENODEV)
+		return cli_fail(
+			CLI_REFUSED,
+			"there is no link \"%s\"; \"gsn link show\" lists them",
+			name);
+	if (!err && !rt_link_is_gsn(link))
+		return cli_fail(
+			CLI_REFUSED,
+			"\"%s\" is not a gsn link; \"gsn link show\" lists those",
+			name);
+	return kernel_rt_status(err, "look up", name);
+}
+
+static struct name *find_name(uint32_t ifindex)
+{
+	for (unsigned int i = 0; i < names_count; i++) {
+		if (names[i].ifindex == ifindex)
+			return &names[i];
+	}
+	return NULL;
+}
+
+void kernel_remember(const struct rt_link *link)
+{
+	struct name *name = find_name(link->ifindex);
+
+	if (!name) {
+		name = &names[names_next++ % NAMES_MAX];
+		names_count += names_count < NAMES_MAX;
+	}
+	name->ifindex = link->ifindex;
+	name->ours = rt_link_is_gsn(link);
+	memcpy(name->name, link->name, sizeof(name->name));
+}
+
+uint32_t kernel_ifindex(const char *name)
+{
+	struct rt_link link;
+
+	for (unsigned int i = 0; i < names_count; i++) {
+		if (names[i].ours && !strcmp(names[i].name, name))
+			return names[i].ifindex;
+	}
+	/* With no module there is no link either, but that is not the cause. */
+	if (!kernel_gsnl() || kernel_link(name, &link))
+		return 0;
+	kernel_remember(&link);
+	return link.ifindex;
+}
+
+json_t *kernel_link_name(uint32_t ifindex)
+{
+	const struct name *name = find_name(ifindex);
+	struct rt_link link;
+
+	if (name)
+		return json_string_nocheck(name->name);
+	if (!kernel_rt() || rt_link_get(rt, NULL, ifindex, &link))
+		return json_sprintf("if%u", ifindex);
+	kernel_remember(&link);
+	return json_string_nocheck(link.name);
+}
+
+static int gsnl_status(int error)
+{
+	if (!error)
+		return CLI_OK;
+	return cli_fail(CLI_REFUSED, "%s",
+			kernel_explain(error, gsnl_error(nl)));
+}
+
+int kernel_request(const struct gsnl_msg *msg, struct gsnl_msg *reply)
+{
+	if (!kernel_gsnl())
+		return CLI_REFUSED;
+	return gsnl_status(gsnl_request(nl, msg, reply));
+}
+
+int kernel_dump(const struct gsnl_msg *msg, gsnl_msg_fn *fn, void *arg)
+{
+	if (!kernel_gsnl())
+		return CLI_REFUSED;
+	return gsnl_status(gsnl_dump(nl, msg, fn, arg));
+}
+
+static bool must_stop(void)
+{
+	return refused && !cli_options.force;
+}
+
+static void submitted(const struct gsnl_result *result, void *line)
+{
+	if (result->reply)
+		pdp_print_final(result->reply);
+	if (!result->error || must_stop())
+		return;
+	refused = true;
+	print_error((uintptr_t)line, "%s",
+		    kernel_explain(result->error, result->text));
+}
+
+int kernel_submit(struct gsnl_msg *msg)
+{
+	if (!kernel_gsnl() || must_stop())
+		return CLI_REFUSED;
+	msg->has.chain = !cli_options.force;
+	return gsnl_status(gsnl_queue(nl, msg, submitted,
+				      (void *)(uintptr_t)print_origin.line));
+}
+
+bool kernel_flush(void)
+{
+	if (nl)
+		gsnl_commit(nl);
+	return !must_stop();
+}
+
+bool kernel_settle(void)
+{
+	bool go_on = kernel_flush();
+
+	names_count = names_next = 0;
+	return go_on;
+}
+
+bool kernel_refused(void)
+{
+	return refused;
+}
