@@ -1,0 +1,160 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* Activation and secondary activation (TS 24.008 6.1.3.1, 6.1.3.2). */
+#include <stdlib.h>
+
+#include "ms/dhcp.h"
+#include "ms/pdp.h"
+
+static int choose_nsapi(struct ms *ms, struct sm_msg *msg, struct fault *fault)
+{
+	if (sm_has(msg, nsapi)) {
+		if (msg->nsapi < SM_NSAPI_MIN || msg->nsapi > SM_NSAPI_MAX)
+			return fault_set(fault, "an NSAPI is from %d to %d",
+					 SM_NSAPI_MIN, SM_NSAPI_MAX);
+		if (ms->pdps[msg->nsapi])
+			return fault_set(fault, "NSAPI %u is in use",
+					 msg->nsapi);
+		return 0;
+	}
+	for (uint8_t nsapi = SM_NSAPI_MIN; nsapi <= SM_NSAPI_MAX; nsapi++) {
+		if (!ms->pdps[nsapi]) {
+			sm_set(msg, nsapi, nsapi);
+			return 0;
+		}
+	}
+	return fault_set(fault, "every NSAPI is in use: deactivate a context");
+}
+
+static int choose_ti(struct ms *ms, struct sm_msg *msg, bool chosen,
+		     struct fault *fault)
+{
+	if (chosen && ms_pdp_by_ti(ms, msg->ti))
+		return fault_set(fault, "TI %u is in use", msg->ti.value);
+	if (chosen)
+		return 0;
+	msg->ti = (struct sm_ti){};
+	while (ms_pdp_by_ti(ms, msg->ti))
+		msg->ti.value++;
+	return 0;
+}
+
+static int complete(struct ms *ms, struct ms_pdp *linked, struct sm_msg *msg,
+		    const struct ms_wish *wish, struct fault *fault)
+{
+	if (linked && !ms_pdp_is_active(linked))
+		return fault_set(fault, "NSAPI %u is not active",
+				 linked->nsapi);
+	if (choose_nsapi(ms, msg, fault) ||
+	    choose_ti(ms, msg, wish->has_ti, fault))
+		return -1;
+	if (!sm_has(msg, llc_sapi))
+		sm_set(msg, llc_sapi, MS_LLC_SAPI_DEFAULT);
+	msg->type = linked ? SM_SECONDARY_REQ : SM_ACTIVATE_REQ;
+	if (linked)
+		sm_set(msg, linked_ti, linked->ti);
+	return 0;
+}
+
+struct ms_pdp *ms_activate(struct ms *ms, struct ms_pdp *linked,
+			   struct sm_msg *msg, const struct ms_wish *wish,
+			   struct fault *fault)
+{
+	struct ms_copy *request;
+	struct ms_pdp *pdp;
+
+	if (complete(ms, linked, msg, wish, fault))
+		return NULL;
+	request = ms_copy_encode(msg, fault);
+	if (!request)
+		return NULL;
+	pdp = ms_pdp_new(ms, msg->nsapi, linked ? linked->session : NULL);
+	if (!pdp) {
+		free(request);
+		fault_set(fault, "out of memory");
+		return NULL;
+	}
+	if (linked) {
+		pdp->linked_nsapi = linked->nsapi;
+	} else {
+		pdp->session->addr = msg->addr;
+		memcpy(pdp->session->apn, msg->apn, APN_STRLEN);
+	}
+	pdp->ti = msg->ti;
+	pdp->requested = msg->qos;
+	pdp->minimum = wish->minimum;
+	pdp->attempts = (wish->attempts ?: ms_timers.attempts) - 1;
+	ms_waiter_set(wish->waiter, &pdp->waiter);
+	ms_pdp_start(pdp, MS_PDP_ACTIVE_PENDING, request);
+	return pdp;
+}
+
+void ms_activate_again(struct ms_pdp *pdp)
+{
+	struct ms_copy *request = pdp->activation;
+	struct sm_msg msg;
+
+	pdp->activation = NULL;
+	pdp->attempts--;
+	ms_copy_decode(request, &msg);
+	if (!pdp->linked_nsapi)
+		pdp->session->addr = msg.addr;
+	ms_pdp_start(pdp, MS_PDP_ACTIVE_PENDING, request);
+}
+
+/* The Accept may leave out an address that the mobile itself has named. */
+static void take_address(struct ms_session *session, const struct sm_msg *msg)
+{
+	struct pdp_addr asked = session->addr, *addr = &session->addr;
+
+	pco_config_decode(&session->config, msg->pco);
+	if (!sm_has(msg, addr))
+		return;
+	*addr = msg->addr;
+	if ((addr->type & PDP_TYPE_IPV4) && !addr->has_v4) {
+		addr->has_v4 = asked.has_v4;
+		addr->v4 = asked.v4;
+	}
+	if ((addr->type & PDP_TYPE_IPV6) && !addr->has_v6) {
+		addr->has_v6 = asked.has_v6;
+		addr->v6 = asked.v6;
+	}
+}
+
+/* TS 23.060 9.2.2.1: refuse the offer, and try a bounded number of times. */
+static void refuse_offer(struct ms_pdp *pdp)
+{
+	if (pdp->attempts)
+		pdp->activation = ms_copy_dup(pdp->pending);
+	ms_deactivate_for(pdp, MS_QOS_REFUSED);
+}
+
+void ms_activate_accepted(struct ms_pdp *pdp, const struct sm_msg *msg)
+{
+	struct ms_session *session = pdp->session;
+	struct sm_msg request;
+
+	pdp->accept_cause = msg->cause;
+	if (!pdp->linked_nsapi)
+		take_address(session, msg);
+	if (!ms_pdp_take_offer(pdp, msg)) {
+		refuse_offer(pdp);
+		return;
+	}
+	ms_copy_decode(pdp->pending, &request);
+	ms_pdp_apply_tft(pdp, request.tft, true);
+	ms_pdp_enter(pdp, MS_PDP_ACTIVE);
+	if (ms_pdp_carry(pdp)) {
+		ms_deactivate_for(pdp, MS_HOST_FAULT);
+		return;
+	}
+	/* The waiter waits on for an address that comes by modification. */
+	if (!pdp->linked_nsapi && ms_session_lacks_address(session) &&
+	    ms_dhcp_start(session))
+		return;
+	ms_waiter_finish(&pdp->waiter, MS_OK, 0);
+}
+
+void ms_activate_rejected(struct ms_pdp *pdp, const struct sm_msg *msg)
+{
+	ms_pdp_free(pdp, MS_REJECTED, msg->cause);
+}

@@ -1,0 +1,129 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* The ms role: its section, its commands and its metrics. */
+#include "core/access.h"
+#include "core/metrics.h"
+#include "core/role.h"
+#include "ms/commands.h"
+#include "ms/radio.h"
+
+struct ms_conf {
+	struct ms_timers timers;
+};
+
+#define TIMER(field, name, value)                                   \
+	CONF_KEY(struct ms_conf, timers.field, name, conf_duration, \
+		 .def = value, .min = 1)
+
+static const struct conf_key ms_keys[] = {
+	TIMER(t3380, "t3380", "30s"),
+	TIMER(t3381, "t3381", "8s"),
+	TIMER(t3390, "t3390", "8s"),
+	TIMER(retry, "attempt-interval", "1s"),
+	CONF_KEY(struct ms_conf, timers.attempts, "attempts", conf_uint,
+		 .def = "3", .min = 1, .max = 100),
+	{}
+};
+
+static const struct conf_section ms_section = {
+	.name = "ms",
+	.size = sizeof(struct ms_conf),
+	.keys = ms_keys,
+};
+
+static const struct conf_section *const ms_sections[] = { &ms_section, NULL };
+
+const struct ms_radio *ms_radio_find(const char *name, struct fault *fault)
+{
+	if (name && strcmp(name, ms_loop_radio.name)) {
+		fault_set(fault, "the only access is loop");
+		return NULL;
+	}
+	return &ms_loop_radio;
+}
+
+static bool ms_enabled(const struct conf *conf)
+{
+	return conf_has_section(conf, "ms") || conf_has_section(conf, "sgsn");
+}
+
+static int ms_check(struct conf *conf, struct fault *fault)
+{
+	const struct ms_conf *values = conf_get(conf, &ms_section);
+
+	if (values && !conf_has_section(conf, "sgsn"))
+		return conf_fail(fault, values, NULL,
+				 "mobiles need an [sgsn] section");
+	return 0;
+}
+
+static int ms_configure(const struct conf *conf, struct fault *fault)
+{
+	static const char empty[] = "[ms]\n";
+	const struct ms_conf *values = conf_get(conf, &ms_section);
+	struct conf *defaults = NULL;
+
+	if (!values) {
+		defaults = conf_parse("", empty, strlen(empty), ms_sections,
+				      fault);
+		if (!defaults)
+			return -1;
+		values = conf_get(defaults, &ms_section);
+	}
+	ms_timers = values->timers;
+	if (defaults)
+		conf_free(defaults);
+	return 0;
+}
+
+static void ms_metrics(struct metrics *out)
+{
+	metrics_gauge(out, "gsn_ms_attached",
+		      "Emulated mobiles that are attached.");
+	metrics_value(out, ms_counts.attached, NULL);
+	metrics_gauge(out, "gsn_ms_contexts",
+		      "Active PDP contexts of emulated mobiles.");
+	metrics_value(out, ms_counts.contexts, NULL);
+}
+
+#define HABITS \
+	" paging sm request refuse-cause bearers radio-qos radio-reset dhcp"
+#define WISH " qos min-qos attempts llc-sapi drx"
+#define PRIMARY " apn type user password auth pcscf address-by-dhcp" WISH
+
+static const struct ctl_command ms_commands[] = {
+	{ "ms attach", ms_cmd_attach, ms_call_release,
+	  "imsi access netns imei drx" HABITS },
+	{ "ms detach", ms_cmd_detach, ms_cmd_detach_release,
+	  "imsi count all power-off" },
+	{ "ms activate", ms_cmd_activate, ms_call_release,
+	  "imsi nsapi ti address nowait" PRIMARY },
+	{ "ms secondary", ms_cmd_secondary, ms_call_release,
+	  "imsi linked nsapi ti filter raw-tft nowait" WISH },
+	{ "ms modify", ms_cmd_modify, ms_call_release,
+	  "imsi nsapi qos min-qos drx tft filter filter-id raw-tft nowait" },
+	{ "ms deactivate", ms_cmd_deactivate, ms_call_release,
+	  "imsi nsapi teardown cause drx local nowait" },
+	{ "ms show", ms_cmd_show, ms_cmd_each_release, "imsi" },
+	{ "ms load", ms_cmd_load, ms_cmd_load_release,
+	  "imsi count rate parallel cycle usable access" PRIMARY },
+	{ "ms set", ms_cmd_set, NULL, "imsi" HABITS },
+	{ "ms idle", ms_cmd_idle, NULL, "imsi" },
+	{ "ms wake", ms_cmd_wake, NULL, "imsi" },
+	{ "ms release", ms_cmd_release, NULL, "imsi nsapi" },
+	{ "ms send", ms_cmd_send, NULL, "imsi message" },
+	{}
+};
+
+static const struct role ms_role = {
+	.name = "ms",
+	.order = ROLE_ORDER_MS,
+	.sections = ms_sections,
+	.enabled = ms_enabled,
+	.check = ms_check,
+	.start = ms_configure,
+	.reload = ms_configure,
+	.stop = ms_free_all,
+	.commands = ms_commands,
+	.metrics = ms_metrics,
+};
+ROLE_REGISTER(ms_role);
