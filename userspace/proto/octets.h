@@ -53,11 +53,11 @@ static inline bool octets_pull_lv(struct octets *in, struct octets *value)
 {
 	const uint8_t *len = octets_pull(in, 1);
 
-	if (!len || *len > in->len)
+	if (!len)
 		return false;
 	value->len = *len;
 	value->data = octets_pull(in, *len);
-	return true;
+	return value->data;
 }
 
 /* A write that does not fit sets @full, so that callers check once. */
