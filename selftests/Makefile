@@ -1,0 +1,19 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+# The kselftest collection. tools/check runs it in a guest. On a host that has
+# gsn.ko loaded and gsn, gsnd and build/helpers on its PATH, as root:
+#
+#	make -C selftests run_tests
+
+ifndef KSELFTEST
+KSELFTEST := $(shell ../tools/unpack source)/tools/testing/selftests
+endif
+
+TEST_PROGS := $(filter-out lib.sh $(if $(GSN_CAPTURES),,$(wildcard *captures*)) \
+	$(wildcard *debug*),$(sort $(wildcard *.sh *.py)))
+TEST_FILES := lib.sh lib
+
+# The runner looks for a settings file only inside the kernel's tree.
+kselftest_override_timeout ?= 600
+export kselftest_override_timeout
+
+include $(KSELFTEST)/lib.mk

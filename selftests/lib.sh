@@ -1,0 +1,175 @@
+# shellcheck shell=bash
+# SPDX-License-Identifier: GPL-2.0-or-later
+#
+# For selftests in shell. Source it, build a topology, name each case with
+# "run_case FUNCTION [ARGUMENT...]", and end with "finish". A case, like the
+# test around it, fails at its first failing command.
+
+set -eEuo pipefail
+
+PATIENCE=120 # seconds; only a failure takes so long
+WORK=$(mktemp -d)
+OUT=${OUT:-$WORK}
+cases=0
+failures=0
+
+note() {
+	printf '%s\n' "$*" | sed 's/^/# /' >&2
+}
+
+fail() {
+	note "$*"
+	return 1
+}
+
+# check_eq GOT WANT WHAT
+check_eq() {
+	[ "$1" = "$2" ] || fail "$3: got '$1', want '$2'"
+}
+
+# check_in TEXT PATTERN
+check_in() {
+	grep -Eq -- "$2" <<<"$1" || fail "no '$2' in: $1"
+}
+
+# wait_for COMMAND...: poll until it succeeds.
+wait_for() {
+	local deadline=$((SECONDS + PATIENCE))
+
+	until "$@" &>/dev/null; do
+		((SECONDS < deadline)) || fail "timed out waiting for: $*" || return
+		sleep 0.1
+	done
+}
+
+# netns_add NAME...: each variable NAME gets the name of a new namespace.
+netns_add() {
+	local name
+
+	for name; do
+		printf -v "$name" %s "$name-$$"
+		ip netns add "${!name}"
+		echo "${!name}" >>"$WORK/namespaces"
+		ip -n "${!name}" link set lo up
+	done
+}
+
+# inside NAMESPACE COMMAND...
+inside() {
+	ip netns exec "$@"
+}
+
+# veth LINK NAMESPACE ADDRESS NAMESPACE ADDRESS: both ends are called LINK.
+veth() {
+	ip -n "$2" link add "$1" type veth peer name "$1" netns "$4"
+	ip -n "$2" -batch - <<<"address add $3 dev $1"$'\n'"link set $1 up"
+	ip -n "$4" -batch - <<<"address add $5 dev $1"$'\n'"link set $1 up"
+}
+
+# udp_listening NAMESPACE PORT
+udp_listening() {
+	[ "$(ss -N "$1" -Hlun "sport = $2")" ]
+}
+
+# start NAME NAMESPACE COMMAND...: in the background, into $WORK/NAME.log.
+start() {
+	ip netns exec "${@:2}" &>"$WORK/$1.log" </dev/null &
+	echo $! >"$WORK/$1.pid"
+}
+
+# A process that an ended case started stays a zombie if nothing reaps it.
+ended() {
+	local state
+
+	! read -r _ _ state _ 2>/dev/null <"/proc/$1/stat" || [ "$state" = Z ]
+}
+
+# stop NAME [SIGNAL]
+stop() {
+	local pid
+
+	pid=$(<"$WORK/$1.pid")
+	kill "-${2:-TERM}" "$pid" 2>/dev/null || true
+	wait_for ended "$pid"
+	rm "$WORK/$1.pid"
+}
+
+# logged NAME PATTERN: wait until the process has printed it.
+logged() {
+	wait_for grep -Eq -- "$2" "$WORK/$1.log"
+}
+
+# agent_start NAME NAMESPACE <CONFIGURATION: the [agent] section is added.
+agent_start() {
+	printf '[agent]\nstate-dir = %s\n\n%s\n' "$WORK/$1" "$(cat)" >"$WORK/$1.conf"
+	gsnd -t -c "$WORK/$1.conf" >/dev/null
+	start "$1" "$2" gsnd -c "$WORK/$1.conf"
+	wait_for gsn -S "$WORK/$1/control" peer show
+}
+
+# capture_start NAME NAMESPACE LINK [FILTER]: the host checks $OUT/NAME.pcap.
+capture_start() {
+	start "$1" "$2" tcpdump -Z root --immediate-mode -Uni "$3" -w "$OUT/$1.pcap" "${@:4}"
+	logged "$1" 'listening on'
+}
+
+# captured NAME COUNT FILTER: that many frames are in the file by now.
+captured() {
+	(($(tcpdump -Z root -qnr "$OUT/$1.pcap" "$3" | wc -l) >= $2))
+}
+
+# capture_expect NAME RULE...: see Documentation/testing.rst.
+capture_expect() {
+	printf '%s\n' "${@:2}" >>"$OUT/$1.expect"
+}
+
+report_error() {
+	note "${BASH_SOURCE[1]}:${BASH_LINENO[0]}: $BASH_COMMAND"
+}
+
+run_case() {
+	local status
+
+	((cases++)) || echo 'KTAP version 1'
+	# In a condition, the subshell would not stop at a failure.
+	set +e
+	trap - ERR
+	(
+		set -e
+		trap report_error ERR
+		"$@"
+	)
+	status=$?
+	set -e
+	trap report_error ERR
+	if ((status)); then
+		failures=$((failures + 1))
+		printf 'not '
+	fi
+	echo "ok $cases $*"
+}
+
+finish() {
+	echo "1..$cases"
+	exit $((failures > 0))
+}
+
+clean_up() {
+	local status=$? file
+
+	set +e
+	trap - ERR
+	for file in "$WORK"/*.log; do
+		[ "$status" = 0 ] || [ ! -s "$file" ] || note "$(tail -vn 30 "$file")"
+	done
+	for file in "$WORK"/*.pid; do
+		[ ! -e "$file" ] || stop "$(basename "$file" .pid)" KILL
+	done
+	[ ! -e "$WORK/namespaces" ] || xargs -n1 ip netns del <"$WORK/namespaces"
+	rm -rf "$WORK"
+	exit "$status"
+} 2>&1
+
+trap report_error ERR
+trap clean_up EXIT
+trap 'exit 1' INT TERM

@@ -1,0 +1,120 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""The linters, and the rules of layout that no linter knows."""
+
+import os
+import re
+import shlex
+import shutil
+from functools import partial
+from pathlib import Path
+from typing import Callable, Iterator, Sequence
+
+from .host import ROOT, STOCK_KERNELS, Kernel, LabError, output, unpack
+from .tasks import Result, Task, command
+
+MAX_LINES = 700
+TIDY_BATCH = 40
+# A file includes headers of its own folder and of lower floors only.
+FLOORS = {"proto": 0, "netlink": 1, "core": 2, "gsnd": 4, "cli": 4}
+ROLE_FLOOR = 3
+CHECKPATCH = ("--no-tree", "--strict", "--terse", "--show-types", "--no-summary", "--file",
+              "--ignore=LINUX_VERSION_CODE,CONSTANT_COMPARISON,MACRO_ARG_REUSE,BIT_MACRO,"
+              "SPDX_LICENSE_TAG")
+
+
+def language(name: str) -> str:
+    with (ROOT / name).open(errors="replace") as file:
+        first = file.readline()
+    if name.endswith((".c", ".h")):
+        return "kernel" if name.startswith(("kernel/", "include/")) else "c"
+    if name.endswith(".py") or re.match("#!.*python", first):
+        return "python"
+    if name.endswith(".sh") or re.match(r"#!.*sh\b|# shellcheck ", first):
+        return "shell"
+    return "rst" if name.endswith(".rst") else ""
+
+
+def layout_faults(name: str) -> Iterator[str]:
+    text = (ROOT / name).read_text(errors="replace")
+    if "SPDX-License-Identifier:" not in text[:300]:
+        yield "has no SPDX line"
+    if text.count("\n") > MAX_LINES:
+        yield f"has more than {MAX_LINES} lines"
+    if name.startswith("userspace/"):
+        own = name.split("/")[1]
+        for other in set(re.findall(r'^#include "(\w+)/', text, re.MULTILINE)) - {own}:
+            if FLOORS.get(other, ROLE_FLOOR) >= FLOORS.get(own, ROLE_FLOOR):
+                yield f"includes from {other}/, which is not below {own}/"
+
+
+def layout(names: list[str], _: Path) -> Result:
+    faults = [f"{name} {fault}" for name in names for fault in layout_faults(name)]
+    return Result(0 if faults else 1, faults)
+
+
+def sparse(kernel: Kernel, out: Path) -> Result:
+    result = command(["make", "-s", "module", f"O={out}/build", "W=1", "C=2",
+                      "CF=-D__CHECK_ENDIAN__", *kernel.make_variables])
+    shutil.rmtree(out / "build", ignore_errors=True)
+    # The kernel's own headers are not ours to mend.
+    warnings = [line for line in result.log.splitlines()
+                if re.search(r"warning|error", line, re.IGNORECASE)
+                and not line.startswith((str(kernel.folder), "./"))]
+    if warnings:
+        return Result(0, [f"{len(warnings)} warnings"], result.log)
+    return result
+
+
+def documents(names: list[str], _: Path) -> Result:
+    result = Result(1)
+    # Fragments are read through the manual page that includes them.
+    for name in (name for name in names if not re.match(r"Documentation/man/.*/", name)):
+        page = command(["/usr/bin/rst2pseudoxml", "--exit-status=2", name, os.devnull])
+        if page.failures:
+            result = Result(0, [*result.failures, name], result.log + page.log)
+    return result
+
+
+def linter(words: Sequence[str | Path]) -> Callable[[Path], Result]:
+    return lambda _: command(words)
+
+
+def select(paths: list[str]) -> list[str]:
+    for path in paths:
+        if not Path(path).exists():
+            raise LabError(f"{path}: no such file")
+    names = output("git", "ls-files", "-zco", "--exclude-standard", "--",
+                   *(Path(path).resolve() for path in paths)).split("\0")
+    return sorted(name for name in set(names) if (ROOT / name).is_file())
+
+
+def tasks(paths: list[str]) -> list[Task]:
+    files: dict[str, list[str]] = {kind: [] for kind in ("kernel", "c", "python", "shell", "rst")}
+    for name in select(paths):
+        files.get(language(name), []).append(name)
+    code = files["kernel"] + files["c"] + files["python"] + files["shell"]
+    typed = [name for name in files["python"] if not name.startswith("selftests/")]
+    sources = [name for name in files["c"] if name.endswith(".c")]
+    flags = shlex.split(output("make", "-s", "cflags").replace('"', '\\"')) if sources else []
+
+    checks: dict[str, Callable[[Path], Result]] = {}
+    for start in range(0, len(sources), TIDY_BATCH):
+        checks[f"clang-tidy-{start // TIDY_BATCH + 1}"] = linter(
+            ["clang-tidy", "--quiet", *sources[start:start + TIDY_BATCH], "--", *flags,
+             "-fno-caret-diagnostics"])
+    if files["kernel"]:
+        checks["checkpatch"] = linter(
+            [unpack("source") / "scripts/checkpatch.pl", *CHECKPATCH, *files["kernel"]])
+    if any(name.startswith("kernel/") for name in files["kernel"]):
+        for kernel in map(Kernel, STOCK_KERNELS):
+            checks[f"sparse-{kernel.name}"] = partial(sparse, kernel)
+    for words, names in ((["clang-format", "--dry-run", "-Werror", "--ferror-limit=1"], files["c"]),
+                         (["shellcheck", "-x", "-P", "SCRIPTDIR"], files["shell"]),
+                         (["flake8"], files["python"]), (["mypy"], typed)):
+        if names:
+            checks[words[0]] = linter([*words, *names])
+    if files["rst"]:
+        checks["docutils"] = partial(documents, files["rst"])
+    if code:
+        checks["layout"] = partial(layout, code)
+    return [Task(f"lint {name}", check) for name, check in checks.items()]

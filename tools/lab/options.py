@@ -1,0 +1,36 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""What the command line of tools/check asks of every kind of test."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Iterable
+
+from .host import BUILD, ROOT
+
+
+@dataclass(frozen=True)
+class Options:
+    names: list[str]
+    cases: list[str]
+    verbose: bool
+    coverage: bool
+    fuzz_seconds: int
+
+    @property
+    def build(self) -> Path:
+        return BUILD / "coverage" if self.coverage else BUILD
+
+    @property
+    def make_variables(self) -> list[str]:
+        if not self.coverage:
+            return []
+        return [f"O={self.build.relative_to(ROOT)}", "COVERAGE=--coverage", "CCACHE="]
+
+    def choose(self, tests: Iterable[Path]) -> list[Path]:
+        """The tests that were named, by stem, file name or path; all if none was."""
+        return sorted(test for test in tests
+                      if not self.names or any(is_named(test, name) for name in self.names))
+
+
+def is_named(test: Path, name: str) -> bool:
+    return name in (test.stem, test.name) or Path(name).resolve() == test

@@ -1,0 +1,100 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""The system tests: each in a guest of its own, under kselftest's runner."""
+
+import compileall
+import io
+import os
+import re
+import sys
+from functools import partial
+from pathlib import Path
+
+from . import captures
+from .guest import Job, Machine
+from .host import ROOT, Kernel, make, unpack
+from .options import Options
+from .tasks import Result, Task
+
+SECONDS = 600
+DEBUG_SECONDS = 1800
+VERDICT = re.compile(r"(# )?(not )?ok \d+\b.*")
+
+
+class Transcript(io.BytesIO):
+    """The guest's output, also shown as it comes if asked."""
+
+    def __init__(self, live: bool):
+        super().__init__()
+        self.live = live
+        self.shown = 0
+
+    def flush(self) -> None:
+        if self.live and self.tell() > self.shown:
+            sys.stdout.buffer.write(self.getvalue()[self.shown:])
+            sys.stdout.buffer.flush()
+            self.shown = self.tell()
+
+
+def read_ktap(log: str, nested: bool = True) -> Result:
+    """Count a test's cases. The runner puts "# " before the lines of the test."""
+    result = Result(log=log)
+    prefix = "# " if nested else ""
+    for verdict in filter(None, map(VERDICT.fullmatch, log.splitlines())):
+        own = (verdict[1] or "") == prefix
+        if verdict[2] or re.search(r"#\s*(SKIP|TODO|XFAIL)", verdict[0], re.IGNORECASE):
+            if own or not result.failures:
+                result.failures.append(verdict[0].removeprefix("# "))
+        elif own:
+            result.passed += 1
+    plan = re.search(rf"^{prefix}1\.\.(\d+)$", log, re.MULTILINE)
+    if not result.failures and (not plan or int(plan[1]) != result.passed):
+        result.failures.append("the cases that ran are not the cases of its plan (1..N)")
+    return result
+
+
+def run_job(machine: Machine, job: Job, live: bool, nested: bool = True) -> Result:
+    transcript = Transcript(live)
+    outcome = machine.run(job, transcript)
+    result = read_ktap(transcript.getvalue().decode(errors="replace"), nested)
+    (job.out / "kernel.log").write_text(outcome.kernel_log)
+    if outcome.fault:
+        result.failures.append(outcome.fault)
+        result.log += outcome.kernel_log
+    elif "unreferenced object" in result.log:
+        result.failures.append("kmemleak found a leak")
+    elif outcome.status and not result.failures:
+        result.failures.append(f"the guest ended with status {outcome.status}")
+    captures.check_folder(job.out, result)
+    return result
+
+
+def run(options: Options, kernel: Kernel, test: Path, out: Path) -> Result:
+    seconds = DEBUG_SECONDS if kernel.name == "debug" else SECONDS
+    env = {"KSELFTEST": str(unpack("source") / "tools/testing/selftests"),
+           "kselftest_override_timeout": str(seconds),
+           "KSELFTEST_" + re.sub(r"\W", "_", test.name).upper() + "_ARGS": " ".join(options.cases)}
+    if options.coverage:
+        env.update(GCOV_PREFIX="/run/gcov", GCOV_ERROR_FILE="/dev/null")
+    job = Job(["tools/guest/selftest", test.name], out, options.build, seconds + 200, env)
+    return run_job(Machine(kernel), job, options.verbose)
+
+
+def find() -> list[Path]:
+    return sorted(path for path in (ROOT / "selftests").iterdir()
+                  if path.suffix in (".sh", ".py") and path.name != "lib.sh"
+                  and ("captures" not in path.name or os.environ.get("GSN_CAPTURES")))
+
+
+def tasks(options: Options, kernel: Kernel) -> list[Task]:
+    debug = kernel.name == "debug"
+    tests = [test for test in options.choose(find()) if debug or "debug" not in test.name]
+    if tests:
+        make("all", "helpers", *options.make_variables)
+        profile = ["GCOV_PROFILE=y"] if options.coverage and debug else []
+        kernel.build_module(options.build, *profile)
+        unpack("source")
+        unpack("peers")
+        # The guest would compile the library again for each test.
+        compileall.compile_dir(ROOT / "selftests/lib", quiet=2)
+    return [Task(f"{kernel.name} {test.name}", partial(run, options, kernel, test))
+            for test in tests]

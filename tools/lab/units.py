@@ -1,0 +1,73 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""The tests that run on the host: cmocka programs and libFuzzer targets."""
+
+import os
+import re
+import shutil
+from functools import partial
+from pathlib import Path
+
+from . import captures
+from .host import BUILD, ROOT, make, output
+from .options import Options
+from .tasks import Result, Task, command
+
+# Debian 12's sanitizers crash at random where addresses have 32 random bits.
+FIXED_ADDRESSES = ("setarch", "-R")
+BRIEF_FUZZ = ("-seed=1", "-runs=20000", "-max_total_time=15")
+SEEDS = BUILD / "fuzz-seeds"
+
+
+def find(kind: str) -> list[Path]:
+    return [path for path in ROOT.glob(f"selftests/{kind}/*.c")
+            if "captures" not in path.name or os.environ.get("GSN_CAPTURES")]
+
+
+def environment(out: Path) -> dict[str, str]:
+    return dict(os.environ, OUT=str(out), UBSAN_OPTIONS="print_stacktrace=1",
+                GCOV_PREFIX=str(out / "gcov"))
+
+
+def run_unit(program: Path, out: Path) -> Result:
+    result = command([*FIXED_ADDRESSES, program], environment(out))
+    bad = re.findall(r"\[ +(?:FAILED|SKIPPED) +\] \S+$", result.log, re.MULTILINE)
+    result.passed = result.log.count("[       OK ]")
+    result.failures = list(dict.fromkeys(bad)) or result.failures
+    captures.check_folder(out, result)
+    return result
+
+
+def run_fuzzer(name: str, seconds: int, out: Path) -> Result:
+    # Long runs build on each other. A brief one starts from the seeds alone.
+    corpus = BUILD / "fuzz-corpus" / name if seconds else out / "corpus"
+    corpus.mkdir(parents=True, exist_ok=True)
+    seeds = [folder for folder in (ROOT / "selftests/fuzz/corpus" / name, SEEDS / name)
+             if folder.is_dir()]
+    limits = [f"-max_total_time={seconds}"] if seconds else BRIEF_FUZZ
+    result = command([*FIXED_ADDRESSES, BUILD / "fuzz" / name, *limits, "-timeout=60",
+                      "-verbosity=0", "-print_final_stats=1", f"-artifact_prefix={out}/",
+                      corpus, *seeds], environment(out), seconds + 600)
+    result.log = result.log[-100_000:]
+    return result
+
+
+def unit_tasks(options: Options) -> list[Task]:
+    programs = [options.build / "unit" / test.stem for test in options.choose(find("unit"))]
+    if programs:
+        make(*(str(path.relative_to(ROOT)) for path in programs), *options.make_variables)
+    return [Task(f"unit {path.name}", partial(run_unit, path)) for path in programs]
+
+
+def fuzz_tasks(options: Options) -> list[Task]:
+    names = [test.stem for test in options.choose(find("fuzz"))]
+    if not names:
+        return []
+    writers = [f"build/helpers/{path.stem}"
+               for path in ROOT.glob("selftests/helpers/fuzz_seeds*.c")]
+    make(*writers, *(f"build/fuzz/{name}" for name in names))
+    shutil.rmtree(SEEDS, ignore_errors=True)
+    SEEDS.mkdir()
+    for writer in writers:
+        output(ROOT / writer, SEEDS)
+    return [Task(f"fuzz {name}", partial(run_fuzzer, name, options.fuzz_seconds))
+            for name in names]
