@@ -3,7 +3,7 @@
 
 VERSION := 0.1.0
 
-O ?= build
+BUILD := build
 KVER ?= $(shell uname -r)
 KDIR ?= /lib/modules/$(KVER)/build
 
@@ -11,7 +11,7 @@ MAKEFLAGS += --no-builtin-rules --no-print-directory
 .DELETE_ON_ERROR:
 .SECONDARY:
 
-ifneq ($(V),1)
+ifeq ($(V)$(findstring s,$(firstword -$(MAKEFLAGS))),)
 Q := @
 say = @printf '  %-7s %s\n' $(1) $(2)
 endif
@@ -40,8 +40,8 @@ SANITIZE := -O1 -g -fno-omit-frame-pointer -fsanitize=address,undefined \
 	-fno-sanitize-recover=all
 
 sources = $(sort $(shell find $(1) -name '*.c' 2>/dev/null))
-objects = $(patsubst %.c,$(O)/$(1)/%.o,$(2))
-programs = $(patsubst selftests/%.c,$(O)/%,$(wildcard selftests/$(1)/*.c))
+objects = $(patsubst %.c,$(BUILD)/$(1)/%.o,$(2))
+programs = $(patsubst selftests/%.c,$(BUILD)/%,$(wildcard selftests/$(1)/*.c))
 
 SRC := $(call sources,userspace)
 MAIN_SRC := $(filter userspace/cli/main.c userspace/gsnd/main.c,$(SRC))
@@ -51,8 +51,8 @@ AGENT_SRC := $(filter-out $(CLI_SRC) $(MAIN_SRC),$(SRC))
 BASE_SRC := $(filter userspace/core/% userspace/netlink/% userspace/proto/%,$(SRC))
 SUPPORT_SRC := $(call sources,selftests/support)
 
-BINS := $(if $(filter userspace/cli/main.c,$(SRC)),$(O)/bin/gsn) \
-	$(if $(filter userspace/gsnd/main.c,$(SRC)),$(O)/bin/gsnd)
+BINS := $(if $(filter userspace/cli/main.c,$(SRC)),$(BUILD)/bin/gsn) \
+	$(if $(filter userspace/gsnd/main.c,$(SRC)),$(BUILD)/bin/gsnd)
 UNITS := $(call programs,unit)
 FUZZERS := $(call programs,fuzz)
 HELPERS := $(call programs,helpers)
@@ -76,25 +76,25 @@ define compile
 		$(CPPFLAGS) $(2) $(COVERAGE) -MMD -MP -c -o $@ $<
 endef
 
-$(O)/obj/%.o: %.c | libraries
+$(BUILD)/obj/%.o: %.c | libraries
 	$(call compile,$(CC),$(CFLAGS))
-$(O)/asan/%.o: %.c | libraries
+$(BUILD)/asan/%.o: %.c | libraries
 	$(call compile,$(CC),$(SANITIZE))
-$(O)/libfuzzer/%.o: %.c | libraries
+$(BUILD)/libfuzzer/%.o: %.c | libraries
 	$(call compile,$(CLANG),$(SANITIZE) -fsanitize=fuzzer-no-link)
 
 # An archive or program must also be made again when a source is removed.
-$(O)/sources: FORCE
+$(BUILD)/sources: FORCE
 	@mkdir -p $(@D)
 	@echo $(SRC) $(SUPPORT_SRC) | cmp -s - $@ || echo $(SRC) $(SUPPORT_SRC) >$@
 .PHONY: FORCE
 
-$(O)/obj/base.a: $(call objects,obj,$(BASE_SRC))
-$(O)/asan/all.a: $(call objects,asan,$(LIB_SRC) $(SUPPORT_SRC))
-$(O)/libfuzzer/all.a: $(call objects,libfuzzer,$(LIB_SRC) $(SUPPORT_SRC))
-$(O)/asan/agent.a: $(call objects,asan,$(AGENT_SRC))
-$(O)/libfuzzer/agent.a: $(call objects,libfuzzer,$(AGENT_SRC))
-$(O)/%.a: $(O)/sources
+$(BUILD)/obj/base.a: $(call objects,obj,$(BASE_SRC))
+$(BUILD)/asan/all.a: $(call objects,asan,$(LIB_SRC) $(SUPPORT_SRC))
+$(BUILD)/libfuzzer/all.a: $(call objects,libfuzzer,$(LIB_SRC) $(SUPPORT_SRC))
+$(BUILD)/asan/agent.a: $(call objects,asan,$(AGENT_SRC))
+$(BUILD)/libfuzzer/agent.a: $(call objects,libfuzzer,$(AGENT_SRC))
+$(BUILD)/%.a: $(BUILD)/sources
 	@mkdir -p $(@D)
 	$(Q)$(RM) $@ && $(AR) rcsT $@ $(filter %.o,$^)
 
@@ -106,26 +106,26 @@ endef
 
 # CLI objects and agent roles register themselves in a linker section. Nothing
 # refers to them, so they are linked as objects and not from an archive.
-$(O)/bin/gsn: $(call objects,obj,$(CLI_SRC)) $(O)/obj/base.a
-	$(call link,$(CC) $(CFLAGS),$(O)/obj/base.a)
-$(O)/bin/gsnd: $(call objects,obj,userspace/gsnd/main.c $(AGENT_SRC)) $(O)/sources
+$(BUILD)/bin/gsn: $(call objects,obj,$(CLI_SRC)) $(BUILD)/obj/base.a
+	$(call link,$(CC) $(CFLAGS),$(BUILD)/obj/base.a)
+$(BUILD)/bin/gsnd: $(call objects,obj,userspace/gsnd/main.c $(AGENT_SRC)) $(BUILD)/sources
 	$(call link,$(CC) $(CFLAGS))
-$(O)/helpers/%: $(O)/obj/selftests/helpers/%.o $(O)/obj/base.a
-	$(call link,$(CC) $(CFLAGS),$(O)/obj/base.a)
+$(BUILD)/helpers/%: $(BUILD)/obj/selftests/helpers/%.o $(BUILD)/obj/base.a
+	$(call link,$(CC) $(CFLAGS),$(BUILD)/obj/base.a)
 
 # A test that defines __wrap_NAME replaces NAME. A test called gsnd_* gets the
 # whole agent but main(), with every role registered.
 comma := ,
 wraps = $(addprefix -Wl$(comma)--wrap=,$(shell nm $< | sed -n 's/.* T __wrap_//p'))
 whole = $(if $(filter gsnd_%,$(@F)),-Wl$(comma)--whole-archive $(1) -Wl$(comma)--no-whole-archive)
-test_libs = $(wraps) $(call whole,$(O)/$(1)/agent.a) $(O)/$(1)/all.a -lcmocka
+test_libs = $(wraps) $(call whole,$(BUILD)/$(1)/agent.a) $(BUILD)/$(1)/all.a -lcmocka
 
-$(O)/unit/%: $(O)/asan/selftests/unit/%.o $(O)/asan/all.a $(O)/asan/agent.a
+$(BUILD)/unit/%: $(BUILD)/asan/selftests/unit/%.o $(BUILD)/asan/all.a $(BUILD)/asan/agent.a
 	$(call link,$(CC) $(SANITIZE),$(call test_libs,asan))
-$(O)/fuzz/%: $(O)/libfuzzer/selftests/fuzz/%.o $(O)/libfuzzer/all.a $(O)/libfuzzer/agent.a
+$(BUILD)/fuzz/%: $(BUILD)/libfuzzer/selftests/fuzz/%.o $(BUILD)/libfuzzer/all.a $(BUILD)/libfuzzer/agent.a
 	$(call link,$(CLANG) $(SANITIZE) -fsanitize=fuzzer,$(call test_libs,libfuzzer))
 
-unit: $(if $(T),$(addprefix $(O)/unit/,$(T)),$(UNITS))
+unit: $(if $(T),$(addprefix $(BUILD)/unit/,$(T)),$(UNITS))
 	$(Q)for test in $^; do $$test || exit; done
 
 # Kbuild writes beside its sources, so it is given a tree of links to them.
@@ -134,11 +134,11 @@ module:
 		echo 'No kernel headers in $(KDIR).' >&2; \
 		echo 'Install linux-headers-$(KVER), or set KVER or KDIR.' >&2; \
 		exit 1; }
-	@mkdir -p $(O)/$(KVER)/kernel
-	@find $(O)/$(KVER) -xtype l -delete
-	@ln -sft $(O)/$(KVER) $(CURDIR)/Kbuild $(CURDIR)/include
-	@ln -sft $(O)/$(KVER)/kernel $(CURDIR)/kernel/*
-	$(Q)$(MAKE) -C $(KDIR) M=$(abspath $(O)/$(KVER)) modules
+	@mkdir -p $(BUILD)/$(KVER)/kernel
+	@find $(BUILD)/$(KVER) -xtype l -delete
+	@ln -sft $(BUILD)/$(KVER) $(CURDIR)/Kbuild $(CURDIR)/include
+	@ln -sft $(BUILD)/$(KVER)/kernel $(CURDIR)/kernel/*
+	$(Q)$(MAKE) -C $(KDIR) M=$(abspath $(BUILD)/$(KVER)) modules
 
 cflags:
 	@echo $(GSN_CFLAGS) -Iselftests
@@ -147,7 +147,7 @@ version:
 	@echo $(VERSION)
 
 clean:
-	$(RM) -r $(O)
+	$(RM) -r $(BUILD)
 
 help:
 	@echo 'make                 build/bin/gsn and build/bin/gsnd'
@@ -158,4 +158,4 @@ help:
 	@echo 'make clean'
 	@echo 'V=1 shows commands. tools/check runs every test.'
 
--include $(shell find $(O)/obj $(O)/asan $(O)/libfuzzer -name '*.d' 2>/dev/null)
+-include $(shell find $(BUILD)/obj $(BUILD)/asan $(BUILD)/libfuzzer -name '*.d' 2>/dev/null)

@@ -75,6 +75,7 @@ udp_listening() {
 start() {
 	ip netns exec "${@:2}" &>"$WORK/$1.log" </dev/null &
 	echo $! >"$WORK/$1.pid"
+	disown
 }
 
 # A process that an ended case started stays a zombie if nothing reaps it.

@@ -65,7 +65,7 @@ class Kernel:
         if not (ROOT / "Kbuild").exists() or module.exists() and all(
                 path.stat().st_mtime < module.stat().st_mtime for path in inputs):
             return
-        make("module", f"O={build.relative_to(ROOT)}", *self.make_variables, *variables)
+        make("module", f"BUILD={build.relative_to(ROOT)}", *self.make_variables, *variables)
         module.touch()
 
 

@@ -53,7 +53,7 @@ def layout(names: list[str], _: Path) -> Result:
 
 
 def sparse(kernel: Kernel, out: Path) -> Result:
-    result = command(["make", "-s", "module", f"O={out}/build", "W=1", "C=2",
+    result = command(["make", "-s", "module", f"BUILD={out}/build", "W=1", "C=2",
                       "CF=-D__CHECK_ENDIAN__", *kernel.make_variables])
     shutil.rmtree(out / "build", ignore_errors=True)
     # The kernel's own headers are not ours to mend.

@@ -24,7 +24,7 @@ class Options:
     def make_variables(self) -> list[str]:
         if not self.coverage:
             return []
-        return [f"O={self.build.relative_to(ROOT)}", "COVERAGE=--coverage", "CCACHE="]
+        return [f"BUILD={self.build.relative_to(ROOT)}", "COVERAGE=--coverage", "CCACHE="]
 
     def choose(self, tests: Iterable[Path]) -> list[Path]:
         """The tests that were named, by stem, file name or path; all if none was."""
