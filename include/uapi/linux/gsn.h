@@ -200,6 +200,7 @@ enum gsn_pdp_flags {
 	/*
 	 * Downlink packets of the session are held, in either role, until no
 	 * context of it has this flag. Then they leave first and in order.
+	 * It has no effect on what a relayed context receives.
 	 */
 	GSN_PDP_F_HOLD		= 1 << 3,
 	/* See GSN_A_KEEP. PDP_NEW takes it to restore one; PDP_SET does not. */
@@ -218,7 +219,8 @@ enum gsn_event {
 	GSN_EVENT_DATA,
 	/*
 	 * IFINDEX, MS or MS6: a dormant address began to hold packets. Sent
-	 * once, and again only after its queue has been empty.
+	 * once, and again only after its queue has been empty. The whole queue
+	 * expires with its first packet.
 	 */
 	GSN_EVENT_WAKE,
 	/* IFINDEX, TEID, STATS: the threshold was reached, and is now 0. */
@@ -275,6 +277,7 @@ enum {
 	GSN_A_LOCAL6,		/* IPv6 address */
 	GSN_A_SRC,		/* IPv4 address */
 	GSN_A_SRC6,		/* IPv6 address */
+	GSN_A_CHAIN,		/* flag */
 
 	__GSN_A_MAX
 };
@@ -285,6 +288,9 @@ enum {
  * "Settings" are PEER or PEER6, PEER_PORT, PEER_TEID, FLAGS, DSCP, MBR_UP,
  * MBR_DOWN, BURST, THRESHOLD, FILTERS and RECORD. Replies and notifications
  * carry the number of their command. A refused request changes nothing.
+ *
+ * The NEW, SET and DEL commands also take CHAIN: refuse with ECANCELED unless
+ * the request numbered nlmsg_seq - 1 (not 0), in the same datagram, succeeded.
  */
 enum {
 	GSN_CMD_UNSPEC,
