@@ -108,6 +108,7 @@ struct conf_group {
 struct conf_section {
 	const char *name;
 	bool named; /* "[apn NAME]", any number of them */
+	bool implicit; /* conf_get() gives the defaults if the file lacks it */
 	size_t size;
 	const struct conf_key *keys; /* up to an entry without a name */
 	struct conf_group group;
@@ -119,6 +120,9 @@ void *conf_get(const struct conf *conf, const struct conf_section *section);
 void *conf_next(const void *values);
 /* Whether the file has a section of this name, whoever owns it. */
 bool conf_has_section(const struct conf *conf, const char *name);
+/* Whether such a section gives this key. */
+bool conf_has_key(const struct conf *conf, const char *section,
+		  const char *key);
 /* The NAME of "[apn NAME]". Names differ by more than letter case. */
 const char *conf_name(const void *values);
 /* Whether the file gives the key. */

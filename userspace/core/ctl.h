@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /*
  * The control socket. Roles list their commands in struct role. When several
- * running roles have a command of one name, each answers in turn.
+ * running roles have a command of one name, each answers in turn. A
+ * connection's requests are served one after another.
  */
 #ifndef GSN_CORE_CTL_H
 #define GSN_CORE_CTL_H
@@ -69,12 +70,17 @@ int ctl_arg_uint(struct ctl_request *req, const char *name, uint64_t max,
 int ctl_arg_bool(struct ctl_request *req, const char *name, bool *out);
 int ctl_arg_addr(struct ctl_request *req, const char *name,
 		 struct ip_addr *out);
+int ctl_arg_imsi(struct ctl_request *req, const char *name, uint64_t *out);
 
 /* A JSON string of text from the network: what is not UTF-8 is escaped. */
 json_t *ctl_json_text(const void *text, size_t len);
+/* Both give null for an absent value. */
 json_t *ctl_json_addr(const struct ip_addr *addr);
+json_t *ctl_json_digits(uint64_t digits);
 
 int ctl_open(const char *path, struct fault *fault);
+/* Links the socket where gsn looks, unless another agent's is there. */
+void ctl_publish(void);
 void ctl_close(void);
 /* Serves a connected stream socket, such as a test's socketpair(). */
 int ctl_adopt(int fd);

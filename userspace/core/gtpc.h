@@ -55,7 +55,8 @@ struct gtpc_peer {
 	struct hash_node node;
 	struct osmo_timer_list timer;
 	struct gtpc_txn *echo;
-	uint64_t heard_ms, echo_sent_us, rtt_us;
+	unsigned int txns;
+	uint64_t heard_us, echo_us, rtt_us, active_ms;
 	uint64_t restarts, failures;
 };
 
@@ -101,7 +102,7 @@ void gtpc_reconfigure(struct gtpc *gtpc, const struct gtpc_conf *conf);
 void gtpc_close(struct gtpc *gtpc);
 
 uint8_t gtpc_recovery(const struct gtpc *gtpc);
-/* After a loss of all contexts. Each peer in use gets an Echo Request. */
+/* After a loss of all contexts. Each peer gets an Echo Request with it. */
 void gtpc_set_recovery(struct gtpc *gtpc, uint8_t recovery);
 /* Our address of that family, or NULL. */
 const struct ip_addr *gtpc_local(const struct gtpc *gtpc, int family);

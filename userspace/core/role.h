@@ -64,6 +64,12 @@ bool role_is_enabled(const struct role *role, const struct conf *conf);
 
 /* Reads a file with the sections of all roles, and runs their checks. */
 struct conf *roles_load(const char *path, struct fault *fault);
+struct conf *roles_parse(const char *name, const void *data, size_t len,
+			 struct fault *fault);
+
+/* From roles_reload(): the file is in force, but a role could not apply all. */
+#define ROLES_RELOADED_IN_PART (-2)
+
 /* Both take over @conf, whatever they return. */
 int roles_start(struct conf *conf, struct fault *fault);
 int roles_reload(struct conf *conf, struct fault *fault);

@@ -31,4 +31,13 @@ void trace_udp(uint64_t imsi, const struct ip_addr *src, uint16_t src_port,
 /* Records a GMM or SM message, as GSMTAP, if @imsi is traced. */
 void trace_l3(uint64_t imsi, bool uplink, const void *data, size_t len);
 
+/* For the agent itself. */
+struct ctl_request;
+
+void trace_set_limit(uint64_t file_size);
+void trace_stop_all(void);
+int trace_command_start(struct ctl_request *req);
+int trace_command_stop(struct ctl_request *req);
+int trace_command_show(struct ctl_request *req);
+
 #endif

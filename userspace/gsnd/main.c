@@ -1,0 +1,208 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* gsnd: reads the configuration, starts the roles, and runs the loop. */
+#include <getopt.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/signalfd.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <systemd/sd-daemon.h>
+
+#include "core/ctl.h"
+#include "core/log.h"
+#include "core/loop.h"
+#include "core/metrics.h"
+#include "core/role.h"
+#include "core/text.h"
+
+#define DEFAULT_CONF "/etc/gsn/gsnd.conf"
+
+static const char *config_file = DEFAULT_CONF;
+static struct osmo_timer_list watchdog;
+static uint64_t watchdog_us;
+static struct osmo_fd signals;
+static bool stopping, reload_failed;
+
+static void usage(FILE *out)
+{
+	fputs("Usage: gsnd [-t] [-c FILE]\n"
+	      "  -c, --config FILE  the configuration (default " DEFAULT_CONF
+	      ")\n"
+	      "  -t, --test         check the configuration and exit\n"
+	      "  -V, --version\n"
+	      "  -h, --help\n"
+	      "gsnd runs in the foreground. SIGHUP reloads the configuration.\n",
+	      out);
+}
+
+static void gsnd_reload(void)
+{
+	struct fault fault;
+	struct conf *conf;
+	int err;
+
+	sd_notifyf(0, "RELOADING=1\nMONOTONIC_USEC=%ju",
+		   (uintmax_t)loop_clock_us());
+	conf = roles_load(config_file, &fault);
+	err = conf ? roles_reload(conf, &fault) : -1;
+	if (err == ROLES_RELOADED_IN_PART)
+		log_error("configuration applied only in part: %s", fault.text);
+	else if (err)
+		log_error("reload failed, the old configuration stays: %s",
+			  fault.text);
+	else
+		log_notice("configuration reloaded from %s", config_file);
+	reload_failed = err;
+	sd_notifyf(0, "READY=1\nSTATUS=%s",
+		   err ? "The last reload failed; see the log" : "Running");
+}
+
+static int gsnd_signal(struct osmo_fd *ofd, unsigned int what)
+{
+	struct signalfd_siginfo info;
+
+	if (read(ofd->fd, &info, sizeof(info)) != sizeof(info))
+		return 0;
+	if (info.ssi_signo == SIGHUP)
+		gsnd_reload();
+	else
+		stopping = true;
+	return 0;
+}
+
+static int gsnd_catch_signals(struct fault *fault)
+{
+	sigset_t set;
+
+	/* A client that has left and a file too large are errors of a write. */
+	signal(SIGPIPE, SIG_IGN);
+	signal(SIGXFSZ, SIG_IGN);
+	sigemptyset(&set);
+	sigaddset(&set, SIGHUP);
+	sigaddset(&set, SIGINT);
+	sigaddset(&set, SIGTERM);
+	sigprocmask(SIG_BLOCK, &set, NULL);
+	osmo_fd_setup(&signals, signalfd(-1, &set, SFD_NONBLOCK | SFD_CLOEXEC),
+		      OSMO_FD_READ, gsnd_signal, NULL, 0);
+	if (signals.fd < 0 || osmo_fd_register(&signals))
+		return fault_set(fault, "cannot catch signals: %m");
+	return 0;
+}
+
+static void gsnd_watchdog(void *data)
+{
+	sd_notify(0, "WATCHDOG=1");
+	loop_timer_ms(&watchdog, watchdog_us / 3000);
+}
+
+static bool gsnd_enabled(const struct conf *conf)
+{
+	return true;
+}
+
+static void gsnd_metrics(struct metrics *out)
+{
+	metrics_gauge(out, "gsn_config_reload_failed",
+		      "Whether the last reload of the configuration failed.");
+	metrics_value(out, reload_failed, NULL);
+}
+
+static const struct role gsnd_role = {
+	.name = "gsnd",
+	.order = ROLE_ORDER_CORE,
+	.enabled = gsnd_enabled,
+	.metrics = gsnd_metrics,
+};
+ROLE_REGISTER(gsnd_role);
+
+static int gsnd_run(struct conf *conf)
+{
+	struct fault fault;
+
+	if (gsnd_catch_signals(&fault) || roles_start(conf, &fault)) {
+		log_error("%s", fault.text);
+		return EXIT_FAILURE;
+	}
+	ctl_publish();
+	log_notice("gsnd %s is ready", GSN_VERSION);
+	sd_notify(0, "READY=1\nSTATUS=Running");
+	osmo_timer_setup(&watchdog, gsnd_watchdog, NULL);
+	if (sd_watchdog_enabled(0, &watchdog_us) > 0)
+		gsnd_watchdog(NULL);
+
+	while (!stopping)
+		loop_turn(true);
+
+	sd_notify(0, "STOPPING=1");
+	roles_stop();
+	log_notice("gsnd has stopped");
+	return EXIT_SUCCESS;
+}
+
+static int gsnd_start(bool test)
+{
+	struct fault fault;
+	struct conf *conf;
+	char text[2 * sizeof(fault.text)];
+
+	umask(0077);
+	loop_init();
+	log_open();
+	conf = roles_load(config_file, &fault);
+	if (!conf) {
+		text_escape(text, sizeof(text), fault.text, strlen(fault.text));
+		fprintf(stderr, "gsnd: %s%s\n", text,
+			access(config_file, F_OK) ?
+				"; name the configuration with -c FILE" :
+				"");
+		return EXIT_FAILURE;
+	}
+	if (!test)
+		return gsnd_run(conf);
+	printf("%s is valid\n", config_file);
+	conf_free(conf);
+	return EXIT_SUCCESS;
+}
+
+int main(int argc, char **argv)
+{
+	static const struct option options[] = {
+		{ "config", required_argument, NULL, 'c' },
+		{ "test", no_argument, NULL, 't' },
+		{ "version", no_argument, NULL, 'V' },
+		{ "help", no_argument, NULL, 'h' },
+		{}
+	};
+	bool test = false;
+	int option;
+
+	while ((option = getopt_long(argc, argv, "c:tVh", options, NULL)) !=
+	       -1) {
+		switch (option) {
+		case 'c':
+			config_file = optarg;
+			break;
+		case 't':
+			test = true;
+			break;
+		case 'V':
+			puts("gsnd " GSN_VERSION);
+			return EXIT_SUCCESS;
+		case 'h':
+			usage(stdout);
+			return EXIT_SUCCESS;
+		default:
+			usage(stderr);
+			return EXIT_FAILURE;
+		}
+	}
+	if (optind < argc) {
+		fprintf(stderr,
+			"gsnd: unexpected \"%s\"; name the configuration with -c FILE\n",
+			argv[optind]);
+		return EXIT_FAILURE;
+	}
+	return gsnd_start(test);
+}
