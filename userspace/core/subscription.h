@@ -50,5 +50,7 @@ struct subscription_pdp *subscription_find(const struct subscription *sub,
 bool subscription_put(struct subscription *sub,
 		      const struct subscription_pdp *pdp);
 void subscription_remove(struct subscription *sub, uint8_t id);
+bool subscription_equal(const struct subscription *a,
+			const struct subscription *b);
 
 #endif

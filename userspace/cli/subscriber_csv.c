@@ -1,0 +1,196 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * Subscribers to and from CSV. The file is read here, with the user's rights,
+ * and its rows go to the agent in parts; the agent judges the values.
+ */
+#include <limits.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "cli/subscriber.h"
+#include "core/csv.h"
+#include "core/subscriber_csv.h"
+
+#define IMPORT_PART_ROWS 500
+#define IMPORT_PART_BYTES (128 << 10)
+#define IMPORT_ERRORS_SHOWN 50
+
+struct importer {
+	const char *path;
+	bool update;
+	json_int_t id;
+	unsigned int rows, errors;
+};
+
+static void import_complain(struct importer *im, json_int_t line,
+			    const char *text)
+{
+	if (++im->errors > IMPORT_ERRORS_SHOWN)
+		return;
+	if (line)
+		cli_fail(CLI_REFUSED, "%s:%" JSON_INTEGER_FORMAT ": %s",
+			 im->path, line, text);
+	else
+		cli_fail(CLI_REFUSED, "%s", text);
+}
+
+static int import_item(json_t *item, void *priv)
+{
+	const char *error = json_string_value(json_object_get(item, "error"));
+	struct importer *im = priv;
+
+	if (error)
+		import_complain(
+			im, json_integer_value(json_object_get(item, "line")),
+			error);
+	else if (json_object_get(item, "import"))
+		im->id = json_integer_value(json_object_get(item, "import"));
+	else
+		cli_item(json_incref(item), NULL);
+	return CLI_OK;
+}
+
+static int import_call(struct importer *im, const char *key, json_t *value)
+{
+	const struct cli_call call = {
+		.command = "subscriber import",
+		.args = json_pack("{sI sb so}", "import", im->id, "update",
+				  im->update, key, value),
+		.item = import_item,
+		.priv = im,
+	};
+
+	return cli_call(&call);
+}
+
+/* Sends the next rows, and clears *@more at the end of the file. */
+static int import_part(struct importer *im, struct csv *csv, bool *more)
+{
+	json_t *rows = json_array();
+	struct fault fault;
+	size_t bytes = 0;
+
+	while (*more && json_array_size(rows) < IMPORT_PART_ROWS &&
+	       bytes < IMPORT_PART_BYTES) {
+		json_t *row;
+		int found = subscriber_csv_next(csv, &row, &bytes, &fault);
+
+		*more = found;
+		im->rows += !!found;
+		if (found < 0)
+			import_complain(im, 0, fault.text);
+		else if (found)
+			json_array_append_new(rows, row);
+	}
+	cli_progress("%u rows checked", im->rows);
+	return import_call(im, "rows", rows);
+}
+
+int subscriber_import(const struct cli_args *args)
+{
+	struct importer im = { .path = cli_get_text(args, "file"),
+			       .update = cli_get(args, "update") };
+	struct fault fault;
+	struct csv *csv = csv_open(im.path, subscriber_csv_columns, 0, &fault);
+	int status = CLI_OK;
+	bool more = true;
+
+	if (!csv)
+		return cli_fail(CLI_USAGE, "%s", fault.text);
+	while (more && !status)
+		status = import_part(&im, csv, &more);
+	csv_close(csv);
+	if (!status)
+		status = import_call(&im, im.errors ? "abort" : "commit",
+				     json_true());
+	if (status || !im.errors)
+		return status;
+	return cli_fail(CLI_REFUSED,
+			"%u of %u rows are wrong, so nothing was imported",
+			im.errors, im.rows);
+}
+
+struct exporter {
+	FILE *out;
+	unsigned int flags;
+	bool begun;
+};
+
+static void export_begin(struct exporter *ex)
+{
+	if (!ex->begun)
+		subscriber_csv_write_header(ex->out, ex->flags);
+	ex->begun = true;
+}
+
+static int export_item(json_t *item, void *priv)
+{
+	struct exporter *ex = priv;
+
+	export_begin(ex);
+	subscriber_csv_write(ex->out, item, ex->flags);
+	return CLI_OK;
+}
+
+static int export_to(FILE *out, const char *name, const struct cli_args *args)
+{
+	struct exporter ex = { .out = out };
+	const struct cli_call call = { .command = "subscriber show",
+				       .args = cli_args_json(args),
+				       .item = export_item,
+				       .priv = &ex };
+	int status;
+
+	ex.flags |= cli_get(args, "keys") ? SUBSCRIBER_CSV_KEYS : 0;
+	ex.flags |= cli_get(args, "spreadsheet") ? SUBSCRIBER_CSV_FORMULAS : 0;
+	status = cli_call(&call);
+	if (status)
+		return status;
+	export_begin(&ex);
+	if (fflush(out) || ferror(out))
+		return cli_fail(CLI_REFUSED, "cannot write %s: %m", name);
+	return CLI_OK;
+}
+
+/* The file is private, and replaces an older one only when it is whole. */
+static int export_replace(const char *path, const struct cli_args *args)
+{
+	char temp[PATH_MAX];
+	int fd, status;
+	FILE *out;
+
+	snprintf(temp, sizeof(temp), "%s.XXXXXX", path);
+	fd = mkstemp(temp);
+	out = fd < 0 ? NULL : fdopen(fd, "w");
+	if (!out)
+		return cli_fail(CLI_REFUSED, "cannot write %s: %m", path);
+	status = export_to(out, path, args);
+	if (!status && (fsync(fd) || rename(temp, path)))
+		status = cli_fail(CLI_REFUSED, "cannot write %s: %m", path);
+	if (status)
+		unlink(temp);
+	fclose(out);
+	return status;
+}
+
+int subscriber_export(const struct cli_args *args)
+{
+	const char *path = cli_get_text(args, "file");
+	struct stat st;
+	int status;
+	FILE *out;
+
+	if (!path || !strcmp(path, "-"))
+		return export_to(stdout, "the output", args);
+	if (lstat(path, &st) || S_ISREG(st.st_mode))
+		return export_replace(path, args);
+	out = fopen(path, "we");
+	if (!out)
+		return cli_fail(CLI_REFUSED, "cannot write %s: %m", path);
+	status = export_to(out, path, args);
+	fclose(out);
+	return status;
+}

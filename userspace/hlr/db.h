@@ -1,0 +1,45 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/*
+ * SQLite, with prepared statements and one place for errors.
+ *
+ * All use is between db_begin() and db_end(). After an error, statements do
+ * nothing and give no rows, and db_end() undoes everything and reports it.
+ */
+#ifndef GSN_HLR_DB_H
+#define GSN_HLR_DB_H
+
+#include <sqlite3.h>
+
+#include "core/fault.h"
+#include "proto/addr.h"
+
+/* Makes the file from @schema, or checks that it has this @version. */
+int db_open(const char *path, const char *schema, int version,
+	    struct fault *fault);
+void db_close(void);
+
+/* Any change outlives a crash of the agent; a @durable one a loss of power too. */
+void db_begin(bool durable);
+/* Commits. Returns 0, or -1 with a text in @fault, or without one in the log. */
+int db_end(struct fault *fault);
+void db_rollback(void);
+bool db_failed(void);
+
+/*
+ * Starts the statement @sql, a literal. @types has a letter for each parameter:
+ * i int, l uint64_t, s string, d digits, a struct ip_addr *, b blob and its
+ * int length. An empty value of the last four is NULL.
+ */
+sqlite3_stmt *db_query(const char *sql, const char *types, ...);
+bool db_row(sqlite3_stmt *stmt);
+/* Runs a statement that gives no rows; returns how many it has changed. */
+#define db_run(...) db_changes(db_query(__VA_ARGS__))
+int db_changes(sqlite3_stmt *stmt);
+
+const char *db_text(sqlite3_stmt *stmt, int column); /* "" for NULL */
+uint64_t db_digits(sqlite3_stmt *stmt, int column);
+struct ip_addr db_addr(sqlite3_stmt *stmt, int column);
+/* False unless the column has exactly @len bytes. */
+bool db_blob(sqlite3_stmt *stmt, int column, void *out, size_t len);
+
+#endif

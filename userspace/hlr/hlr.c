@@ -1,0 +1,136 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* The HLR role: its configuration and life cycle. */
+#include "hlr/hlr.h"
+
+#include "core/gr.h"
+#include "core/role.h"
+#include "core/state.h"
+
+const struct hlr_conf *hlr_conf;
+
+static int hlr_parse_number(struct conf *conf, const struct conf_key *key,
+			    const char *text, void *out, struct fault *fault)
+{
+	return msisdn_parse(out, text) ?
+		       fault_set(
+			       fault,
+			       "write up to 15 digits, with the country code") :
+		       0;
+}
+
+static const struct conf_type hlr_number = { sizeof(uint64_t),
+					     hlr_parse_number };
+
+#define KEY(...) CONF_KEY(struct hlr_conf, __VA_ARGS__)
+static const struct conf_key hlr_keys[] = {
+	KEY(gsup, "gsup", conf_hostport, .min = GR_PORT,
+	    .flags = CONF_LIST | CONF_RESTART),
+	KEY(database, "database", conf_path, .flags = CONF_RESTART),
+	KEY(number, "number", hlr_number),
+	KEY(unreachable_ms, "unreachable-time", conf_duration, .def = "1h"),
+	KEY(accept_unknown, "accept-unknown", conf_bool),
+	{}
+};
+
+static const struct conf_section hlr_section = {
+	.name = "hlr",
+	.implicit = true,
+	.size = sizeof(struct hlr_conf),
+	.keys = hlr_keys,
+	.group = CONF_GROUP(struct hlr_conf, gtpc, gtpc_keys),
+};
+
+static bool hlr_is_embedded(const struct conf *conf)
+{
+	return conf_has_section(conf, "sgsn") &&
+	       !conf_has_key(conf, "sgsn", "hlr");
+}
+
+static bool hlr_enabled(const struct conf *conf)
+{
+	return conf_has_section(conf, "hlr") || hlr_is_embedded(conf);
+}
+
+static void hlr_default_gsup(struct conf *conf, struct hlr_conf *hlr)
+{
+	const struct ip_addr *addrs = hlr->gtpc.listen.items;
+	size_t count = hlr->gtpc.listen.count;
+	struct conf_hostport *where = conf_alloc(conf, count * sizeof(*where));
+
+	for (size_t i = 0; i < count; i++)
+		where[i] = (struct conf_hostport){ addrs[i], GR_PORT };
+	hlr->gsup = (struct conf_list){ where, count };
+}
+
+static int hlr_check(struct conf *conf, struct fault *fault)
+{
+	struct hlr_conf *hlr = conf_get(conf, &hlr_section);
+	/* GSUP hands out vectors, so a register that has its SGSN keeps it shut. */
+	bool needs_gsup = !hlr->gsup.count && !hlr_is_embedded(conf);
+
+	if ((hlr->gtpc.listen.count || needs_gsup) &&
+	    gtpc_conf_check(&hlr->gtpc, hlr, fault))
+		return -1;
+	if (needs_gsup)
+		hlr_default_gsup(conf, hlr);
+	if (hlr->gsup.count > HLR_MAX_LISTENERS)
+		return conf_fail(fault, hlr, "gsup",
+				 "gsup takes %d addresses at most",
+				 HLR_MAX_LISTENERS);
+	return 0;
+}
+
+static int hlr_start(const struct conf *conf, struct fault *fault)
+{
+	hlr_conf = conf_get(conf, &hlr_section);
+	if (store_open(hlr_conf->database ?: state_path("hlr.db"), fault) ||
+	    hlr_import_start(fault) || hlr_gc_start(fault))
+		return -1;
+	return hlr_sgsns_start(fault);
+}
+
+static int hlr_reload(const struct conf *conf, struct fault *fault)
+{
+	hlr_conf = conf_get(conf, &hlr_section);
+	hlr_gc_reload();
+	hlr_sgsns_reload();
+	return 0;
+}
+
+static void hlr_stop(void)
+{
+	hlr_sgsns_stop();
+	hlr_gc_stop();
+	hlr_import_stop();
+	db_close();
+	hlr_conf = NULL;
+}
+
+static void hlr_metrics(struct metrics *out)
+{
+	uint64_t count;
+
+	db_begin(false);
+	count = store_count();
+	if (!db_end(NULL)) {
+		metrics_gauge(out, "gsn_hlr_subscribers",
+			      "Subscribers in the register.");
+		metrics_value(out, count, NULL);
+	}
+	hlr_sgsns_metrics(out);
+	hlr_gr_metrics(out);
+}
+
+static const struct role hlr_role = {
+	.name = "hlr",
+	.order = ROLE_ORDER_HLR,
+	.sections = (const struct conf_section *const[]){ &hlr_section, NULL },
+	.enabled = hlr_enabled,
+	.check = hlr_check,
+	.start = hlr_start,
+	.reload = hlr_reload,
+	.stop = hlr_stop,
+	.commands = hlr_commands,
+	.metrics = hlr_metrics,
+};
+ROLE_REGISTER(hlr_role);

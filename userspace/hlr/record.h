@@ -1,0 +1,61 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* All that the register knows of a subscriber, and its text forms. */
+#ifndef GSN_HLR_RECORD_H
+#define GSN_HLR_RECORD_H
+
+#include <jansson.h>
+
+#include "core/gsup.h"
+
+#define RECORD_KEY_LEN 16
+
+/* The database holds these numbers. */
+enum record_algorithm {
+	ALGORITHM_NONE,
+	ALGORITHM_MILENAGE,
+	ALGORITHM_COMP128V1,
+	ALGORITHM_COMP128V2,
+	ALGORITHM_COMP128V3,
+};
+
+struct record_keys {
+	uint8_t algorithm;
+	bool has_k, has_opc;
+	bool opc_is_op;
+	uint8_t k[RECORD_KEY_LEN], opc[RECORD_KEY_LEN];
+	uint64_t sqn; /* the last one used */
+};
+
+/* What signalling changes. */
+struct record_location {
+	struct gsup_identity sgsn; /* no name: never attached */
+	bool purged;
+	bool mnrg;
+	uint8_t mnrr; /* enum gtp_absent_reason, while @mnrg */
+	uint64_t mnrg_since; /* seconds since 1970 */
+};
+
+struct record {
+	struct subscription sub;
+	uint8_t sms_barring;
+	struct record_keys keys;
+	struct record_location at;
+};
+
+/*
+ * Applies the words of "gsn subscriber add", which are the keys of @words. A
+ * subscriber's own words are read by the first, and those of one PDP record by
+ * the second; each passes over the other's. An empty text clears a value.
+ */
+int record_set(struct record *rec, json_t *words, struct fault *fault);
+/* With @add, it is always a new record; else that of the pdp-id or APN, if any. */
+int record_set_pdp(struct record *rec, json_t *words, bool add,
+		   struct fault *fault);
+bool record_is_word(const char *word);
+bool record_is_pdp_word(const char *word);
+/* Whether the values agree with each other. It may fill in what they imply. */
+int record_check(struct record *rec, struct fault *fault);
+
+json_t *record_json(const struct record *rec, bool with_keys);
+
+#endif
