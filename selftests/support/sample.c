@@ -231,7 +231,7 @@ enum gtp_node sample_gtp(struct gtp_msg *msg)
 		uint64_t always;
 		uint64_t sometimes;
 	} shapes[] = {
-		{ GTP_ECHO_REQ, GTP_AT_GGSN, 0, F(private_ext) },
+		{ GTP_ECHO_REQ, GTP_AT_GGSN, 0, F(recovery) | F(private_ext) },
 		{ GTP_ECHO_RSP, GTP_AT_HLR, F(recovery), 0 },
 		{ GTP_VERSION_NOT_SUPPORTED, GTP_AT_SGSN, 0, 0 },
 		{ GTP_SUPPORTED_EXT_HEADERS, GTP_AT_SGSN, F(ext_header_types),

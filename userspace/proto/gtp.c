@@ -52,6 +52,7 @@ static const struct message messages[] = {
 		.name = "echo-request",
 		.receivers = ANYWHERE,
 		.request = true,
+		.optional = F(recovery), /* our extension, as in GTPv2 */
 	},
 	[GTP_ECHO_RSP] = {
 		.name = "echo-response",
