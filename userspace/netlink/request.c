@@ -155,6 +155,15 @@ static void complete(struct gsnl *nl, struct progress *at, int error,
 		pending->done(&result, pending->arg);
 }
 
+/* The kernel follows a chain only within a datagram: drop the last attribute. */
+static void unchain(struct progress *at)
+{
+	struct nlmsghdr *nlh = (struct nlmsghdr *)at->data;
+
+	nlh->nlmsg_len -= MNL_ATTR_HDRLEN;
+	at->data = memmove(at->data + MNL_ATTR_HDRLEN, nlh, nlh->nlmsg_len);
+}
+
 /* Numbers the requests of the next datagram, and steps over them. */
 static unsigned int cut_datagram(struct gsnl *nl, struct progress *at,
 				 uint32_t *first)
@@ -167,8 +176,7 @@ static unsigned int cut_datagram(struct gsnl *nl, struct progress *at,
 	for (count = 0; count < most; count++) {
 		struct nlmsghdr *nlh = (struct nlmsghdr *)at->data;
 
-		if (at->data - start + nlh->nlmsg_len > DATAGRAM_MAX ||
-		    (count && at->pending[count].chained))
+		if (at->data - start + nlh->nlmsg_len > DATAGRAM_MAX)
 			break;
 		nlh->nlmsg_seq = *first + count;
 		at->data += nlh->nlmsg_len;
@@ -226,6 +234,8 @@ static void send_queue(struct gsnl *nl, struct progress *at)
 			complete(nl, at, gsnl_fail(nl, -ECANCELED), NULL);
 			continue;
 		}
+		if (at->pending->chained)
+			unchain(at);
 		send_datagram(nl, at);
 	}
 }

@@ -107,6 +107,8 @@ static char *put_attrs(char *at, const struct gsnl_msg *msg)
 		at = put(at, GSN_A_KEEP, NULL, 0);
 	if (msg->has.end_marker)
 		at = put(at, GSN_A_END_MARKER, NULL, 0);
+	if (msg->has.chain)
+		at = put(at, GSN_A_CHAIN, NULL, 0);
 	return at;
 }
 
@@ -182,6 +184,9 @@ static bool get_attr(struct gsnl_msg *msg, uint16_t type,
 		return true;
 	case GSN_A_END_MARKER:
 		msg->has.end_marker = true;
+		return true;
+	case GSN_A_CHAIN:
+		msg->has.chain = true;
 		return true;
 	default:
 		return true;
