@@ -9,7 +9,7 @@
 
 #include "cli/units.h"
 #include "core/filter.h"
-#include "proto/octets.h"
+#include "proto/checksum.h"
 
 #define HOP_LIMIT 64
 /* As long as TCP's header, and longer than the others that we fill in. */
@@ -84,20 +84,12 @@ static int read_flow(struct flow *flow, const struct cli_args *args)
 	return CLI_OK;
 }
 
-/* RFC 1071 */
-static uint32_t sum_add(uint32_t sum, const uint8_t *data, size_t len)
-{
-	for (size_t i = 0; i < len; i += 2)
-		sum += get_be16(data + i);
-	return sum;
-}
-
 static void sum_put(uint8_t *at, uint32_t sum)
 {
-	while (sum >> 16)
-		sum = (sum & 0xffff) + (sum >> 16);
+	uint16_t value = checksum_fold(sum);
+
 	/* To UDP, 0 would mean none. */
-	put_be16(at, sum == 0xffff ? sum : ~sum);
+	put_be16(at, value ? value : UINT16_MAX);
 }
 
 static void put_transport(uint8_t *header, const struct flow *flow,
@@ -107,8 +99,8 @@ static void put_transport(uint8_t *header, const struct flow *flow,
 	uint32_t pseudo = flow->proto + TRANSPORT_LEN;
 	size_t checksum_at = 0;
 
-	pseudo = sum_add(pseudo, flow->from.octets, size);
-	pseudo = sum_add(pseudo, flow->to.octets, size);
+	pseudo = checksum_add(pseudo, flow->from.octets, size);
+	pseudo = checksum_add(pseudo, flow->to.octets, size);
 	put_be16(header, cli_get_number(args, "sport", 0));
 	put_be16(header + 2, cli_get_number(args, "dport", 0));
 	switch (flow->proto) {
@@ -142,7 +134,7 @@ static void put_transport(uint8_t *header, const struct flow *flow,
 	}
 	if (checksum_at)
 		sum_put(header + checksum_at,
-			sum_add(pseudo, header, TRANSPORT_LEN));
+			checksum_add(pseudo, header, TRANSPORT_LEN));
 }
 
 static size_t put_ipv4(uint8_t *data, const struct flow *flow,
@@ -161,7 +153,7 @@ static size_t put_ipv4(uint8_t *data, const struct flow *flow,
 
 	memcpy(data, &ip, sizeof(ip));
 	sum_put(data + offsetof(struct ip, ip_sum),
-		sum_add(0, data, sizeof(ip)));
+		checksum_add(0, data, sizeof(ip)));
 	return sizeof(ip);
 }
 

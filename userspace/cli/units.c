@@ -27,16 +27,16 @@ static const struct unit sizes[] = { { "", 1 },
 				     { "b", 1 },
 				     { "k", 1ULL << 10 },
 				     { "kib", 1ULL << 10 },
-				     { "kb", 1000 },
+				     { "kb", 1ULL << 10 },
 				     { "m", 1ULL << 20 },
 				     { "mib", 1ULL << 20 },
-				     { "mb", 1000000 },
+				     { "mb", 1ULL << 20 },
 				     { "g", 1ULL << 30 },
 				     { "gib", 1ULL << 30 },
-				     { "gb", 1000000000 },
+				     { "gb", 1ULL << 30 },
 				     { "t", 1ULL << 40 },
 				     { "tib", 1ULL << 40 },
-				     { "tb", 1000000000000 },
+				     { "tb", 1ULL << 40 },
 				     {} };
 
 static const struct unit times[] = { { "d", 86400000 }, { "h", 3600000 },
@@ -134,7 +134,8 @@ static const char *scan_scaled(const char *text, const struct unit *units,
 	while (isalpha((unsigned char)text[len]))
 		len++;
 	unit = unit_find(units, text, len);
-	if (!unit || whole > INT64_MAX / unit->scale)
+	/* 1.000 with no unit is a thousand to some, and one to others. */
+	if (!unit || (!len && divisor > 1) || whole > INT64_MAX / unit->scale)
 		return NULL;
 	fraction *= unit->scale;
 	*out = whole * unit->scale + fraction / divisor;
