@@ -1,0 +1,85 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * G-PDUs of one tunnel are merged by the inner protocol's rules. Their headers
+ * must agree but for length and sequence number, which nobody reads afterwards.
+ * Those with extension headers stay single.
+ */
+#include <net/gro.h>
+
+#include "gro.h"
+#include "gtpu.h"
+
+static unsigned int gsn_gro_header_len(const struct gtpu_hdr *hdr)
+{
+	return sizeof(*hdr) + (hdr->flags & GTPU_F_OPTIONS ? sizeof(struct gtpu_options) : 0);
+}
+
+static __be16 gsn_gro_inner_protocol(const struct gtpu_hdr *hdr)
+{
+	switch (((const u8 *)hdr)[gsn_gro_header_len(hdr)] >> 4) {
+	case 4:
+		return htons(ETH_P_IP);
+	case 6:
+		return htons(ETH_P_IPV6);
+	default:
+		return 0;
+	}
+}
+
+static bool gsn_gro_same_tunnel(const struct gtpu_hdr *a, const struct gtpu_hdr *b)
+{
+	return a->flags == b->flags && a->type == b->type && a->teid == b->teid &&
+	       gsn_gro_inner_protocol(a) == gsn_gro_inner_protocol(b);
+}
+
+struct sk_buff *gsn_gro_receive(struct sock *sk, struct list_head *head, struct sk_buff *skb)
+{
+	unsigned int len, offset = skb_gro_offset(skb);
+	const struct packet_offload *inner;
+	struct sk_buff *p, *pp = NULL;
+	const struct gtpu_hdr *hdr;
+	int flush = 1;
+
+	/* Up to the inner version, wherever that is. No G-PDU is shorter. */
+	hdr = skb_gro_header(skb, offset + sizeof(*hdr) + sizeof(struct gtpu_options) + 1, offset);
+	if (!hdr || hdr->type != GTPU_GPDU ||
+	    (hdr->flags & (GTPU_VERSION_MASK | GTPU_F_EXTENSION)) != GTPU_VERSION_1)
+		goto out;
+
+	/* An aggregate from a veth goes through the inner protocol to stay in order. */
+	if (skb_is_gso(skb))
+		NAPI_GRO_CB(skb)->flush = 1;
+	else if (sizeof(*hdr) + ntohs(hdr->length) != skb_gro_len(skb))
+		goto out;
+
+	inner = gro_find_receive_by_type(gsn_gro_inner_protocol(hdr));
+	if (!inner)
+		goto out;
+
+	list_for_each_entry(p, head, list) {
+		if (NAPI_GRO_CB(p)->same_flow &&
+		    !gsn_gro_same_tunnel(hdr, (const struct gtpu_hdr *)(p->data + offset)))
+			NAPI_GRO_CB(p)->same_flow = 0;
+	}
+
+	len = gsn_gro_header_len(hdr);
+	skb_gro_pull(skb, len);
+	skb_gro_postpull_rcsum(skb, hdr, len);
+	pp = call_gro_receive(inner->callbacks.gro_receive, head, skb);
+	flush = 0;
+out:
+	skb_gro_flush_final(skb, pp, flush);
+	return pp;
+}
+
+int gsn_gro_complete(struct sock *sk, struct sk_buff *skb, int nhoff)
+{
+	const struct gtpu_hdr *hdr = (const struct gtpu_hdr *)(skb->data + nhoff);
+	const struct packet_offload *inner = gro_find_complete_by_type(gsn_gro_inner_protocol(hdr));
+
+	if (!inner)
+		return -EPROTONOSUPPORT;
+	nhoff += gsn_gro_header_len(hdr);
+	skb_set_inner_mac_header(skb, nhoff);
+	return inner->callbacks.gro_complete(skb, nhoff);
+}

@@ -1,0 +1,76 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * We build the IP header here rather than in udp_tunnel_xmit_skb(), which costs
+ * a reference to the route and a shared, hashed identification for each packet.
+ * From ip_local_out() on, the path is the usual one: netfilter, IPsec, qdiscs.
+ */
+#include <net/ip6_checksum.h>
+#include <net/route.h>
+#include <net/udp.h>
+
+#include "outer.h"
+
+static int gsn_outer_send4(const struct gsn_endpoint *ep, const struct gsn_outer *outer,
+			   struct sk_buff *skb)
+{
+	__be32 saddr = ep->id.local4, daddr = gsn_addr4(outer->daddr);
+	struct iphdr *iph;
+
+	if (outer->csum)
+		udp_set_csum(false, skb, saddr, daddr, skb->len);
+
+	iph = __skb_push(skb, sizeof(*iph));
+	skb_reset_network_header(skb);
+	iph->version = 4;
+	iph->ihl = sizeof(*iph) / 4;
+	iph->tos = outer->tos;
+	iph->id = outer->id;
+	iph->frag_off = outer->df && !ip_mtu_locked(outer->dst) ? htons(IP_DF) : 0;
+	iph->ttl = ip4_dst_hoplimit(outer->dst);
+	iph->protocol = IPPROTO_UDP;
+	iph->saddr = saddr;
+	iph->daddr = daddr;
+
+	memset(IPCB(skb), 0, sizeof(*IPCB(skb)));
+	return ip_local_out(ep->net, ep->sock4->sk, skb);
+}
+
+static int gsn_outer_send6(const struct gsn_endpoint *ep, const struct gsn_outer *outer,
+			   struct sk_buff *skb)
+{
+	struct ipv6hdr *ip6h;
+
+	udp6_set_csum(false, skb, &ep->id.local6, outer->daddr, skb->len);
+
+	ip6h = __skb_push(skb, sizeof(*ip6h));
+	skb_reset_network_header(skb);
+	ip6_flow_hdr(ip6h, outer->tos, 0);
+	ip6h->nexthdr = IPPROTO_UDP;
+	ip6h->hop_limit = ip6_dst_hoplimit(outer->dst);
+	ip6h->saddr = ep->id.local6;
+	ip6h->daddr = *outer->daddr;
+
+	skb->ignore_df = !outer->df;
+	memset(IP6CB(skb), 0, sizeof(*IP6CB(skb)));
+	return ip6_local_out(ep->net, ep->sock6->sk, skb);
+}
+
+/*
+ * Consume @skb, which starts at its GTP header, has no route, and has
+ * gsn_outer_headroom(). Returns false if it is known to have been dropped.
+ */
+bool gsn_outer_send(const struct gsn_endpoint *ep, const struct gsn_outer *outer,
+		    struct sk_buff *skb)
+{
+	struct udphdr *uh = __skb_push(skb, sizeof(*uh));
+
+	skb_reset_transport_header(skb);
+	uh->source = outer->sport;
+	uh->dest = outer->dport;
+	uh->len = htons(skb->len);
+	uh->check = 0;
+
+	skb_dst_set_noref(skb, outer->dst);
+	return !net_xmit_eval(outer->ipv4 ? gsn_outer_send4(ep, outer, skb) :
+					    gsn_outer_send6(ep, outer, skb));
+}

@@ -1,0 +1,328 @@
+// SPDX-License-Identifier: GPL-2.0
+/* From a tunnel to the link. All of it runs under RCU with BH disabled. */
+#include <net/inet_ecn.h>
+#include <net/ip_tunnels.h>
+#include <net/ndisc.h>
+
+#include "event.h"
+#include "gso.h"
+#include "guard.h"
+#include "pdp.h"
+#include "rx.h"
+#include "signal.h"
+
+#define DHCP_SERVER_PORT 67
+#define DHCP_CLIENT_PORT 68
+
+static DEFINE_PER_CPU(bool, gsn_rx_nested);
+
+/*
+ * Hand the packet up at once, as a bridge does, which spares it a pass through
+ * the backlog. Only a tunnel within a tunnel takes that, to bound the stack.
+ */
+void gsn_rx_deliver(struct gsn_link *link, struct sk_buff *skb)
+{
+	if (unlikely(__this_cpu_read(gsn_rx_nested))) {
+		netif_rx(skb);
+		return;
+	}
+	__this_cpu_write(gsn_rx_nested, true);
+	netif_receive_skb(skb);
+	__this_cpu_write(gsn_rx_nested, false);
+}
+
+static bool gsn_rx_is_sessions(const struct gsn_session *session, const struct sk_buff *skb,
+			       enum gsn_way way)
+{
+	u64 prefix;
+
+	if (gsn_skb_is4(skb)) {
+		__be32 addr = READ_ONCE(session->ms.addr4);
+
+		return addr && addr == gsn_skb_ms4(skb, way);
+	}
+	prefix = READ_ONCE(session->ms.prefix);
+	return prefix && prefix == gsn_addr_prefix(gsn_skb_ms6(skb, way));
+}
+
+/* Neighbour Discovery and DHCP come before an address, so they are the agent's. */
+static bool gsn_rx_is_control(const struct gsn_tunnel *tunnel, const struct sk_buff *skb,
+			      const struct gsn_flow *flow, enum gsn_way way)
+{
+	if (gsn_skb_is4(skb))
+		return unlikely(tunnel->flags & GSN_PDP_F_DHCP) && flow->proto == IPPROTO_UDP &&
+		       flow->flags == GSN_FLOW_PORTS &&
+		       flow->dport == htons(way == GSN_UPLINK ? DHCP_SERVER_PORT : DHCP_CLIENT_PORT);
+
+	return flow->proto == IPPROTO_ICMPV6 && !flow->flags &&
+	       flow->icmp_type >= NDISC_ROUTER_SOLICITATION && flow->icmp_type <= NDISC_REDIRECT &&
+	       READ_ONCE(tunnel->pdp->session->ms.prefix);
+}
+
+static __always_inline enum gsn_counter gsn_rx_meter(const struct gsn_tunnel *tunnel,
+						     enum gsn_way way, struct gsn_size size)
+{
+	struct gsn_pdp *pdp = tunnel->pdp;
+	struct pcpu_sw_netstats *stats;
+
+	if (unlikely(!gsn_pdp_admit(tunnel, way, size))) {
+		if (size.packets == 1)
+			atomic64_inc(&pdp->meters[way].dropped);
+		return GSN_COUNTER_RX_DROP_RATE;
+	}
+	if (unlikely(!gsn_pdp_count(pdp, way, size)))
+		return GSN_COUNTER_EP_DROP_NO_CONTEXT;
+
+	stats = this_cpu_ptr(pdp->link->dev->tstats);
+	u64_stats_update_begin(&stats->syncp);
+	u64_stats_add(&stats->rx_packets, size.packets);
+	u64_stats_add(&stats->rx_bytes, size.bytes);
+	u64_stats_update_end(&stats->syncp);
+	return GSN_PASS;
+}
+
+static noinline enum gsn_counter gsn_rx_to_agent(const struct gsn_tunnel *tunnel,
+						 struct sk_buff *skb, enum gsn_way way,
+						 enum gsn_event event)
+{
+	enum gsn_counter fate;
+
+	if (!gsn_event_admit_packet(tunnel->pdp, event))
+		return GSN_COUNTER_RX_DROP_NO_AGENT;
+	if (skb->ip_summed == CHECKSUM_PARTIAL && skb_checksum_help(skb))
+		return GSN_COUNTER_RX_DROP_NO_MEMORY;
+
+	fate = gsn_rx_meter(tunnel, way, (struct gsn_size){ 1, skb->len });
+	if (fate != GSN_PASS)
+		return fate;
+	if (gsn_event_packet(tunnel->pdp, event, skb))
+		return GSN_COUNTER_RX_DROP_NO_AGENT;
+	consume_skb(skb);
+	return GSN_PASS;
+}
+
+/* Check, count and deliver. The buffer is consumed only if GSN_PASS is returned. */
+static __always_inline enum gsn_counter gsn_rx_forward(const struct gsn_tunnel *tunnel,
+						       struct sk_buff *skb,
+						       const struct gsn_flow *flow,
+						       struct gsn_size size)
+{
+	struct gsn_session *session = tunnel->pdp->session;
+	struct gsn_link *link = tunnel->pdp->link;
+	enum gsn_way way = gsn_way_back(link->tx_way);
+	enum gsn_counter fate;
+
+	if (unlikely(!gsn_rx_is_sessions(session, skb, way)))
+		return GSN_COUNTER_RX_DROP_ADDRESS;
+	fate = gsn_guard(link, skb, flow);
+	if (likely(fate == GSN_PASS))
+		fate = gsn_rx_meter(tunnel, way, size);
+	if (unlikely(fate != GSN_PASS))
+		return fate;
+
+	if (way == GSN_UPLINK || likely(!READ_ONCE(session->holding)) || gsn_hold_offer(link, skb))
+		gsn_rx_deliver(link, skb);
+	return GSN_PASS;
+}
+
+static void gsn_rx_packet(const struct gsn_tunnel *tunnel, struct sk_buff *skb)
+{
+	struct gsn_link *link = tunnel->pdp->link;
+	enum gsn_way way = gsn_way_back(link->tx_way);
+	enum gsn_counter fate;
+	struct gsn_flow flow;
+
+	gsn_flow_parse(&flow, skb);
+	if (unlikely(tunnel->flags & GSN_PDP_F_RELAY))
+		fate = gsn_rx_to_agent(tunnel, skb, way, GSN_EVENT_DATA);
+	else if (unlikely(gsn_rx_is_control(tunnel, skb, &flow, way)))
+		fate = gsn_rx_to_agent(tunnel, skb, way, GSN_EVENT_PACKET);
+	else
+		fate = gsn_rx_forward(tunnel, skb, &flow, (struct gsn_size){ 1, skb->len });
+
+	if (unlikely(fate != GSN_PASS))
+		gsn_drop(link->counters, fate, skb);
+}
+
+/* An aggregate stays whole unless the agent is to read it, or part is over the rate. */
+static noinline void gsn_rx_aggregate(const struct gsn_tunnel *tunnel, struct sk_buff *skb)
+{
+	struct gsn_link *link = tunnel->pdp->link;
+	struct sk_buff *segs, *next;
+	unsigned int header_len;
+	enum gsn_counter fate;
+	struct gsn_flow flow;
+
+	gsn_flow_parse(&flow, skb);
+	header_len = gsn_flow_header_len(&flow, skb);
+	if (header_len && !(tunnel->flags & GSN_PDP_F_RELAY) &&
+	    !gsn_rx_is_control(tunnel, skb, &flow, gsn_way_back(link->tx_way))) {
+		struct gsn_size size = gsn_gso_size(skb, header_len);
+
+		skb_set_transport_header(skb, flow.offset);
+		fate = gsn_rx_forward(tunnel, skb, &flow, size);
+		if (fate == GSN_PASS)
+			return;
+		if (fate != GSN_COUNTER_RX_DROP_RATE || size.packets == 1) {
+			gsn_drop(link->counters, fate, skb);
+			return;
+		}
+	}
+
+	segs = gsn_gso_segment(skb);
+	if (!segs)
+		gsn_drop(link->counters, GSN_COUNTER_RX_DROP_NO_MEMORY, skb);
+	skb_list_walk_safe(segs, skb, next) {
+		skb_mark_not_on_list(skb);
+		gsn_rx_packet(tunnel, skb);
+	}
+}
+
+/* Cut off what follows the IP packet, so that we count only that. */
+static bool gsn_rx_trim(struct sk_buff *skb)
+{
+	unsigned int len, min = sizeof(struct ipv6hdr);
+
+	if (gsn_skb_is4(skb)) {
+		len = ntohs(ip_hdr(skb)->tot_len);
+		min = ip_hdrlen(skb);
+	} else {
+		len = min + ntohs(ipv6_hdr(skb)->payload_len);
+	}
+	return len >= min && len <= skb->len && !pskb_trim_rcsum(skb, len);
+}
+
+/* Strip the outer headers. Returns GSN_PASS or the reason to drop. */
+static enum gsn_counter gsn_rx_decap(struct gsn_link *link, struct sk_buff *skb,
+				     unsigned int header_len)
+{
+	u8 outer_tos = gsn_skb_tos(skb);
+
+	if (unlikely(!netif_running(link->dev)))
+		return GSN_COUNTER_RX_DROP_LINK_DOWN;
+	if (unlikely(iptunnel_pull_header(skb, header_len, 0, gsn_link_xnet(link))))
+		return GSN_COUNTER_RX_DROP_NO_MEMORY;
+
+	skb->protocol = gsn_skb_pull_ip(skb);
+	skb_reset_mac_header(skb);
+	skb_reset_network_header(skb);
+	skb_unset_transport_header(skb);
+	skb->dev = link->dev;
+	if (unlikely(!skb->protocol || !gsn_rx_trim(skb)))
+		return GSN_COUNTER_RX_DROP_MALFORMED;
+
+	/* RFC 6040 4.2: only these two outer marks can change the inner one. */
+	if (unlikely(INET_ECN_is_ce(outer_tos) || (outer_tos & INET_ECN_MASK) == INET_ECN_ECT_1)) {
+		if (skb_cow_head(skb, 0))
+			return GSN_COUNTER_RX_DROP_NO_MEMORY;
+		if (INET_ECN_decapsulate(skb, outer_tos, gsn_skb_tos(skb)) > 1)
+			return GSN_COUNTER_RX_DROP_ECN;
+	}
+	return GSN_PASS;
+}
+
+static void gsn_rx_gpdu(struct gsn_endpoint *ep, struct sk_buff *skb, __be32 teid,
+			unsigned int header_len)
+{
+	struct gsn_pdp *pdp = gsn_pdp_lookup(ep, teid);
+	enum gsn_counter fate;
+
+	if (unlikely(!pdp)) {
+		gsn_signal_error(ep, skb, teid);
+		gsn_drop(ep->counters, GSN_COUNTER_EP_DROP_NO_CONTEXT, skb);
+		return;
+	}
+
+	fate = gsn_rx_decap(pdp->link, skb, header_len);
+	if (unlikely(fate != GSN_PASS))
+		gsn_drop(pdp->link->counters, fate, skb);
+	else if (skb_is_gso(skb))
+		gsn_rx_aggregate(rcu_dereference(pdp->tunnel), skb);
+	else
+		gsn_rx_packet(rcu_dereference(pdp->tunnel), skb);
+}
+
+/* Walk the extension headers (TS 29.281 5.2.1), and move *@offset past them. */
+static noinline enum gsn_counter gsn_rx_extensions(struct gsn_endpoint *ep, struct sk_buff *skb,
+						   u8 type, unsigned int *offset)
+{
+	u8 words;
+
+	while (type) {
+		if ((type & GTPU_EXT_REQUIRED) && !gsn_signal_knows_extension(type)) {
+			gsn_signal_extensions(ep, skb);
+			return GSN_COUNTER_EP_DROP_EXTENSION;
+		}
+		if (skb_copy_bits(skb, *offset, &words, 1) || !words)
+			return GSN_COUNTER_EP_DROP_MALFORMED;
+		*offset += words * 4;
+		if (skb_copy_bits(skb, *offset - 1, &type, 1))
+			return GSN_COUNTER_EP_DROP_MALFORMED;
+	}
+	return GSN_PASS;
+}
+
+/* Check the GTP header. *@offset becomes that of the payload, from the UDP header. */
+static enum gsn_counter gsn_rx_header(struct gsn_endpoint *ep, struct sk_buff *skb,
+				      unsigned int *offset)
+{
+	const struct gtpu_options *options;
+	const struct gtpu_hdr *hdr;
+	unsigned int len;
+	u8 flags;
+
+	*offset = sizeof(struct udphdr) + sizeof(*hdr);
+	if (unlikely(!pskb_may_pull(skb, *offset)))
+		return GSN_COUNTER_EP_DROP_MALFORMED;
+	hdr = gsn_gtpu_hdr(skb);
+	flags = hdr->flags;
+	if (unlikely((flags & GTPU_VERSION_MASK) != GTPU_VERSION_1))
+		return GSN_COUNTER_EP_DROP_VERSION;
+
+	/* The header of an aggregate has the length of its first segment. */
+	len = *offset + ntohs(hdr->length);
+	if (unlikely(len != skb->len) && !skb_is_gso(skb) &&
+	    (len > skb->len || pskb_trim_rcsum(skb, len)))
+		return GSN_COUNTER_EP_DROP_MALFORMED;
+
+	if (likely(!(flags & GTPU_F_OPTIONS)))
+		return GSN_PASS;
+	*offset += sizeof(*options);
+	if (!pskb_may_pull(skb, *offset))
+		return GSN_COUNTER_EP_DROP_MALFORMED;
+
+	options = (const struct gtpu_options *)(gsn_gtpu_hdr(skb) + 1);
+	if (!(flags & GTPU_F_EXTENSION))
+		return GSN_PASS;
+	return gsn_rx_extensions(ep, skb, options->next_extension, offset);
+}
+
+/* The socket's encap_rcv(). @skb starts at the UDP header, and is always consumed. */
+int gsn_rx(struct sock *sk, struct sk_buff *skb)
+{
+	struct gsn_endpoint *ep = rcu_dereference_sk_user_data(sk);
+	const struct gtpu_hdr *hdr;
+	enum gsn_counter fate;
+	unsigned int offset;
+
+	if (unlikely(!ep)) {
+		kfree_skb(skb);
+		return 0;
+	}
+
+	fate = gsn_rx_header(ep, skb, &offset);
+	if (likely(fate == GSN_PASS)) {
+		hdr = gsn_gtpu_hdr(skb);
+		if (likely(hdr->type == GTPU_GPDU)) {
+			gsn_rx_gpdu(ep, skb, hdr->teid, offset);
+			return 0;
+		}
+		fate = gsn_signal_receive(ep, skb, offset);
+	}
+
+	if (fate == GSN_PASS)
+		consume_skb(skb);
+	else
+		gsn_drop(ep->counters, fate, skb);
+	return 0;
+}

@@ -1,0 +1,107 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef _GSN_SESSION_H
+#define _GSN_SESSION_H
+
+#include "classifier.h"
+#include "link.h"
+#include "table.h"
+
+struct gsn_pdp;
+
+/* A PDP address. Either part may be unspecified. */
+struct gsn_ms {
+	union {
+		struct in6_addr addr6;
+		u64 prefix;
+	};
+	__be32 addr4;
+};
+
+/**
+ * struct gsn_session - a PDP address and its contexts
+ * @node4: in the link's table, if it has such an address and a live context
+ * @node6: likewise
+ * @classifier: NULL before its first context is live, and after its last
+ * @ms: a part that is unspecified may be set once
+ * @holding: downlink packets are to be offered to gsn_hold_offer()
+ * @pdps: the live contexts
+ * @users: those, and the closed ones that still show its address
+ * @rcu: for freeing
+ */
+struct gsn_session {
+	struct rhash_head node4;
+	struct rhash_head node6;
+	const struct gsn_classifier __rcu *classifier;
+	struct gsn_ms ms;
+	bool holding;
+
+	struct list_head pdps;
+	unsigned int users;
+	struct rcu_head rcu;
+};
+
+/**
+ * struct gsn_change - a change of a session, which can no longer fail
+ * @classifier: to publish; NULL if no context is left
+ * @added: the parts of the address that the change brought
+ * @hold: a context will have GSN_PDP_F_HOLD
+ */
+struct gsn_change {
+	const struct gsn_classifier *classifier;
+	struct gsn_ms added;
+	bool hold;
+};
+
+static const struct rhashtable_params gsn_session4_params =
+	GSN_TABLE_PARAMS(struct gsn_session, node4, ms.addr4);
+static const struct rhashtable_params gsn_session6_params =
+	GSN_TABLE_PARAMS(struct gsn_session, node6, ms.prefix);
+
+/* The session of a packet that goes @way. Call under RCU. */
+static __always_inline struct gsn_session *
+gsn_session_of(struct gsn_link *link, const struct sk_buff *skb, enum gsn_way way)
+{
+	u64 prefix;
+
+	if (gsn_skb_is4(skb)) {
+		__be32 addr = gsn_skb_ms4(skb, way);
+
+		return rhashtable_lookup(&link->sessions4, &addr, gsn_session4_params);
+	}
+	prefix = gsn_addr_prefix(gsn_skb_ms6(skb, way));
+	return rhashtable_lookup(&link->sessions6, &prefix, gsn_session6_params);
+}
+
+/* Is it live, and not holding? */
+static inline bool gsn_session_forwards(const struct gsn_session *session)
+{
+	/* Pairs with gsn_session_commit(), which sets @holding first. */
+	return smp_load_acquire(&session->classifier) && !READ_ONCE(session->holding);
+}
+
+/* Writes the one or two addresses of @ms, and returns how many. */
+static inline int gsn_ms_addrs(const struct gsn_ms *ms, struct in6_addr *addrs)
+{
+	int count = 0;
+
+	if (ms->addr4)
+		ipv6_addr_set_v4mapped(ms->addr4, &addrs[count++]);
+	if (ms->prefix)
+		addrs[count++] = ms->addr6;
+	return count;
+}
+
+struct gsn_session *gsn_session_find(struct gsn_link *link, const struct in6_addr *addr);
+struct gsn_session *gsn_session_new(void);
+void gsn_session_put(struct gsn_session *session);
+void gsn_session_blueprint(const struct gsn_session *session, const struct gsn_pdp *except,
+			   struct gsn_blueprint *plan);
+
+int gsn_session_prepare(struct gsn_link *link, struct gsn_session *session,
+			const struct gsn_tunnel *tunnel, const struct gsn_ms *ms,
+			struct gsn_change *change, struct netlink_ext_ack *extack);
+void gsn_session_commit(struct gsn_link *link, struct gsn_session *session,
+			const struct gsn_change *change);
+void gsn_session_leave(struct gsn_link *link, struct gsn_pdp *pdp);
+
+#endif /* _GSN_SESSION_H */
