@@ -1,0 +1,175 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* The SGSN's and the HLR's part in attach and detach (TS 23.060 6.5 to 6.7). */
+#include <osmocom/gsm/protocol/gsm_04_08_gprs.h>
+
+#include "sgsn/procedure.h"
+
+static void set_state(struct sgsn_mm *mm, enum sgsn_mm_state state)
+{
+	sgsn.stats.attached -= mm->state == SGSN_MM_ATTACHED;
+	sgsn.stats.attached += state == SGSN_MM_ATTACHED;
+	mm->state = state;
+	mm->since_ms = loop_now_ms();
+	osmo_timer_del(&mm->timer);
+	sgsn_mm_poke(mm);
+}
+
+/* 6.7, of a detached mobile */
+void sgsn_purge(struct sgsn_mm *mm)
+{
+	gr_purge(sgsn.gr, mm->sub.imsi);
+	set_state(mm, SGSN_MM_FORGOTTEN);
+}
+
+static void purge(void *data)
+{
+	sgsn_purge(data);
+}
+
+/* All contexts end with the attachment (9.2.4.1). */
+static void end_attachment(struct sgsn_mm *mm, enum sgsn_mm_state state)
+{
+	struct sgsn_pdp *pdp;
+
+	if (mm->call)
+		gr_call_cancel(mm->call);
+	mm->call = NULL;
+	sgsn_paging_stop(mm);
+	sgsn_for_each_pdp(pdp, mm)
+		sgsn_deactivate_locally(pdp);
+
+	set_state(mm, state);
+	sgsn_notify_attached(mm);
+	sgsn_offer_reject_all(mm);
+	mm->ms->mm = NULL;
+	mm->ms = NULL;
+	if (state == SGSN_MM_DETACHED) {
+		osmo_timer_setup(&mm->timer, purge, mm);
+		loop_timer_ms(&mm->timer, sgsn.conf->purge_ms);
+	}
+}
+
+void sgsn_detach(struct access_ms *ms)
+{
+	struct sgsn_mm *mm = ms->mm;
+	bool attached = mm->state == SGSN_MM_ATTACHED;
+
+	if (!attached)
+		sgsn_count(SGSN_COUNT_ATTACH, SGSN_OVERTAKEN);
+	log_debug("sgsn: imsi %s detached", sgsn_imsi(mm));
+	end_attachment(mm, attached ? SGSN_MM_DETACHED : SGSN_MM_FORGOTTEN);
+}
+
+void sgsn_detach_network(struct sgsn_mm *mm, enum access_detach why)
+{
+	struct access_ms *ms = mm->ms;
+
+	if (!ms)
+		return;
+	sgsn_detach(ms);
+	ms->ops->detached(ms, why);
+}
+
+static void accept_attach(struct sgsn_mm *mm)
+{
+	set_state(mm, SGSN_MM_ATTACHED);
+	sgsn_count(SGSN_COUNT_ATTACH, SGSN_SUCCEEDED);
+	log_debug("sgsn: imsi %s attached by %s", sgsn_imsi(mm),
+		  mm->ms->ops->name);
+	mm->ms->ops->attached(mm->ms, 0);
+	sgsn_notify_attached(mm);
+}
+
+static void located(void *data, const struct gr_result *result)
+{
+	struct sgsn_mm *mm = data;
+	struct access_ms *ms = mm->ms;
+
+	mm->call = NULL;
+	if (!result->cause) {
+		accept_attach(mm);
+		return;
+	}
+	sgsn_count(SGSN_COUNT_ATTACH, SGSN_FAILED);
+	log_limited(LOG_NOTICE, "sgsn: imsi %s: attach refused: %s",
+		    sgsn_imsi(mm),
+		    get_value_string(gsm48_gmm_cause_names, result->cause));
+	end_attachment(mm, SGSN_MM_FORGOTTEN);
+	ms->ops->attached(ms, result->cause);
+}
+
+/* An attach that needs no answer from the HLR. */
+void sgsn_attach_work(struct sgsn_mm *mm)
+{
+	if (mm->state == SGSN_MM_ATTACHING && !mm->call)
+		accept_attach(mm);
+}
+
+/*
+ * Mobile User Activity, 9.2.2.2.2. But for step 2a, we ask the HLR even if we
+ * still have the subscription: a change is lost while Gr is down.
+ */
+static bool tell_hlr(struct sgsn_mm *mm)
+{
+	uint64_t imsi = mm->sub.imsi;
+
+	if (mm->state == SGSN_MM_DETACHED && mm->mnrg &&
+	    gr_is_connected(sgsn.gr)) {
+		gr_ready_for_sm(sgsn.gr, imsi);
+		return true;
+	}
+	mm->call = gr_update_location(sgsn.gr, imsi, located, mm);
+	if (mm->call)
+		mm->sub = (struct subscription){ .imsi = imsi };
+	return mm->call;
+}
+
+uint8_t sgsn_attach(struct access_ms *ms)
+{
+	struct sgsn_mm *mm = sgsn_mm_find(ms->imsi) ?: sgsn_mm_new(ms->imsi);
+
+	if (mm && mm->ms == ms)
+		sgsn_detach(ms);
+	else if (mm)
+		sgsn_detach_network(mm, ACCESS_DETACH_MOVED);
+
+	if (!mm || !tell_hlr(mm)) {
+		log_limited(LOG_WARNING, "sgsn: attach refused: %s",
+			    mm ? "too many requests await the HLR" :
+				 "max-mobiles has been reached");
+		sgsn_count(SGSN_COUNT_ATTACH, SGSN_FAILED);
+		if (mm)
+			sgsn_mm_poke(mm);
+		return GMM_CAUSE_CONGESTION;
+	}
+	set_state(mm, SGSN_MM_ATTACHING);
+	mm->mnrg = false;
+	mm->idle = false;
+	mm->ms = ms;
+	ms->mm = mm;
+	return 0;
+}
+
+static struct subscription *find_subscription(uint64_t imsi)
+{
+	struct sgsn_mm *mm = sgsn_mm_find(imsi);
+
+	return mm && mm->state != SGSN_MM_FORGOTTEN ? &mm->sub : NULL;
+}
+
+static void cancel_location(uint64_t imsi, bool withdrawn)
+{
+	struct sgsn_mm *mm = sgsn_mm_find(imsi);
+
+	if (!mm)
+		return;
+	sgsn_detach_network(mm, withdrawn ? ACCESS_DETACH_WITHDRAWN :
+					    ACCESS_DETACH_MOVED);
+	set_state(mm, SGSN_MM_FORGOTTEN);
+}
+
+const struct gr_ops sgsn_gr_ops = {
+	.find = find_subscription,
+	.changed = sgsn_subscriber_changed,
+	.cancel = cancel_location,
+};

@@ -1,0 +1,287 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#include "sgsn/dns.h"
+
+#include <ares.h>
+#include <stdlib.h>
+
+#include "sgsn/context.h"
+
+#define TRY_MS 2000
+#define TRIES 2
+#define TTL_MAX_S 3600
+#define NEGATIVE_TTL_S 10
+/* Mobiles with a wildcard subscription choose the names. */
+#define NAMES_MAX 1024
+
+struct name {
+	struct hash_node node;
+	struct llist_head age; /* in @answered, unless it is pending */
+	struct llist_head queries;
+	bool pending, failed;
+	uint64_t expiry_ms;
+	struct sgsn_ggsns found;
+	char text[APN_STRLEN];
+};
+
+struct watch {
+	struct llist_head entry;
+	struct osmo_fd ofd;
+};
+
+static ares_channel channel;
+static struct osmo_timer_list timer;
+static struct hash_table names;
+static LLIST_HEAD(answered);
+static LLIST_HEAD(watches);
+
+static void arm_timer(void)
+{
+	struct timeval tv;
+
+	if (ares_timeout(channel, NULL, &tv))
+		loop_timer_ms(&timer, tv.tv_sec * 1000 + tv.tv_usec / 1000 + 1);
+	else
+		osmo_timer_del(&timer);
+}
+
+static void timer_expired(void *data)
+{
+	ares_process_fd(channel, ARES_SOCKET_BAD, ARES_SOCKET_BAD);
+	arm_timer();
+}
+
+static int socket_ready(struct osmo_fd *ofd, unsigned int what)
+{
+	ares_process_fd(channel,
+			what & OSMO_FD_READ ? ofd->fd : ARES_SOCKET_BAD,
+			what & OSMO_FD_WRITE ? ofd->fd : ARES_SOCKET_BAD);
+	arm_timer();
+	return 0;
+}
+
+/* A socket that we cannot watch makes its look-ups time out. */
+static void socket_changed(void *data, ares_socket_t fd, int read, int write)
+{
+	unsigned int when = (read ? OSMO_FD_READ : 0) |
+			    (write ? OSMO_FD_WRITE : 0);
+	struct watch *watch;
+
+	llist_for_each_entry(watch, &watches, entry) {
+		if (watch->ofd.fd != fd)
+			continue;
+		watch->ofd.when = when;
+		if (!when) {
+			osmo_fd_unregister(&watch->ofd);
+			llist_del(&watch->entry);
+			free(watch);
+		}
+		return;
+	}
+	watch = when ? calloc(1, sizeof(*watch)) : NULL;
+	if (!watch)
+		return;
+	osmo_fd_setup(&watch->ofd, fd, when, socket_ready, NULL, 0);
+	if (osmo_fd_register(&watch->ofd))
+		free(watch);
+	else
+		llist_add(&watch->entry, &watches);
+}
+
+static void answer(const struct name *name, struct sgsn_dns_query *query)
+{
+	query->found = name->found;
+	query->failed = name->failed;
+}
+
+/* Returns the time to live, in seconds. */
+static int take_addresses(struct name *name, const struct ares_addrinfo *info)
+{
+	struct sgsn_ggsns *found = &name->found;
+	int ttl = TTL_MAX_S;
+
+	for (const struct ares_addrinfo_node *node = info ? info->nodes : NULL;
+	     node && found->count < SGSN_GGSNS_MAX; node = node->ai_next) {
+		struct ip_addr *addr = &found->list[found->count];
+
+		if (ip_addr_from_sockaddr(addr, NULL, node->ai_addr) ||
+		    !sgsn_gn_can_reach(addr))
+			continue;
+		found->count++;
+		ttl = OSMO_MIN(ttl, OSMO_MAX(node->ai_ttl, 0));
+	}
+	if (found->count)
+		return ttl;
+	return name->failed ? 0 : NEGATIVE_TTL_S;
+}
+
+static void resolved(void *data, int status, int timeouts,
+		     struct ares_addrinfo *info)
+{
+	struct sgsn_dns_query *query;
+	struct name *name = data;
+	LLIST_HEAD(queries);
+
+	name->failed = status != ARES_SUCCESS && status != ARES_ENOTFOUND &&
+		       status != ARES_ENODATA && status != ARES_EBADNAME;
+	name->expiry_ms = loop_now_ms() + take_addresses(name, info) * 1000ULL;
+	if (info)
+		ares_freeaddrinfo(info);
+	sgsn_count(SGSN_COUNT_DNS,
+		   name->found.count ? SGSN_SUCCEEDED : SGSN_FAILED);
+	if (name->failed && status != ARES_EDESTRUCTION)
+		log_limited(LOG_WARNING, "sgsn: cannot look up %s: %s",
+			    name->text, ares_strerror(status));
+
+	/* A callback may look up another name, and that may evict this one. */
+	llist_splice_init(&name->queries, &queries);
+	llist_for_each_entry(query, &queries, entry)
+		answer(name, query);
+	name->pending = false;
+	llist_add_tail(&name->age, &answered);
+	while (!llist_empty(&queries)) {
+		query = llist_first_entry(&queries, struct sgsn_dns_query,
+					  entry);
+		sgsn_dns_cancel(query);
+		query->done(query);
+	}
+}
+
+static void name_free(struct name *name)
+{
+	hash_del(&names, &name->node);
+	llist_del(&name->age);
+	free(name);
+}
+
+static struct name *name_find(const char *text, uint32_t hash)
+{
+	struct name *name;
+
+	hash_for_each_possible(&names, name, node, hash) {
+		if (strcmp(name->text, text))
+			continue;
+		if (name->pending || loop_now_ms() < name->expiry_ms)
+			return name;
+		name_free(name);
+		break;
+	}
+	return NULL;
+}
+
+static int family(void)
+{
+	if (!gtpc_local(sgsn.gtpc, AF_INET6))
+		return AF_INET;
+	return gtpc_local(sgsn.gtpc, AF_INET) ? AF_UNSPEC : AF_INET6;
+}
+
+static struct name *name_ask(const char *text, uint32_t hash)
+{
+	struct ares_addrinfo_hints hints = { .ai_family = family(),
+					     .ai_flags = ARES_AI_NOSORT };
+	char absolute[APN_STRLEN + 1];
+	struct name *name;
+
+	if (names.count >= NAMES_MAX && !llist_empty(&answered))
+		name_free(llist_first_entry(&answered, struct name, age));
+	name = names.count < NAMES_MAX ? calloc(1, sizeof(*name)) : NULL;
+	if (!name)
+		return NULL;
+	OSMO_STRLCPY_ARRAY(name->text, text);
+	INIT_LLIST_HEAD(&name->queries);
+	name->pending = true;
+	hash_add(&names, &name->node, hash);
+
+	/* The final dot keeps the host's search domains out of it. */
+	snprintf(absolute, sizeof(absolute), "%s.", text);
+	ares_getaddrinfo(channel, absolute, NULL, &hints, resolved, name);
+	arm_timer();
+	return name;
+}
+
+bool sgsn_dns_lookup(struct sgsn_dns_query *query, const char *text)
+{
+	uint32_t hash = hash_bytes(text, strlen(text));
+	struct name *name = NULL;
+
+	if (channel)
+		name = name_find(text, hash) ?: name_ask(text, hash);
+	if (!name) {
+		query->found.count = 0;
+		query->failed = true;
+		return true;
+	}
+	if (name->pending)
+		llist_add_tail(&query->entry, &name->queries);
+	else
+		answer(name, query);
+	return !name->pending;
+}
+
+void sgsn_dns_cancel(struct sgsn_dns_query *query)
+{
+	if (query->entry.next)
+		llist_del(&query->entry);
+	query->entry.next = NULL;
+}
+
+static int set_servers(const struct conf_list *servers)
+{
+	struct ares_addr_port_node *nodes =
+		calloc(servers->count, sizeof(*nodes));
+	const struct conf_hostport *list = servers->items;
+	int status;
+
+	if (!nodes)
+		return ARES_ENOMEM;
+	for (size_t i = 0; i < servers->count; i++) {
+		nodes[i].next = i + 1 < servers->count ? &nodes[i + 1] : NULL;
+		nodes[i].family = list[i].addr.family;
+		nodes[i].udp_port = nodes[i].tcp_port = list[i].port;
+		memcpy(&nodes[i].addr, list[i].addr.octets,
+		       ip_addr_size(&list[i].addr));
+	}
+	status = ares_set_servers_ports(channel, nodes);
+	free(nodes);
+	return status;
+}
+
+int sgsn_dns_open(const struct conf_list *servers, struct fault *fault)
+{
+	struct ares_options options = {
+		.timeout = TRY_MS,
+		.tries = TRIES,
+		.lookups = "b", /* DNS, and no hosts file */
+		.sock_state_cb = socket_changed,
+	};
+	int status;
+
+	sgsn_dns_close();
+	if (!servers->count)
+		return 0;
+	osmo_timer_setup(&timer, timer_expired, NULL);
+	status = ares_init_options(&channel, &options,
+				   ARES_OPT_TIMEOUTMS | ARES_OPT_TRIES |
+					   ARES_OPT_LOOKUPS |
+					   ARES_OPT_SOCK_STATE_CB);
+	if (status == ARES_SUCCESS)
+		status = set_servers(servers);
+	if (status != ARES_SUCCESS)
+		return fault_set(fault, "cannot set up DNS: %s",
+				 ares_strerror(status));
+	return 0;
+}
+
+void sgsn_dns_close(void)
+{
+	ares_channel old = channel;
+	struct name *name, *next;
+
+	channel = NULL;
+	if (old)
+		ares_destroy(old);
+	osmo_timer_del(&timer);
+	llist_for_each_entry_safe(name, next, &answered, age)
+		name_free(name);
+	hash_destroy(&names);
+}

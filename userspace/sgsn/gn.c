@@ -1,0 +1,196 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* What the GTP-C procedures share. */
+#include "sgsn/plane.h"
+#include "sgsn/procedure.h"
+
+#define ULI_CGI 0 /* TS 29.060 7.7.51 */
+
+/*
+ * Gn may reorder, so requests that bear on each other go one at a time: those of
+ * one session, and a Create that the GGSN could confuse with a context that is
+ * still being deleted there.
+ */
+bool sgsn_gn_is_busy(const struct sgsn_pdp *pdp)
+{
+	const struct sgsn_pdp *other;
+
+	sgsn_for_each_pdp(other, pdp->mm) {
+		bool ending = !sgsn_pdp_is_live(other);
+
+		if (other == pdp || other->gn == SGSN_GN_NONE)
+			continue;
+		if (other->session == pdp->session && (ending || other->txn))
+			return true;
+		if (ending && pdp->gn == SGSN_GN_NONE &&
+		    (other->nsapi == pdp->nsapi ||
+		     !strcmp(other->session->apn, pdp->session->apn)))
+			return true;
+	}
+	return pdp->session->lost;
+}
+
+bool sgsn_gn_send(struct sgsn_pdp *pdp, struct gtp_msg *msg, gtpc_done_fn *done)
+{
+	pdp->txn = gtpc_send(sgsn.gtpc, &pdp->session->ggsn, msg,
+			     pdp->mm->sub.imsi, done, pdp);
+	return pdp->txn;
+}
+
+static void describe_location(const struct access_ms *ms, struct gtp_msg *msg,
+			      uint8_t uli[SGSN_ULI_LEN])
+{
+	if (ms->rat_type)
+		gtp_set(msg, rat_type, ms->rat_type);
+	if (!ms->rai.plmn.mnc_digits)
+		return;
+	gtp_set(msg, rai, ms->rai);
+	if (!ms->cell)
+		return;
+	uli[0] = ULI_CGI;
+	plmn_encode(&ms->rai.plmn, uli + 1);
+	put_be16(uli + 1 + PLMN_LEN, ms->rai.lac);
+	put_be16(uli + 3 + PLMN_LEN, ms->cell);
+	gtp_set(msg, uli, (struct octets){ uli, SGSN_ULI_LEN });
+}
+
+void sgsn_gn_describe(const struct sgsn_pdp *pdp, struct gtp_msg *msg,
+		      uint8_t uli[SGSN_ULI_LEN])
+{
+	const struct access_trace *trace = sgsn_trace_find(pdp->mm->sub.imsi);
+	const struct ip_addr *local =
+		gtpc_local(sgsn.gtpc, pdp->session->ggsn.family);
+
+	gtp_set(msg, recovery, gtpc_recovery(sgsn.gtpc));
+	gtp_set(msg, nsapi, pdp->nsapi);
+	gtp_set(msg, teid_data, pdp->teid);
+	gtp_set(msg, addr_control, *local);
+	gtp_set(msg, addr_data, *local);
+	describe_location(pdp->mm->ms, msg, uli);
+	if (!trace)
+		return;
+	gtp_set(msg, trace_reference, trace->reference);
+	gtp_set(msg, trace_type, trace->type);
+	if (trace->trigger_id.len)
+		gtp_set(msg, trigger_id, trace->trigger_id);
+	if (trace->omc_id.len)
+		gtp_set(msg, omc_id, trace->omc_id);
+}
+
+bool sgsn_gn_can_reach(const struct ip_addr *addr)
+{
+	return ip_addr_is_unicast(addr) && gtpc_local(sgsn.gtpc, addr->family);
+}
+
+static const struct ip_addr *reachable(const struct ip_addr *addr,
+				       const struct ip_addr *alternative,
+				       const struct ip_addr *old)
+{
+	if (sgsn_gn_can_reach(addr))
+		return addr;
+	return sgsn_gn_can_reach(alternative) ? alternative : old;
+}
+
+void sgsn_gn_learn(struct sgsn_pdp *pdp, const struct gtp_msg *rsp)
+{
+	struct sgsn_session *session = pdp->session;
+	struct ip_addr control = *reachable(&rsp->addr_control,
+					    &rsp->alt_control, &session->ggsn);
+	struct ip_addr data =
+		*reachable(&rsp->addr_data, &rsp->alt_data,
+			   pdp->has_tunnel ? &pdp->ggsn : &control);
+
+	if (!session->peer || !ip_addr_equal(&control, &session->ggsn))
+		sgsn_path_join(session, &control, rsp);
+	if (gtp_has(rsp, teid_control))
+		session->ggsn_teid = rsp->teid_control;
+	if (gtp_has(rsp, charging_id))
+		pdp->charging_id = rsp->charging_id;
+	sgsn_pdp_set_tunnel(pdp, &data,
+			    gtp_has(rsp, teid_data) ? rsp->teid_data :
+						      pdp->ggsn_teid);
+}
+
+static void cancel(struct sgsn_pdp *pdp, enum sgsn_gn_state state)
+{
+	if (pdp->txn)
+		gtpc_cancel(pdp->txn);
+	pdp->txn = NULL;
+	pdp->gn = state;
+}
+
+void sgsn_gn_gone(struct sgsn_pdp *pdp)
+{
+	struct sgsn_pdp *other;
+
+	cancel(pdp, SGSN_GN_NONE);
+	sgsn_plane_remove(pdp);
+	sgsn_mm_poke(pdp->mm);
+	/* It may be the last one now, whose Delete needs Teardown: send anew. */
+	sgsn_for_each_member(other, pdp->session)
+		if (other->gn == SGSN_GN_DELETING && !other->teardown)
+			cancel(other, SGSN_GN_UP);
+}
+
+static struct sgsn_pdp *find_member(struct sgsn_session *session,
+				    const struct gtp_msg *msg)
+{
+	struct sgsn_pdp *pdp, *any = NULL;
+
+	sgsn_for_each_member(pdp, session) {
+		if (pdp->gn != SGSN_GN_NONE && pdp->nsapi == msg->nsapi)
+			return pdp;
+		if (pdp->gn != SGSN_GN_NONE)
+			any = pdp;
+	}
+	/* A Teardown holds even if the context that it names has just gone. */
+	return msg->type == GTP_DELETE_REQ && msg->teardown ? any : NULL;
+}
+
+struct sgsn_pdp *sgsn_gn_addressee(struct gtpc_request *req,
+				   const struct gtp_msg *msg)
+{
+	struct sgsn_session *session = sgsn_session_find(msg->teid);
+	struct sgsn_pdp *pdp = NULL;
+
+	if (session) {
+		gtpc_trace(req, session->mm->sub.imsi);
+		if (session->peer && gtp_has(msg, recovery))
+			gtpc_peer_recovery(session->peer, msg->recovery);
+		if (!session->lost)
+			pdp = find_member(session, msg);
+	}
+	if (!pdp) { /* 8.2 */
+		gtpc_reject(req, 0, GTP_CAUSE_NON_EXISTENT);
+		return NULL;
+	}
+	/* It has overtaken the Create Response, and will be repeated. */
+	if (pdp->gn == SGSN_GN_CREATING) {
+		gtpc_ignore(req);
+		return NULL;
+	}
+	return pdp;
+}
+
+static void request(struct gtpc_request *req, const struct gtp_msg *msg)
+{
+	switch (msg->type) {
+	case GTP_UPDATE_REQ:
+		sgsn_modify_by_ggsn(req, msg);
+		break;
+	case GTP_DELETE_REQ:
+		sgsn_delete_request(req, msg);
+		break;
+	case GTP_NOTIFY_REQ:
+		sgsn_notify_request(req, msg);
+		break;
+	default:
+		gtpc_ignore(req);
+	}
+}
+
+const struct gtpc_ops sgsn_gtpc_ops = {
+	.name = "sgsn",
+	.node = GTP_AT_SGSN,
+	.request = request,
+	.peer_lost = sgsn_path_lost,
+};

@@ -1,0 +1,190 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#include "sgsn/route.h"
+
+#include <strings.h>
+
+#include "sgsn/context.h"
+
+#define SUSPECTS_MAX 64
+#define SUSPECT_MS 60000
+
+static struct suspect {
+	struct ip_addr addr;
+	uint64_t until_ms;
+} suspects[SUSPECTS_MAX];
+
+void sgsn_route_suspect(const struct ip_addr *ggsn)
+{
+	struct suspect *slot = suspects;
+
+	for (unsigned int i = 0; i < SUSPECTS_MAX; i++) {
+		if (ip_addr_equal(&suspects[i].addr, ggsn)) {
+			slot = &suspects[i];
+			break;
+		}
+		if (suspects[i].until_ms < slot->until_ms)
+			slot = &suspects[i];
+	}
+	*slot = (struct suspect){ *ggsn, loop_now_ms() + SUSPECT_MS };
+}
+
+void sgsn_route_forget_suspects(void)
+{
+	memset(suspects, 0, sizeof(suspects));
+}
+
+static bool is_suspect(const struct ip_addr *ggsn)
+{
+	const struct gtpc_peer *peer = gtpc_peer_find(sgsn.gtpc, ggsn);
+
+	if (peer && peer->state == GTPC_PATH_UP)
+		return false;
+	for (unsigned int i = 0; i < SUSPECTS_MAX; i++)
+		if (loop_now_ms() < suspects[i].until_ms &&
+		    ip_addr_equal(&suspects[i].addr, ggsn))
+			return true;
+	return false;
+}
+
+static uint64_t mix(uint64_t x)
+{
+	x = (x ^ x >> 31) * 0x9e3779b97f4a7c15ULL;
+	x = (x ^ x >> 29) * 0x9e3779b97f4a7c15ULL;
+	return x ^ x >> 32;
+}
+
+/*
+ * Rendezvous hashing, with no secret: a subscriber comes back to the same GGSN
+ * from any SGSN, and a GGSN that is added or removed moves only its own share.
+ */
+static uint32_t weight(uint64_t imsi, const struct ip_addr *ggsn)
+{
+	uint64_t sum = mix(imsi);
+
+	for (size_t i = 0; i < ip_addr_size(ggsn); i += 4)
+		sum = mix(sum + get_be32(ggsn->octets + i));
+	return sum >> 32;
+}
+
+static void set_ggsns(struct sgsn_route *route, const struct ip_addr *list,
+		      size_t count)
+{
+	bool spread = sgsn.conf->ggsn_order == SGSN_ORDER_SPREAD;
+	struct ip_addr *sorted = route->ggsns.list;
+	uint64_t ranks[SGSN_GGSNS_MAX];
+
+	for (size_t i = 0; i < count; i++) {
+		uint64_t rank = spread ? weight(route->imsi, &list[i]) : i;
+		size_t at = i;
+
+		rank |= (uint64_t)is_suspect(&list[i]) << 32;
+		for (; at && ranks[at - 1] > rank; at--) {
+			ranks[at] = ranks[at - 1];
+			sorted[at] = sorted[at - 1];
+		}
+		ranks[at] = rank;
+		sorted[at] = list[i];
+	}
+	route->ggsns.count = count;
+}
+
+static bool from_table(struct sgsn_route *route, const char *name)
+{
+	const struct sgsn_route_conf *conf;
+
+	conf_for_each(conf, sgsn.file, &sgsn_route_section)
+	{
+		if (strcasecmp(conf_name(conf), name))
+			continue;
+		set_ggsns(route, conf->ggsns.items, conf->ggsns.count);
+		return true;
+	}
+	return false;
+}
+
+static void from_dns(struct sgsn_route *route)
+{
+	set_ggsns(route, route->query.found.list, route->query.found.count);
+	route->dns_failed |= route->query.failed;
+}
+
+static void resolved(struct sgsn_dns_query *query)
+{
+	struct sgsn_route *route =
+		container_of(query, struct sgsn_route, query);
+
+	from_dns(route);
+	route->resume(route);
+}
+
+/* False while DNS is being asked. */
+static bool try_network(struct sgsn_route *route, const struct plmn *plmn)
+{
+	char name[APN_STRLEN];
+
+	if (apn_qualify(name, route->apn, plmn) || from_table(route, name) ||
+	    from_table(route, route->apn) || !sgsn.conf->dns.count)
+		return true;
+	if (!sgsn_dns_lookup(&route->query, name))
+		return false;
+	from_dns(route);
+	return true;
+}
+
+int sgsn_route_find(struct sgsn_route *route)
+{
+	const struct sgsn_conf *conf = sgsn.conf;
+
+	while (!route->ggsns.count && (route->try_visited || route->try_home)) {
+		route->visited = route->try_visited;
+		if (route->try_visited)
+			route->try_visited = false;
+		else
+			route->try_home = false;
+		if (!try_network(route, route->visited ? &conf->plmn :
+							 &route->home_plmn))
+			return SGSN_ROUTE_PENDING;
+	}
+	if (!route->ggsns.count)
+		set_ggsns(route, conf->ggsns.items, conf->ggsns.count);
+	if (route->ggsns.count)
+		return 0;
+	return route->dns_failed ? SM_CAUSE_OUT_OF_ORDER : SM_CAUSE_UNKNOWN_APN;
+}
+
+void sgsn_route_init(struct sgsn_route *route, const char *apn, uint64_t imsi,
+		     const struct sgsn_choice *choice,
+		     void (*resume)(struct sgsn_route *route))
+{
+	route->apn = apn;
+	route->imsi = imsi;
+	route->resume = resume;
+	route->home_plmn = choice->home_plmn;
+	route->try_visited = choice->visited;
+	route->try_home = choice->home;
+	route->query.done = resolved;
+}
+
+void sgsn_route_fix(struct sgsn_route *route, const struct ip_addr *ggsn)
+{
+	route->visited = !route->try_home;
+	set_ggsns(route, ggsn, 1);
+}
+
+void sgsn_route_cancel(struct sgsn_route *route)
+{
+	sgsn_dns_cancel(&route->query);
+}
+
+const struct ip_addr *sgsn_route_current(const struct sgsn_route *route)
+{
+	return &route->ggsns.list[route->current];
+}
+
+bool sgsn_route_advance(struct sgsn_route *route)
+{
+	if (route->current + 1 >= route->ggsns.count)
+		return false;
+	route->current++;
+	return true;
+}

@@ -1,0 +1,46 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* APN selection (TS 23.060 annex A). */
+#ifndef GSN_SGSN_SELECT_H
+#define GSN_SGSN_SELECT_H
+
+#include "core/subscription.h"
+
+struct sgsn_wish {
+	const struct subscription *sub;
+	struct pdp_addr addr;
+	const char *apn; /* "" for none */
+	/* A GGSN has offered the address, so a dynamic record permits it. */
+	bool offered;
+	const char *default_apn;
+	const struct plmn *serving; /* NULL: the subscriber's own network */
+};
+
+struct sgsn_choice {
+	const struct subscription_pdp *record;
+	struct pdp_addr addr;
+	char apn[APN_STRLEN]; /* the network identifier */
+	uint8_t mode; /* enum gtp_selection_mode */
+	uint8_t cause; /* for Activate Accept, if the type was narrowed */
+	/* Where the GGSN may be, in this order. Only a roamer has @visited. */
+	bool visited, home;
+	struct plmn home_plmn;
+};
+
+/* Returns 0 or an SM cause. */
+uint8_t sgsn_select(const struct sgsn_wish *wish, struct sgsn_choice *choice);
+/* Whether the subscription lets a session stay with its GGSN. */
+bool sgsn_select_permits(const struct sgsn_wish *wish,
+			 const struct subscription_pdp *record, bool visited);
+
+bool sgsn_addr_has_v4(const struct pdp_addr *addr);
+bool sgsn_addr_has_v6(const struct pdp_addr *addr);
+bool sgsn_addr_is_set(const struct pdp_addr *addr);
+/* They have an IPv4 address or an IPv6 prefix in common. */
+bool sgsn_addr_overlaps(const struct pdp_addr *a, const struct pdp_addr *b);
+
+/* subscriber.c: a wish under the present configuration. */
+struct sgsn_wish sgsn_wish(const struct subscription *sub,
+			   const struct pdp_addr *addr, const char *apn,
+			   bool offered);
+
+#endif
