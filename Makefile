@@ -113,10 +113,10 @@ $(BUILD)/bin/gsnd: $(call objects,obj,userspace/gsnd/main.c $(AGENT_SRC)) $(BUIL
 $(BUILD)/helpers/%: $(BUILD)/obj/selftests/helpers/%.o $(BUILD)/obj/base.a
 	$(call link,$(CC) $(CFLAGS),$(BUILD)/obj/base.a)
 
-# A test that defines __wrap_NAME replaces NAME. A test called gsnd_* gets the
-# whole agent but main(), with every role registered.
+# A test that defines or refers to __wrap_NAME replaces NAME. A test called
+# gsnd_* gets the whole agent but main(), with every role registered.
 comma := ,
-wraps = $(addprefix -Wl$(comma)--wrap=,$(shell nm $< | sed -n 's/.* T __wrap_//p'))
+wraps = $(addprefix -Wl$(comma)--wrap=,$(shell nm $< | sed -n 's/.* [TU] __wrap_//p'))
 whole = $(if $(filter gsnd_%,$(@F)),-Wl$(comma)--whole-archive $(1) -Wl$(comma)--no-whole-archive)
 test_libs = $(wraps) $(call whole,$(BUILD)/$(1)/agent.a) $(BUILD)/$(1)/all.a -lcmocka
 

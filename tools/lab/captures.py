@@ -44,11 +44,15 @@ class Capture:
     def count(self, filters: list[str]) -> list[int]:
         """The frames that match each filter. One run serves all, as tshark starts slowly."""
         # A comma would end a filter in the statistics' argument.
-        plain = [text for text in filters if "," not in text]
-        table = self.tshark("-q", "-z", "io,stat,0," + ",".join(plain)) if plain else []
-        rows = [line.split("|")[2:] for line in table if "<>" in line]
+        plain = ["frame", *(text for text in filters if "," not in text)]
+        lines = self.tshark("-T", "fields", "-e", "frame.number",
+                            "-z", "io,stat,0," + ",".join(plain))
+        rows = [line.split("|")[2:] for line in lines if "<>" in line]
         counts = {text: sum(int(row[2 * column]) for row in rows)
                   for column, text in enumerate(plain)}
+        # The statistics miss frames if no time passes in the capture.
+        if counts["frame"] != sum(map(str.isdigit, lines)):
+            counts = {}
         return [counts[text] if text in counts else len(self.tshark("-Y", text))
                 for text in filters]
 
