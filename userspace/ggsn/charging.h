@@ -1,0 +1,54 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/*
+ * Charging that survives a crash. A record is closed in the kernel first, in the
+ * context's own record; then it is written to the file; and only then does the
+ * kernel forget it. So a new agent finds each record that may be missing from
+ * the file, and writes the very same line.
+ */
+#ifndef GSN_GGSN_CHARGING_H
+#define GSN_GGSN_CHARGING_H
+
+#include "ggsn/session.h"
+
+struct charging_status {
+	uint64_t written, incomplete;
+	size_t waiting; /* records that are not in a file yet */
+	bool alarm;
+};
+
+extern struct charging_status charging_status;
+
+int charging_start(const struct charging_conf *conf, struct fault *fault);
+void charging_configure(const struct charging_conf *conf);
+void charging_stop(void);
+/* Writes what waits, now. */
+void charging_flush(void);
+
+/* A Charging Id that has not been used; 0 if that cannot be made sure of. */
+uint32_t charging_next_id(void);
+/* The count of bytes at which the open record is full, or 0. */
+uint64_t charging_threshold(const struct context *ctx);
+/* The longest that a record stays open, in seconds; or 0. */
+uint32_t charging_time_limit(void);
+/* The closed record that the kernel has to keep with @ctx, or NULL. */
+const struct record *charging_partial(const struct context *ctx);
+
+/*
+ * Closes the open record and begins the next, unless the last one still waits.
+ * After a change, @before gives the SGSN and QoS that the volume had.
+ */
+void charging_split(struct context *ctx, enum closing_cause cause,
+		    const struct record *before);
+/* Deletes the context in the kernel, and bills the rest. */
+void charging_close(struct context *ctx, enum closing_cause cause);
+void charging_close_removed(struct context *ctx,
+			    const struct gsn_pdp_stats *stats);
+
+/* What a new agent finds. @count is that of record_decode(). */
+void charging_adopt(struct context *ctx, const struct record *records,
+		    int count);
+void charging_adopt_closed(struct apn *apn, uint32_t teid,
+			   const struct record *records, int count,
+			   const struct gsn_pdp_stats *stats);
+
+#endif

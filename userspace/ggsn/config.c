@@ -1,0 +1,544 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#include "ggsn/config.h"
+
+#include <ctype.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+#include <linux/gsn.h>
+
+#include "proto/pco.h"
+
+#include "ggsn/cdr.h"
+#include "ggsn/pool.h"
+#include "ggsn/statics.h"
+
+static int parse_user(struct conf *conf, const struct conf_key *key,
+		      const char *text, void *out, struct fault *fault)
+{
+	char *name = conf_strdup(conf, text), *colon = strchr(name, ':');
+
+	if (!colon || colon == name)
+		return fault_set(fault, "write NAME:PASSWORD");
+	*colon = 0;
+	*(struct apn_user *)out = (struct apn_user){ name, colon + 1 };
+	return 0;
+}
+
+static int parse_dscp(struct conf *conf, const struct conf_key *key,
+		      const char *text, void *out, struct fault *fault)
+{
+	unsigned long value;
+	char *end;
+
+	if (!strcasecmp(text, "qos")) {
+		value = DSCP_FROM_QOS;
+	} else if (!strcasecmp(text, "inherit")) {
+		value = GSN_DSCP_INHERIT;
+	} else {
+		value = strtoul(text, &end, strpbrk(text, "xX") ? 16 : 10);
+		if (end == text || *end || value > 63)
+			return fault_set(
+				fault,
+				"write qos, inherit or a number from 0 to 63");
+	}
+	*(unsigned int *)out = value;
+	return 0;
+}
+
+static const struct conf_type conf_user = { sizeof(struct apn_user),
+					    parse_user };
+static const struct conf_type conf_dscp = { sizeof(unsigned int), parse_dscp };
+
+#define KEY(...) CONF_KEY(struct ggsn_conf, __VA_ARGS__)
+static const struct conf_key ggsn_keys[] = {
+	KEY(default_apn, "default-apn", conf_string),
+	KEY(max_contexts, "max-contexts", conf_uint, .min = 1,
+	    .def = "2000000"),
+	KEY(max_rate, "max-rate", conf_uint, .max = 1000000),
+	KEY(guard_ports, "guard-ports", conf_uint, .flags = CONF_LIST, .min = 1,
+	    .max = UINT16_MAX),
+	KEY(hlr, "hlr", conf_addr),
+	KEY(request_rate, "request-rate", conf_uint, .min = 1, .max = 10000,
+	    .def = "100"),
+	KEY(request_timeout_ms, "request-timeout", conf_duration, .min = 1,
+	    .def = "40s"),
+	KEY(request_backoff_ms, "request-backoff", conf_duration, .def = "30s"),
+	KEY(unreachable_ms, "unreachable-time", conf_duration, .min = 1,
+	    .def = "1h"),
+	KEY(sgsn_lifetime_ms, "sgsn-lifetime", conf_duration, .def = "10m"),
+	{}
+};
+#undef KEY
+
+const struct conf_section ggsn_section = {
+	.name = "ggsn",
+	.size = sizeof(struct ggsn_conf),
+	.keys = ggsn_keys,
+	.group = CONF_GROUP(struct ggsn_conf, gtpc, gtpc_keys),
+};
+
+#define KEY(...) CONF_KEY(struct charging_conf, __VA_ARGS__)
+static const struct conf_key charging_keys[] = {
+	KEY(enabled, "enabled", conf_bool, .def = "yes"),
+	KEY(dir, "dir", conf_path),
+	KEY(node_id, "node-id", conf_string),
+	KEY(time_limit_ms, "time-limit", conf_duration, .def = "1h"),
+	KEY(volume_limit, "volume-limit", conf_size),
+	KEY(rotate_size, "rotate-size", conf_size, .min = 1, .def = "64MiB"),
+	KEY(rotate_ms, "rotate-time", conf_duration, .min = 1000, .def = "1h"),
+	{}
+};
+#undef KEY
+
+const struct conf_section charging_section = {
+	.name = "charging",
+	.implicit = true,
+	.size = sizeof(struct charging_conf),
+	.keys = charging_keys,
+};
+
+/* In the order of enum gtp_selection_mode and enum qos_policy. */
+static const char *const modes[] = { "subscribed", "ms", "network", NULL };
+static const char *const policies[] = { "lower", "reject", NULL };
+static const char *const families[] = { "ipv4", "ipv6", NULL };
+
+#define KEY(...) CONF_KEY(struct apn_conf, __VA_ARGS__)
+static const struct conf_key apn_keys[] = {
+	KEY(aliases, "alias", conf_string, .flags = CONF_LIST),
+	KEY(link, "link", conf_string, .flags = CONF_RESTART),
+	KEY(vrf, "vrf", conf_string, .flags = CONF_RESTART),
+	KEY(vrf_table, "vrf-table", conf_uint, .flags = CONF_RESTART, .min = 1),
+	KEY(mtu, "mtu", conf_uint, .min = 576, .max = 9000),
+	KEY(hairpin, "hairpin", conf_bool),
+	KEY(fragment, "fragment", conf_bool),
+	KEY(sequence, "sequence", conf_bool),
+	KEY(spread, "spread", conf_bool),
+	KEY(pools, "pool", conf_prefix, .flags = CONF_LIST),
+	KEY(static_pools, "static-pool", conf_prefix, .flags = CONF_LIST),
+	KEY(gateways, "gateway", conf_addr, .flags = CONF_LIST),
+	KEY(dns, "dns", conf_addr, .flags = CONF_LIST),
+	KEY(pcscf, "pcscf", conf_addr, .flags = CONF_LIST),
+	KEY(static_file, "static", conf_path),
+	KEY(dhcp_server, "dhcp-server", conf_addr),
+	KEY(prefer_ipv6, "prefer", conf_enum, .words = families, .def = "ipv4"),
+	KEY(selection_modes, "selection-modes", conf_flags, .words = modes,
+	    .def = "subscribed,ms,network"),
+	KEY(max_sessions, "max-sessions", conf_uint),
+	KEY(users, "user", conf_user, .flags = CONF_LINES | CONF_SECRET),
+	KEY(qos, "qos", conf_qos),
+	KEY(qos_min, "qos-min", conf_qos),
+	KEY(qos_policy, "qos-policy", conf_enum, .words = policies,
+	    .def = "lower"),
+	KEY(dscp, "dscp", conf_dscp, .def = "qos"),
+	KEY(characteristics, "charging-characteristics", conf_uint,
+	    .max = UINT16_MAX, .def = "0x0800"),
+	KEY(ignore_characteristics, "ignore-sgsn-characteristics", conf_bool),
+	KEY(network_request, "network-request", conf_bool),
+	KEY(notify_sgsn, "notify-sgsn", conf_addr),
+	KEY(hold_packets, "hold-packets", conf_uint, .min = 1, .max = 1024,
+	    .def = "16"),
+	KEY(hold_bytes, "hold-bytes", conf_size, .min = 4096, .max = INT32_MAX,
+	    .def = "8MiB"),
+	KEY(hold_ms, "hold-time", conf_duration, .min = 1, .max = 600000,
+	    .def = "45s"),
+	{}
+};
+#undef KEY
+
+const struct conf_section apn_section = {
+	.name = "apn",
+	.named = true,
+	.size = sizeof(struct apn_conf),
+	.keys = apn_keys,
+};
+
+bool prefixes_contain(const struct conf_list *prefixes,
+		      const struct ip_addr *addr)
+{
+	const struct ip_prefix *prefix;
+
+	conf_list_for_each(prefix, prefixes)
+		if (ip_prefix_contains(prefix, addr))
+			return true;
+	return false;
+}
+
+bool config_gateway(const struct apn_conf *conf, int family,
+		    struct ip_addr *gateway)
+{
+	const struct ip_prefix *pool;
+	const struct ip_addr *given;
+
+	conf_list_for_each(given, &conf->gateways) {
+		*gateway = *given;
+		if (given->family == (uint32_t)family)
+			return true;
+	}
+	conf_list_for_each(pool, &conf->pools) {
+		/* A pool of one or two has no address to spare. */
+		if (pool->addr.family != (uint32_t)family ||
+		    pool->len > (family == AF_INET ? 30 : 62))
+			continue;
+		*gateway = pool->addr;
+		gateway->octets[ip_addr_size(gateway) - 1] |= 1;
+		return true;
+	}
+	*gateway = (struct ip_addr){};
+	return false;
+}
+
+bool config_same_vrf(const char *a, const char *b)
+{
+	return !strcmp(a ?: "", b ?: "");
+}
+
+static bool is_plain(const char *text, size_t max)
+{
+	size_t len = 0;
+
+	while (isalnum((unsigned char)text[len]) ||
+	       (text[len] && strchr(".-_", text[len])))
+		len++;
+	return len && len <= max && !text[len];
+}
+
+static bool has_name(const struct apn_conf *apn, const char *name)
+{
+	const char *const *alias;
+
+	conf_list_for_each(alias, &apn->aliases)
+		if (!strcasecmp(*alias, name))
+			return true;
+	return !strcasecmp(conf_name(apn), name);
+}
+
+static int check_name(const struct conf *conf, const struct apn_conf *apn,
+		      const char *key, const char *name, struct fault *fault)
+{
+	const char *why = apn_ni_check(name);
+	const struct apn_conf *other;
+
+	if (why)
+		return conf_fail(fault, apn, key, "\"%s\" is no APN name: %s",
+				 name, why);
+	conf_for_each(other, conf, &apn_section)
+		if (other != apn && has_name(other, name))
+			return conf_fail(
+				fault, apn, key,
+				"[apn %s] has the name \"%s\" too; remove one of them",
+				conf_name(other), name);
+	return 0;
+}
+
+/* A long name keeps its head, and a checksum stands for the rest. */
+static void default_link_name(char link[IF_NAMESIZE], const char *apn)
+{
+	char name[APN_STRLEN];
+	uint16_t sum = 0;
+
+	apn_ni(name, apn);
+	for (const char *c = name; *c; c++)
+		sum = sum * 31 + *c;
+	if (strlen(name) < IF_NAMESIZE - strlen("gsn-"))
+		snprintf(link, IF_NAMESIZE, "gsn-%.11s", name);
+	else
+		snprintf(link, IF_NAMESIZE, "gsn-%.6s-%04x", name, sum);
+}
+
+static int check_link(const struct conf *conf, struct apn_conf *apn,
+		      struct fault *fault)
+{
+	static const char rule[] =
+		"a link's name is at most 15 letters, digits, dots, hyphens and underscores";
+	const struct apn_conf *other;
+	struct ip_addr gateway;
+
+	if (apn->link && !is_plain(apn->link, IF_NAMESIZE - 1))
+		return conf_fail(fault, apn, "link", rule);
+	if (apn->vrf && !is_plain(apn->vrf, IF_NAMESIZE - 1))
+		return conf_fail(fault, apn, "vrf", rule);
+	if (apn->vrf_table && !apn->vrf)
+		return conf_fail(fault, apn, "vrf-table",
+				 "vrf-table needs a VRF; add \"vrf = NAME\"");
+	if (apn->mtu && apn->mtu < 1280 &&
+	    config_gateway(apn, AF_INET6, &gateway))
+		return conf_fail(fault, apn, "mtu",
+				 "IPv6 needs an MTU of 1280 or more");
+
+	if (apn->link)
+		snprintf(apn->link_name, IF_NAMESIZE, "%s", apn->link);
+	else
+		default_link_name(apn->link_name, conf_name(apn));
+	conf_for_each(other, conf, &apn_section)
+		if (other != apn && !strcmp(other->link_name, apn->link_name))
+			return conf_fail(
+				fault, apn, "link",
+				"[apn %s] uses the link %s too; set \"link\" to another name",
+				conf_name(other), apn->link_name);
+	return 0;
+}
+
+static bool overlaps_any(const struct ip_prefix *prefix,
+			 const struct conf_list *list)
+{
+	const struct ip_prefix *other;
+
+	conf_list_for_each(other, list)
+		if (other != prefix && ip_prefix_overlaps(prefix, other))
+			return true;
+	return false;
+}
+
+static int check_prefix(const struct conf *conf, const struct apn_conf *apn,
+			const char *key, const struct ip_prefix *prefix,
+			struct fault *fault)
+{
+	const struct ggsn_conf *ggsn = conf_get(conf, &ggsn_section);
+	char text[IP_STRLEN], remedy[IP_STRLEN];
+	struct ip_prefix network = *prefix;
+	const struct apn_conf *other;
+	const struct ip_addr *listen;
+
+	ip_prefix_format(prefix, text);
+	ip_prefix_clear_host(&network);
+	if (prefix->addr.family == AF_INET6 && prefix->len > 64)
+		return conf_fail(
+			fault, apn, key,
+			"%s is too small: each session takes a /64; give a shorter prefix, such as a /48",
+			text);
+	if (!ip_prefix_is_network(prefix))
+		return conf_fail(fault, apn, key,
+				 "%s has host bits set; write %s", text,
+				 ip_prefix_format(&network, remedy));
+	if (!ip_addr_is_unicast(&prefix->addr))
+		return conf_fail(fault, apn, key,
+				 "%s is no range of unicast addresses", text);
+	conf_list_for_each(listen, &ggsn->gtpc.listen)
+		if (!apn->vrf && ip_prefix_contains(prefix, listen))
+			return conf_fail(
+				fault, apn, key,
+				"%s holds the GGSN's own address %s; choose another range, or give the APN a VRF",
+				text, ip_addr_format(listen, remedy));
+	conf_for_each(other, conf, &apn_section)
+		if (config_same_vrf(apn->vrf, other->vrf) &&
+		    (overlaps_any(prefix, &other->pools) ||
+		     overlaps_any(prefix, &other->static_pools)))
+			return conf_fail(
+				fault, apn, key,
+				"%s overlaps another pool of [apn %s]; choose another range%s",
+				text, conf_name(other),
+				other == apn ? "" : ", or give one APN a VRF");
+	return 0;
+}
+
+static int check_pools(const struct conf *conf, const struct apn_conf *apn,
+		       struct fault *fault)
+{
+	const struct ip_addr *gateways = apn->gateways.items;
+	const struct ip_prefix *prefix;
+
+	if (!apn->pools.count && !apn->static_pools.count && !apn->static_file)
+		return conf_fail(
+			fault, apn, NULL,
+			"this APN has no addresses; add \"pool = 10.45.0.0/16\" or \"static = FILE\"");
+	if (apn->pools.count > POOL_RANGES_MAX)
+		return conf_fail(fault, apn, "pool",
+				 "an APN takes at most %u pools",
+				 POOL_RANGES_MAX);
+	conf_list_for_each(prefix, &apn->pools)
+		if (check_prefix(conf, apn, "pool", prefix, fault))
+			return -1;
+	conf_list_for_each(prefix, &apn->static_pools)
+		if (check_prefix(conf, apn, "static-pool", prefix, fault))
+			return -1;
+	if (apn->gateways.count > 2 ||
+	    (apn->gateways.count == 2 &&
+	     gateways[0].family == gateways[1].family))
+		return conf_fail(fault, apn, "gateway",
+				 "give one IPv4 and one IPv6 gateway at most");
+	return 0;
+}
+
+/* An address to send GTP-C to. */
+static int check_peer(const struct ggsn_conf *ggsn, const void *values,
+		      const char *key, const struct ip_addr *peer,
+		      struct fault *fault)
+{
+	const struct ip_addr *listen;
+
+	if (!peer->family)
+		return 0;
+	if (!ip_addr_is_unicast(peer))
+		return conf_fail(fault, values, key,
+				 "%s must be the address of one host", key);
+	conf_list_for_each(listen, &ggsn->gtpc.listen)
+		if (listen->family == peer->family)
+			return 0;
+	return conf_fail(
+		fault, values, key,
+		"[ggsn] has no IPv%d address to reach %s from; add one to \"listen\"",
+		peer->family == AF_INET ? 4 : 6, key);
+}
+
+static int check_services(const struct ggsn_conf *ggsn,
+			  const struct apn_conf *apn, struct fault *fault)
+{
+	struct ip_addr gateway;
+
+	if (apn->dns.count > PCO_MAX_SERVERS ||
+	    apn->pcscf.count > PCO_MAX_SERVERS)
+		return conf_fail(fault, apn,
+				 apn->dns.count > PCO_MAX_SERVERS ? "dns" :
+								    "pcscf",
+				 "give at most %d servers", PCO_MAX_SERVERS);
+	if (apn->dhcp_server.family == AF_INET6)
+		return conf_fail(fault, apn, "dhcp-server",
+				 "give the server's IPv4 address");
+	if (apn->dhcp_server.family && !config_gateway(apn, AF_INET, &gateway))
+		return conf_fail(
+			fault, apn, "dhcp-server",
+			"the relay needs an address; set \"pool\" to the network that the server allocates from");
+	if (apn->network_request && !apn->static_file)
+		return conf_fail(
+			fault, apn, "network-request",
+			"only static addresses can be called; add \"static = FILE\"");
+	if (apn->network_request && !apn->notify_sgsn.family &&
+	    !ggsn->hlr.family)
+		return conf_fail(
+			fault, apn, "network-request",
+			"nothing tells where a mobile is; add \"notify-sgsn = ADDRESS\" here, or \"hlr = ADDRESS\" to [ggsn]");
+	return check_peer(ggsn, apn, "notify-sgsn", &apn->notify_sgsn, fault);
+}
+
+static int load_statics(struct conf *conf, struct apn_conf *apn,
+			struct fault *fault)
+{
+	struct fault why;
+
+	if (!apn->static_file)
+		return 0;
+	apn->statics = statics_load(apn->static_file, &why);
+	if (!apn->statics)
+		return conf_fail(fault, apn, "static", "%s", why.text);
+	conf_on_free(conf, statics_free, apn->statics);
+	return 0;
+}
+
+/* Who else has a static address of @apn, or NULL. */
+static const char *static_clash(const struct conf *conf,
+				const struct apn_conf *apn,
+				const struct ip_addr *addr)
+{
+	const struct ggsn_conf *ggsn = conf_get(conf, &ggsn_section);
+	const struct apn_conf *other;
+	const struct ip_addr *listen;
+	struct ip_addr gateway;
+
+	if (config_gateway(apn, addr->family, &gateway) &&
+	    pool_key(&gateway) == pool_key(addr))
+		return "the gateway; change it, or set \"gateway\" to another";
+	conf_list_for_each(listen, &ggsn->gtpc.listen)
+		if (!apn->vrf && ip_addr_equal(listen, addr))
+			return "the GGSN itself; change it";
+	conf_for_each(other, conf, &apn_section)
+		if (other != apn && config_same_vrf(apn->vrf, other->vrf) &&
+		    (prefixes_contain(&other->pools, addr) ||
+		     prefixes_contain(&other->static_pools, addr) ||
+		     statics_find(other->statics, addr)))
+			return "another APN too; change it, or give one APN a VRF";
+	return NULL;
+}
+
+static int check_statics(const struct conf *conf, const struct apn_conf *apn,
+			 struct fault *fault)
+{
+	const struct static_addr *entry;
+	char text[IP_STRLEN];
+
+	statics_for_each(entry, apn->statics) {
+		const char *clash = static_clash(conf, apn, &entry->addr);
+
+		if (clash)
+			return conf_fail(fault, apn, "static",
+					 "%s:%u: %s belongs to %s",
+					 apn->static_file, entry->line,
+					 ip_addr_format(&entry->addr, text),
+					 clash);
+	}
+	return 0;
+}
+
+static int check_apn(struct conf *conf, struct apn_conf *apn,
+		     struct fault *fault)
+{
+	const char *const *alias;
+
+	if (check_name(conf, apn, NULL, conf_name(apn), fault))
+		return -1;
+	conf_list_for_each(alias, &apn->aliases)
+		if (check_name(conf, apn, "alias", *alias, fault))
+			return -1;
+	if (check_link(conf, apn, fault) || check_pools(conf, apn, fault) ||
+	    check_services(conf_get(conf, &ggsn_section), apn, fault))
+		return -1;
+	return load_statics(conf, apn, fault);
+}
+
+static int check_ggsn(const struct conf *conf, struct fault *fault)
+{
+	const struct ggsn_conf *ggsn = conf_get(conf, &ggsn_section);
+	const struct apn_conf *apn;
+
+	if (gtpc_conf_check(&ggsn->gtpc, ggsn, fault) ||
+	    check_peer(ggsn, ggsn, "hlr", &ggsn->hlr, fault))
+		return -1;
+	if (ggsn->guard_ports.count > GSN_GUARD_PORTS_MAX / 2)
+		return conf_fail(fault, ggsn, "guard-ports",
+				 "give at most %d ports",
+				 GSN_GUARD_PORTS_MAX / 2);
+	if (!conf_get(conf, &apn_section))
+		return conf_fail(
+			fault, ggsn, NULL,
+			"a GGSN needs an APN; add a section such as [apn internet], with a pool");
+	if (!ggsn->default_apn)
+		return 0;
+	conf_for_each(apn, conf, &apn_section)
+		if (has_name(apn, ggsn->default_apn))
+			return 0;
+	return conf_fail(fault, ggsn, "default-apn",
+			 "there is no [apn %s]; add it, or name another",
+			 ggsn->default_apn);
+}
+
+static int check_charging(const struct charging_conf *charging,
+			  struct fault *fault)
+{
+	if (charging->node_id && !is_plain(charging->node_id, CDR_NODE_ID_MAX))
+		return conf_fail(
+			fault, charging, "node-id",
+			"write at most %d letters, digits, dots, hyphens and underscores",
+			CDR_NODE_ID_MAX);
+	if (charging->time_limit_ms % 1000)
+		return conf_fail(fault, charging, "time-limit",
+				 "give whole seconds, or 0 for no limit");
+	return 0;
+}
+
+int config_check(struct conf *conf, struct fault *fault)
+{
+	struct apn_conf *apn;
+
+	if (check_ggsn(conf, fault) ||
+	    check_charging(conf_get(conf, &charging_section), fault))
+		return -1;
+	conf_for_each(apn, conf, &apn_section)
+		if (check_apn(conf, apn, fault))
+			return -1;
+	conf_for_each(apn, conf, &apn_section)
+		if (check_statics(conf, apn, fault))
+			return -1;
+	return 0;
+}

@@ -1,0 +1,455 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#include "ggsn/link.h"
+
+#include <errno.h>
+#include <string.h>
+
+#include "ggsn/kernel.h"
+#include "ggsn/relay.h"
+#include "ggsn/sync.h"
+
+/* A link's alias says that an agent has set it up, and for which APN. */
+#define ALIAS_PREFIX "gsnd apn "
+#define SETTLE_MS 100
+#define RETRY_MS 1000
+
+static struct rt *watch;
+static struct osmo_fd watch_fd;
+static struct osmo_timer_list check_timer;
+/* A link was made anew, so the module may be another. */
+static bool relinked;
+
+static void set_locals(struct rt_link *link)
+{
+	const struct ip_addr *listen;
+
+	conf_list_for_each(listen, &ggsn.conf->gtpc.listen)
+		rt_link_set_local(link, listen);
+}
+
+static bool fits(const struct rt_link *link)
+{
+	struct rt_link ours = {};
+
+	set_locals(&ours);
+	return rt_link_is_gsn(link) && link->role == GSN_ROLE_GGSN &&
+	       link->local.s_addr == ours.local.s_addr &&
+	       IN6_ARE_ADDR_EQUAL(&link->local6, &ours.local6);
+}
+
+static const char *apn_of_link(const struct rt_link *link)
+{
+	const char *name = link->alias + strlen(ALIAS_PREFIX);
+
+	if (strncmp(link->alias, ALIAS_PREFIX, strlen(ALIAS_PREFIX)) ||
+	    apn_ni_check(name))
+		return NULL;
+	return name;
+}
+
+static int link_fail(const struct apn *apn, const char *what,
+		     struct fault *fault)
+{
+	return fault_set(fault, "APN %s: cannot %s the link %s: %s", apn->name,
+			 what, apn->link, rt_error(ggsn.rt));
+}
+
+/* vrf->ifindex is 0 if there is to be none, or it has yet to be made. */
+static int check_vrf(const struct apn_conf *conf, struct rt_link *vrf,
+		     struct fault *fault)
+{
+	if (!conf->vrf || rt_link_get(ggsn.rt, conf->vrf, 0, vrf)) {
+		*vrf = (struct rt_link){ .vrf_table = conf->vrf_table };
+		if (!conf->vrf || conf->vrf_table)
+			return 0;
+		return conf_fail(
+			fault, conf, "vrf",
+			"there is no VRF %s; make it, or add \"vrf-table = NUMBER\" to have it made",
+			conf->vrf);
+	}
+	if (vrf->vrf_table &&
+	    (!conf->vrf_table || vrf->vrf_table == conf->vrf_table))
+		return 0;
+	return conf_fail(
+		fault, conf, "vrf",
+		"the link %s exists, but is %s; name another", conf->vrf,
+		vrf->vrf_table ? "the VRF of another table" : "no VRF");
+}
+
+/* Returns the VRF's ifindex, 0 for none, or -1. */
+static int get_vrf(struct apn *apn, struct fault *fault)
+{
+	struct rt_link vrf;
+
+	if (check_vrf(apn->conf, &vrf, fault))
+		return -1;
+	apn->table = vrf.vrf_table;
+	if (apn->conf->vrf && !vrf.ifindex)
+		vrf.ifindex = rt_vrf_add(ggsn.rt, apn->vrf, apn->table);
+	if (vrf.ifindex < 0)
+		return conf_fail(fault, apn->conf, "vrf",
+				 "cannot make the VRF %s: %s", apn->vrf,
+				 rt_error(ggsn.rt));
+	return vrf.ifindex;
+}
+
+static void describe(const struct apn *apn, struct rt_link *link)
+{
+	const struct apn_conf *conf = apn->conf;
+
+	rt_set(link, hairpin, conf->hairpin);
+	rt_set(link, fragment, conf->fragment);
+	rt_set(link, sequence, conf->sequence);
+	rt_set(link, spread, conf->spread);
+	rt_set(link, hold_packets, conf->hold_packets);
+	rt_set(link, hold_bytes, conf->hold_bytes);
+	rt_set(link, hold_time, conf->hold_ms);
+	if (conf->mtu)
+		rt_set(link, mtu, conf->mtu);
+}
+
+static int make_link(struct apn *apn, struct rt_link *link, struct fault *fault)
+{
+	int ret;
+
+	*link = (struct rt_link){};
+	memcpy(link->name, apn->link, sizeof(link->name));
+	rt_set(link, role, GSN_ROLE_GGSN);
+	set_locals(link);
+	describe(apn, link);
+	ret = rt_link_add(ggsn.rt, link, NULL);
+	if (ret == -EOPNOTSUPP)
+		return fault_set(
+			fault,
+			"the gsn module is not loaded; run \"modprobe gsn\", or insmod the gsn.ko that \"make module\" built");
+	return ret ? link_fail(apn, "make", fault) : 0;
+}
+
+/* One of ours, from before "listen" changed, that nobody would miss. */
+static bool is_outdated(const struct rt_link *link)
+{
+	return rt_link_is_gsn(link) && apn_of_link(link) && !fits(link) &&
+	       !link->pdp_count;
+}
+
+static int check_existing(const struct apn_conf *conf,
+			  const struct rt_link *link, struct fault *fault)
+{
+	if (fits(link) || is_outdated(link))
+		return 0;
+	return conf_fail(
+		fault, conf, "link",
+		"the link %s exists, but is no gsn link in the GGSN role on the addresses of \"listen\"; delete it, or set \"link\" to another name",
+		link->name);
+}
+
+static int get_link(struct apn *apn, struct rt_link *link, struct fault *fault)
+{
+	if (rt_link_get(ggsn.rt, apn->link, 0, link))
+		return make_link(apn, link, fault);
+	if (!is_outdated(link))
+		return check_existing(apn->conf, link, fault);
+	if (rt_link_del(ggsn.rt, link->ifindex))
+		return link_fail(apn, "replace", fault);
+	return make_link(apn, link, fault);
+}
+
+int links_check(const struct conf *conf, struct fault *fault)
+{
+	const struct apn_conf *apn;
+	struct rt_link link;
+
+	conf_for_each(apn, conf, &apn_section)
+		if (check_vrf(apn, &link, fault) ||
+		    (!rt_link_get(ggsn.rt, apn->link_name, 0, &link) &&
+		     check_existing(apn, &link, fault)))
+			return -1;
+	return 0;
+}
+
+struct gateway_search {
+	struct apn *apn;
+	struct ip_addr found[FAMILIES];
+};
+
+static void note_address(int ifindex, const struct ip_prefix *prefix, void *arg)
+{
+	struct gateway_search *search = arg;
+	const struct ip_addr *addr = &prefix->addr;
+	int i = index_of(addr);
+
+	pool_take(&search->apn->pools[i], pool_key(addr));
+	if (!search->found[i].family &&
+	    prefixes_contain(&search->apn->conf->pools, addr))
+		search->found[i] = *addr;
+}
+
+/* A default gateway stays while a pool holds it: a new one might be in use. */
+static int add_gateways(struct apn *apn, struct fault *fault)
+{
+	struct gateway_search search = { .apn = apn };
+
+	rt_addr_dump(ggsn.rt, apn->ifindex, note_address, &search);
+	for (int i = V4; i < FAMILIES; i++) {
+		struct ip_prefix old = { apn->gateways[i], i == V4 ? 32 : 128 };
+		struct ip_prefix new = { .len = old.len };
+
+		config_gateway(apn->conf, family_of(i), &new.addr);
+		if (!apn->conf->gateways.count && search.found[i].family)
+			new.addr = search.found[i];
+		apn->gateways[i] = new.addr;
+		if (new.addr.family) {
+			pool_take(&apn->pools[i], pool_key(&new.addr));
+			if (rt_addr_add(ggsn.rt, apn->ifindex, &new))
+				return link_fail(apn, "give an address to",
+						 fault);
+		}
+		/* With its last IPv4 address, a link would lose its routes. */
+		if (old.addr.family && new.addr.family &&
+		    !ip_addr_equal(&old.addr, &new.addr))
+			rt_addr_del(ggsn.rt, apn->ifindex, &old);
+	}
+	return 0;
+}
+
+static int link_apply(struct apn *apn, struct fault *fault)
+{
+	int vrf = get_vrf(apn, fault);
+	struct rt_link link, change = {};
+
+	if (vrf < 0 || get_link(apn, &link, fault))
+		return -1;
+	relinked |= apn->ifindex != link.ifindex;
+	apn->ifindex = change.ifindex = link.ifindex;
+
+	describe(apn, &change);
+	rt_set(&change, up, true);
+	if (link.master != vrf)
+		rt_set(&change, master, vrf);
+	change.has.alias = true;
+	snprintf(change.alias, sizeof(change.alias), ALIAS_PREFIX "%s",
+		 apn->name);
+	if (rt_link_change(ggsn.rt, &change) ||
+	    rt_link_get(ggsn.rt, NULL, apn->ifindex, &link))
+		return link_fail(apn, "set up", fault);
+	apn->mtu = link.mtu;
+
+	if (add_gateways(apn, fault) || routes_add(apn, fault) ||
+	    relay_open(apn, fault))
+		return -1;
+	apn->routed = true;
+	return 0;
+}
+
+/* The other roles open their ports after our start, but before this turn. */
+static void guard_links(struct loop_task *task)
+{
+	struct rt_link change = { .has.guard_ports = true };
+	struct fault fault;
+	struct apn *apn;
+
+	guard_ports_find(&change.guard_ports);
+	apn_for_each(apn) {
+		change.ifindex = apn->ifindex;
+		if (apn->ifindex && rt_link_change(ggsn.rt, &change)) {
+			link_fail(apn, "guard", &fault);
+			log_error("%s", fault.text);
+		}
+	}
+}
+
+static struct loop_task guard_task = { .fn = guard_links };
+
+/* Returns whether the APN is gone. */
+static bool reap(struct apn *apn)
+{
+	struct rt_link link;
+
+	if (!apn->retired || apn->sessions || apn->bills)
+		return false;
+	if (apn->ifindex && !rt_link_get(ggsn.rt, NULL, apn->ifindex, &link)) {
+		/* Someone else's contexts keep the link. */
+		if (link.pdp_count && ggsn.adopting)
+			return false;
+		if (!link.pdp_count)
+			rt_link_del(ggsn.rt, apn->ifindex);
+	}
+	log_info("APN %s is removed", apn->name);
+	apn_free(apn);
+	return true;
+}
+
+void links_reap(void)
+{
+	struct apn *apn, *next;
+
+	kernel_commit();
+	llist_for_each_entry_safe(apn, next, &ggsn.apns, entry)
+		reap(apn);
+}
+
+int links_apply(struct fault *fault)
+{
+	struct apn *apn;
+	int ret = 0;
+
+	/* First, since a pool may have moved from one APN to another. */
+	links_reap();
+	apn_for_each(apn)
+		if (apn->ifindex && !ggsn.adopting)
+			routes_prune(apn);
+	apn_for_each(apn)
+		if (!apn->retired && link_apply(apn, fault))
+			ret = -1;
+	loop_background(&guard_task);
+	if (ret)
+		loop_timer_ms(&check_timer, RETRY_MS);
+	return ret;
+}
+
+/* Returns whether the APN has lost its link. */
+static bool notice_loss(struct apn *apn, bool *up)
+{
+	struct rt_link link;
+	int ret;
+
+	*up = true;
+	if (!apn->ifindex)
+		return false;
+	ret = rt_link_get(ggsn.rt, NULL, apn->ifindex, &link);
+	if (!ret && fits(&link)) {
+		apn->mtu = link.mtu;
+		*up = link.up;
+		return false;
+	}
+	if (ret && ret != -ENODEV)
+		return false;
+	log_warn("APN %s: the link %s is gone, with %u contexts", apn->name,
+		 apn->link, apn->contexts);
+	apn->ifindex = 0;
+	apn->routed = false;
+	return true;
+}
+
+static void links_mend(void *data)
+{
+	bool lost = false, survivors = false, failed = false, up;
+	struct fault fault;
+	struct apn *apn;
+
+	kernel_commit();
+	relinked = false;
+	apn_for_each(apn) {
+		lost |= notice_loss(apn, &up);
+		survivors |= apn->ifindex && apn->contexts;
+	}
+	if (lost && !survivors && !ggsn.adopting)
+		ggsn_raise_recovery();
+
+	/* A link that the operator has taken down stays down. */
+	apn_for_each(apn) {
+		lost |= notice_loss(apn, &up);
+		if (!apn->retired && !apn->routed && up &&
+		    link_apply(apn, &fault))
+			failed = true;
+	}
+	if (relinked && kernel_open(&fault))
+		failed = true;
+	if (lost || relinked) {
+		loop_background(&guard_task);
+		sync_start();
+	}
+	if (failed) {
+		log_limited(LOG_ERR, "%s", fault.text);
+		loop_timer_ms(&check_timer, RETRY_MS);
+	}
+}
+
+static void check_soon(void)
+{
+	if (!osmo_timer_pending(&check_timer))
+		loop_timer_ms(&check_timer, SETTLE_MS);
+}
+
+static void link_notice(const struct rt_link *link, bool removed, void *arg)
+{
+	struct apn *apn = apn_by_ifindex(link->ifindex);
+
+	if (!apn)
+		return;
+	if (!link->up)
+		apn->routed = false;
+	check_soon();
+}
+
+static int watch_ready(struct osmo_fd *fd, unsigned int what)
+{
+	if (rt_watch_read(watch, link_notice, NULL) == -ENOBUFS)
+		check_soon();
+	return 0;
+}
+
+static void survey_link(const struct rt_link *link, void *arg)
+{
+	const char *name = apn_of_link(link);
+	struct link_survey *survey = arg;
+	struct apn *apn;
+
+	if (!fits(link))
+		return;
+	apn_for_each(apn) {
+		if (strcmp(apn->link, link->name))
+			continue;
+		apn->ifindex = link->ifindex;
+		survey->missing |= !name;
+		survey->contexts += link->pdp_count;
+		return;
+	}
+	if (name) {
+		struct rt_link vrf;
+
+		apn = apn_add_retired(name, link->name);
+		apn->ifindex = link->ifindex;
+		apn->mtu = link->mtu;
+		if (link->master &&
+		    !rt_link_get(ggsn.rt, NULL, link->master, &vrf))
+			memcpy(apn->vrf, vrf.name, sizeof(apn->vrf));
+		survey->contexts += link->pdp_count;
+	}
+}
+
+int links_open(struct link_survey *survey, struct fault *fault)
+{
+	const struct apn *apn;
+	int fd;
+
+	osmo_timer_setup(&check_timer, links_mend, NULL);
+	ggsn.rt = rt_open(NULL);
+	watch = ggsn.rt ? rt_open(NULL) : NULL;
+	fd = watch ? rt_watch(watch) : -errno;
+	if (fd < 0)
+		return fault_set(fault, "cannot open a routing socket: %s",
+				 strerror(-fd));
+	osmo_fd_setup(&watch_fd, fd, OSMO_FD_READ, watch_ready, NULL, 0);
+	if (osmo_fd_register(&watch_fd))
+		return fault_set(fault, "cannot watch the links");
+
+	*survey = (struct link_survey){};
+	if (rt_link_dump(ggsn.rt, GSN_LINK_KIND, survey_link, survey))
+		return fault_set(fault, "cannot list the links: %s",
+				 rt_error(ggsn.rt));
+	apn_for_each(apn)
+		survey->missing |= !apn->ifindex;
+	return 0;
+}
+
+void links_close(void)
+{
+	if (osmo_fd_is_registered(&watch_fd))
+		osmo_fd_unregister(&watch_fd);
+	osmo_timer_del(&check_timer);
+	loop_cancel(&guard_task);
+	rt_close(watch);
+	rt_close(ggsn.rt);
+	watch = ggsn.rt = NULL;
+}
