@@ -63,6 +63,7 @@ bool gsn_outer_send(const struct gsn_endpoint *ep, const struct gsn_outer *outer
 		    struct sk_buff *skb)
 {
 	struct udphdr *uh = __skb_push(skb, sizeof(*uh));
+	int err;
 
 	skb_reset_transport_header(skb);
 	uh->source = outer->sport;
@@ -71,6 +72,6 @@ bool gsn_outer_send(const struct gsn_endpoint *ep, const struct gsn_outer *outer
 	uh->check = 0;
 
 	skb_dst_set_noref(skb, outer->dst);
-	return !net_xmit_eval(outer->ipv4 ? gsn_outer_send4(ep, outer, skb) :
-					    gsn_outer_send6(ep, outer, skb));
+	err = outer->ipv4 ? gsn_outer_send4(ep, outer, skb) : gsn_outer_send6(ep, outer, skb);
+	return !net_xmit_eval(err);
 }
