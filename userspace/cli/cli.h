@@ -164,7 +164,7 @@ struct cli_command {
 	const char *notes; /* lines that end its help, such as an example */
 	/* Other names, parted by spaces. show, del and change have the usual. */
 	const char *aliases;
-	/* It only calls kernel_submit(), so a batch need not wait before it. */
+	/* It only calls module_submit(), so a batch need not wait before it. */
 	bool queued;
 };
 

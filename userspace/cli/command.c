@@ -3,7 +3,7 @@
 
 #include <strings.h>
 
-#include "cli/kernel.h"
+#include "cli/module.h"
 #include "cli/match.h"
 #include "cli/words.h"
 
@@ -139,7 +139,7 @@ static int run_words(const struct cli_object *object,
 		return cli_fail(CLI_USAGE, "%s; try \"gsn %s %s%shelp\"",
 				fault.text, object->name, command->name,
 				*command->name ? " " : "");
-	if (!command->queued && !kernel_settle())
+	if (!command->queued && !module_settle())
 		return CLI_REFUSED;
 	if (help || words.help) {
 		help_command(object, command);

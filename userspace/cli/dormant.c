@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* gsn dormant: addresses whose packets are held while they have no context. */
-#include "cli/kernel.h"
+#include "cli/module.h"
 #include "cli/pdp.h"
 
 #define MS_HELP "an IPv4 address or IPv6 /64"
@@ -56,8 +56,8 @@ static int dormant_show(const struct cli_args *args)
 	if (status)
 		return status;
 	if (!one)
-		return kernel_dump(&req.msg, pdp_print, NULL);
-	status = kernel_request(&req.msg, &reply);
+		return module_dump(&req.msg, pdp_print, NULL);
+	status = module_request(&req.msg, &reply);
 	if (!status)
 		pdp_print(&reply, NULL);
 	return status;

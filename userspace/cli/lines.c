@@ -8,7 +8,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "cli/kernel.h"
+#include "cli/module.h"
 #include "cli/print.h"
 #include "cli/units.h"
 
@@ -258,7 +258,7 @@ static int run_all(struct reader *r, lines_fn *fn, void *arg)
 			continue;
 		}
 		/* The writer of a pipe may be waiting to see the effect. */
-		if (!kernel_flush() || r->ended)
+		if (!module_flush() || r->ended)
 			break;
 		fflush(stdout);
 		if (refill(r, &fault))
@@ -281,12 +281,12 @@ int lines_run(int fd, const char *path, lines_fn *fn, void *arg)
 	print_origin.path = strcmp(path, "-") ? path : "standard input";
 	print_origin.line = 1;
 	status = run_all(r, fn, arg);
-	kernel_flush();
+	module_flush();
 	print_origin = outer;
 	if (r->utf16)
 		iconv_close(r->utf16);
 	free(r);
-	return kernel_refused() ? CLI_REFUSED : status;
+	return module_refused() ? CLI_REFUSED : status;
 }
 
 int lines_open(const char *path)

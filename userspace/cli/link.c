@@ -6,7 +6,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "cli/kernel.h"
+#include "cli/module.h"
 #include "cli/print.h"
 #include "cli/units.h"
 
@@ -187,9 +187,9 @@ json_t *link_to_json(json_t *json, const struct rt_link *link)
 	if (link->underlay)
 		PUT("underlay", link->foreign ?
 					json_sprintf("if%d", link->underlay) :
-					kernel_link_name(link->underlay));
+					module_link_name(link->underlay));
 	if (link->master)
-		PUT("vrf", kernel_link_name(link->master));
+		PUT("vrf", module_link_name(link->master));
 	PUT_NUMBER(mtu);
 	PUT_BOOL(up);
 	PUT("state", json_string(link->up ? "up" : "down"));
@@ -259,7 +259,7 @@ static int check_exclusive(const struct cli_args *args, const char *one,
 
 static int find_device(const char *name, struct rt_link *device)
 {
-	struct rt *rt = kernel_rt();
+	struct rt *rt = module_rt();
 	int err;
 
 	if (!rt)
@@ -270,7 +270,7 @@ static int find_device(const char *name, struct rt_link *device)
 			CLI_REFUSED,
 			"there is no device \"%s\"; \"ip link\" lists them, and \"ip link add %s type vrf table N\" makes a VRF",
 			name, name);
-	return kernel_rt_status(err, "look up", name);
+	return module_rt_status(err, "look up", name);
 }
 
 static int set_devices(struct rt_link *link, const struct cli_args *args)
@@ -333,7 +333,7 @@ int link_build(struct rt_link *link, const struct cli_args *args)
 
 int link_create(struct rt_link *link, const char *netns)
 {
-	struct rt *rt = kernel_rt();
+	struct rt *rt = module_rt();
 	int err;
 
 	if (!rt)
@@ -351,7 +351,7 @@ int link_create(struct rt_link *link, const char *netns)
 			CLI_REFUSED,
 			"there is no network namespace \"%s\"; \"ip netns\" lists them",
 			netns);
-	return kernel_rt_status(err, "add", link->name);
+	return module_rt_status(err, "add", link->name);
 }
 
 static int link_add(const struct cli_args *args)
@@ -374,22 +374,22 @@ static int link_change(const struct cli_args *args)
 			"there is nothing to change; try \"gsn link change help\"");
 	status = link_build(&link, args);
 	if (!status)
-		status = kernel_link(link.name, &found);
+		status = module_link(link.name, &found);
 	if (status)
 		return status;
 	link.ifindex = found.ifindex;
-	return kernel_rt_status(rt_link_change(kernel_rt(), &link), "change",
+	return module_rt_status(rt_link_change(module_rt(), &link), "change",
 				link.name);
 }
 
 static int link_del(const struct cli_args *args)
 {
 	struct rt_link link;
-	int status = kernel_link(cli_get_text(args, "dev"), &link);
+	int status = module_link(cli_get_text(args, "dev"), &link);
 
 	if (status)
 		return status;
-	return kernel_rt_status(rt_link_del(kernel_rt(), link.ifindex),
+	return module_rt_status(rt_link_del(module_rt(), link.ifindex),
 				"delete", link.name);
 }
 
@@ -405,13 +405,13 @@ static int link_show(const struct cli_args *args)
 	int status;
 
 	/* An empty list would hide that the module is missing. */
-	if (!kernel_gsnl() || !kernel_rt())
+	if (!module_gsnl() || !module_rt())
 		return CLI_REFUSED;
 	if (!name)
-		return kernel_rt_status(rt_link_dump(kernel_rt(), GSN_LINK_KIND,
+		return module_rt_status(rt_link_dump(module_rt(), GSN_LINK_KIND,
 						     print_link, NULL),
 					"list", "links");
-	status = kernel_link(name, &link);
+	status = module_link(name, &link);
 	if (!status)
 		print_link(&link, NULL);
 	return status;

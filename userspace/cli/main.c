@@ -5,7 +5,7 @@
 #include <unistd.h>
 
 #include "cli/command.h"
-#include "cli/kernel.h"
+#include "cli/module.h"
 #include "cli/match.h"
 #include "cli/print.h"
 #include "netlink/netns.h"
@@ -95,6 +95,20 @@ static int enter_netns(const char *name)
 	return CLI_OK;
 }
 
+static void complete_line(char **argv)
+{
+	const char *typed = *argv;
+
+	if (!typed || *typed != '-' || argv[1]) {
+		complete_words(argv);
+		return;
+	}
+	for (const struct option *option = options; option->letter; option++) {
+		if (!strncmp(option->name, typed + 1, strlen(typed + 1)))
+			printf("-%s\n", option->name);
+	}
+}
+
 static int run(char **argv)
 {
 	int status;
@@ -117,11 +131,11 @@ static int run(char **argv)
 	if (status)
 		return status;
 	if (complete)
-		complete_words(argv);
+		complete_line(argv);
 	else
 		status = batch ? batch_run(batch) : command_run(argv);
-	kernel_flush();
-	return kernel_refused() ? CLI_REFUSED : status;
+	module_flush();
+	return module_refused() ? CLI_REFUSED : status;
 }
 
 int main(int argc, char **argv)
@@ -133,6 +147,6 @@ int main(int argc, char **argv)
 	if (!argv)
 		return cli_fail(CLI_USAGE, "%s; try \"gsn help\"", fault.text);
 	status = print_finish(run(argv));
-	kernel_close();
+	module_close();
 	return status;
 }

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "cli/interrupt.h"
-#include "cli/kernel.h"
+#include "cli/module.h"
 #include "cli/link.h"
 #include "cli/pdp.h"
 #include "cli/print.h"
@@ -82,7 +82,7 @@ static void on_link(const struct rt_link *link, bool removed, void *arg)
 
 	if (!rt_link_is_gsn(link))
 		return;
-	kernel_remember(link);
+	module_remember(link);
 	if (!m->links)
 		return;
 	item = begin_item(m, removed ? "link-del" : "link", link->ifindex);
@@ -97,7 +97,7 @@ static int subscribe(struct monitor *m, const char *group, bool wanted)
 	if (!err)
 		return CLI_OK;
 	return cli_fail(CLI_REFUSED, "%s",
-			kernel_explain(err, gsnl_error(m->nl)));
+			module_explain(err, gsnl_error(m->nl)));
 }
 
 static int monitor_open(struct monitor *m, const struct cli_args *args)
@@ -109,10 +109,10 @@ static int monitor_open(struct monitor *m, const struct cli_args *args)
 	m->links = cli_get(args, "link");
 	if (!config && !event && !data && !m->links)
 		config = event = m->links = true;
-	m->ifindex = dev ? kernel_ifindex(dev) : 0;
+	m->ifindex = dev ? module_ifindex(dev) : 0;
 	if (dev && !m->ifindex)
 		return CLI_REFUSED;
-	m->nl = kernel_open();
+	m->nl = module_open();
 	if (!m->nl || subscribe(m, GSN_MCGRP_CONFIG, config) ||
 	    subscribe(m, GSN_MCGRP_EVENT, event) ||
 	    subscribe(m, GSN_MCGRP_DATA, data))
@@ -140,7 +140,7 @@ static int monitor_loop(struct monitor *m, uint64_t deadline)
 	if (status)
 		return status;
 	interrupt_begin();
-	print_error(0, "listening; Ctrl-C ends it");
+	print_complaint(0, "listening; Ctrl-C ends it");
 	while (!status && m->left && interrupt_poll(fds, 2, deadline) > 0) {
 		if (fds[1].revents)
 			status = check_read(gsnl_receive(m->nl, on_message, m));
@@ -153,7 +153,7 @@ static int monitor_loop(struct monitor *m, uint64_t deadline)
 
 static void remember(const struct rt_link *link, void *unused)
 {
-	kernel_remember(link);
+	module_remember(link);
 }
 
 static int monitor_run(const struct cli_args *args)

@@ -2,7 +2,7 @@
 /* gsn pdp: the kernel's contexts. */
 #include "cli/pdp.h"
 
-#include "cli/kernel.h"
+#include "cli/module.h"
 #include "cli/packet.h"
 #include "cli/save.h"
 
@@ -158,7 +158,7 @@ static int pdp_flush(const struct cli_args *args)
 	struct pdp_request req;
 	int status = pdp_build(&req, GSN_CMD_PDP_FLUSH, args);
 
-	return status ? status : kernel_request(&req.msg, NULL);
+	return status ? status : module_request(&req.msg, NULL);
 }
 
 static int pdp_show(const struct cli_args *args)
@@ -178,7 +178,7 @@ static int request_with_packet(const struct cli_args *args, uint8_t cmd,
 	if (status)
 		return status;
 	gsnl_set_data(&req.msg, packet, packet.data, packet.len);
-	return kernel_request(&req.msg, reply);
+	return module_request(&req.msg, reply);
 }
 
 /* Shows the context, and of its filters only the one that chose it. */

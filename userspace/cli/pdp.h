@@ -63,11 +63,15 @@ extern const struct cli_word pdp_optional_words[];
 /* A request, and what it points to. */
 struct pdp_request {
 	struct gsnl_msg msg;
+	const char *dev;
 	struct gsn_filter filters[GSN_PDP_FILTERS_MAX];
 	uint8_t record[GSN_RECORD_MAX];
 };
 
 /* These give an enum cli_status. */
+int pdp_parse(struct pdp_request *req, uint8_t cmd,
+	      const struct cli_args *args);
+/* The same, and asks the kernel for the link's index. */
 int pdp_build(struct pdp_request *req, uint8_t cmd,
 	      const struct cli_args *args);
 /* Builds the request and queues it. */

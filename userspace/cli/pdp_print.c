@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* From a message of the module to an item. */
-#include "cli/kernel.h"
+#include "cli/module.h"
 #include "cli/pdp.h"
 #include "cli/print.h"
 #include "core/filter.h"
@@ -101,7 +101,7 @@ static json_t *stats_to_json(const struct gsn_pdp_stats *stats)
 static void put_identity(json_t *json, const struct gsnl_msg *msg)
 {
 	if (msg->has.ifindex)
-		put(json, "dev", kernel_link_name(msg->ifindex));
+		put(json, "dev", module_link_name(msg->ifindex));
 	if (msg->has.ms)
 		put(json, "ms", print_json_addr(&msg->ms, sizeof(msg->ms)));
 	if (msg->has.ms6)

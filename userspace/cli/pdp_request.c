@@ -2,7 +2,7 @@
 /* From words to a request of the module. */
 #include <string.h>
 
-#include "cli/kernel.h"
+#include "cli/module.h"
 #include "cli/pdp.h"
 #include "cli/units.h"
 
@@ -107,6 +107,9 @@ static void set_plain(struct pdp_request *req, const struct cli_value *value)
 	struct gsnl_msg *msg = &req->msg;
 
 	switch (value->word->id) {
+	case PDP_W_DEV:
+		req->dev = value->text;
+		break;
 	case PDP_W_TEID:
 		gsnl_set(msg, teid, value->number);
 		break;
@@ -189,23 +192,27 @@ static int set_value(struct pdp_request *req, const struct cli_value *value)
 	}
 }
 
-int pdp_build(struct pdp_request *req, uint8_t cmd, const struct cli_args *args)
+int pdp_parse(struct pdp_request *req, uint8_t cmd, const struct cli_args *args)
 {
-	const char *dev = NULL;
-
 	req->msg = (struct gsnl_msg){ .cmd = cmd };
+	req->dev = NULL;
 	cli_for_each_value(value, args) {
 		int status = set_value(req, value);
 
 		if (status)
 			return status;
-		if (value->word->id == PDP_W_DEV)
-			dev = value->text;
 	}
-	/* Last, so that a wrong word is told as such with no kernel to ask. */
-	if (dev && !gsnl_set(&req->msg, ifindex, kernel_ifindex(dev)))
-		return CLI_REFUSED;
 	return CLI_OK;
+}
+
+int pdp_build(struct pdp_request *req, uint8_t cmd, const struct cli_args *args)
+{
+	int status = pdp_parse(req, cmd, args);
+
+	if (status || !req->dev)
+		return status;
+	gsnl_set(&req->msg, ifindex, module_ifindex(req->dev));
+	return req->msg.ifindex ? CLI_OK : CLI_REFUSED;
 }
 
 int pdp_submit(uint8_t cmd, const struct cli_args *args)
@@ -213,7 +220,7 @@ int pdp_submit(uint8_t cmd, const struct cli_args *args)
 	struct pdp_request req;
 	int status = pdp_build(&req, cmd, args);
 
-	return status ? status : kernel_submit(&req.msg);
+	return status ? status : module_submit(&req.msg);
 }
 
 struct selection {
@@ -240,12 +247,12 @@ int pdp_select(const struct cli_args *args, gsnl_msg_fn *fn, void *arg)
 	if (status)
 		return status;
 	if (msg->ifindex && msg->teid && args->count == 2) {
-		status = kernel_request(msg, &reply);
+		status = module_request(msg, &reply);
 		if (!status)
 			fn(&reply, arg);
 		return status;
 	}
 	/* A dump cannot select by TEID. */
 	msg->has.teid = false;
-	return kernel_dump(msg, select_teid, &selection);
+	return module_dump(msg, select_teid, &selection);
 }

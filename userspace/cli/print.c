@@ -7,7 +7,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "cli/kernel.h"
+#include "cli/module.h"
 
 struct cli_options cli_options;
 struct print_origin print_origin;
@@ -73,7 +73,7 @@ int print_finish(int status)
 	array_open = raw = false;
 	if (!fflush(stdout) && !ferror(stdout))
 		return status;
-	print_error(0, "cannot write the output: %s", strerror(errno));
+	print_complaint(0, "cannot write the output: %s", strerror(errno));
 	return status ? status : CLI_REFUSED;
 }
 
@@ -97,7 +97,7 @@ __printf(2, 0) static void report(unsigned long line, const char *fmt,
 		fprintf(stderr, "gsn: %s\n", text);
 }
 
-void print_error(unsigned long line, const char *fmt, ...)
+void print_complaint(unsigned long line, const char *fmt, ...)
 {
 	va_list ap;
 
@@ -111,7 +111,7 @@ int cli_fail(enum cli_status status, const char *fmt, ...)
 	va_list ap;
 
 	/* If a queued line fails, the batch ended there and never came here. */
-	if (!kernel_flush())
+	if (!module_flush())
 		return CLI_REFUSED;
 	va_start(ap, fmt);
 	report(print_origin.line, fmt, ap);

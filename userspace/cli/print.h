@@ -26,7 +26,7 @@ void print_raw(void);
 int print_finish(int status);
 
 /* Like cli_fail(), but for the given line and at once. */
-void print_error(unsigned long line, const char *fmt, ...) __printf(2, 3);
+void print_complaint(unsigned long line, const char *fmt, ...) __printf(2, 3);
 
 json_t *print_json_addr(const void *octets, size_t len);
 json_t *print_json_hex(const void *octets, size_t len);

@@ -5,7 +5,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "cli/kernel.h"
+#include "cli/module.h"
 #include "cli/lines.h"
 #include "cli/link.h"
 #include "cli/pdp.h"
@@ -66,7 +66,7 @@ static int restore_link(const struct cli_args *args)
 
 	if (status)
 		return status;
-	if (!rt_link_get(kernel_rt(), link.name, 0, &found)) {
+	if (!rt_link_get(module_rt(), link.name, 0, &found)) {
 		if (rt_link_is_gsn(&found) && found.role == link.role)
 			return CLI_OK;
 		return cli_fail(
@@ -87,11 +87,11 @@ static int restore_link(const struct cli_args *args)
 static int restore_address(const struct cli_args *args)
 {
 	const struct cli_value *local = cli_get(args, "local");
-	uint32_t ifindex = kernel_ifindex(cli_get_text(args, "dev"));
+	uint32_t ifindex = module_ifindex(cli_get_text(args, "dev"));
 
 	if (!ifindex)
 		return CLI_REFUSED;
-	return kernel_rt_status(rt_addr_add(kernel_rt(), ifindex,
+	return module_rt_status(rt_addr_add(module_rt(), ifindex,
 					    &local->prefix),
 				"add the address", local->text);
 }
@@ -103,7 +103,7 @@ static int restore_route(const struct cli_args *args)
 	const struct cli_value *src = cli_get(args, "src");
 	struct rt_route route = {
 		.dst = to->prefix,
-		.ifindex = kernel_ifindex(cli_get_text(args, "dev")),
+		.ifindex = module_ifindex(cli_get_text(args, "dev")),
 		.table = cli_get_number(args, "table", 0),
 		.metric = cli_get_number(args, "metric", 0),
 		.mtu = cli_get_number(args, "mtu", 0),
@@ -116,7 +116,7 @@ static int restore_route(const struct cli_args *args)
 		route.gateway = via->addr;
 	if (src)
 		route.src = src->addr;
-	return kernel_rt_status(rt_route_add(kernel_rt(), &route),
+	return module_rt_status(rt_route_add(module_rt(), &route),
 				"add the route to", to->text);
 }
 
@@ -160,6 +160,8 @@ static int run_line(char *const *argv, void *arg)
 {
 	const struct cli_command *kind = kinds;
 	struct restore *restore = arg;
+	struct pdp_request unused;
+	struct cli_args args;
 	struct words words;
 	struct fault fault;
 
@@ -184,12 +186,12 @@ static int run_line(char *const *argv, void *arg)
 	if (words_parse(&words, kind->words, argv + 1, &fault) || words.help)
 		return cli_fail(CLI_USAGE, "the file is damaged: %s",
 				words.help ? "a stray \"help\"" : fault.text);
+	args = (struct cli_args){ NULL, kind, words.values, words.count };
 	if (!restore->apply)
-		return CLI_OK;
-	if (!kind->queued && !kernel_settle())
+		return pdp_parse(&unused, GSN_CMD_PDP_NEW, &args);
+	if (!kind->queued && !module_settle())
 		return CLI_REFUSED;
-	return kind->run(
-		&(struct cli_args){ NULL, kind, words.values, words.count });
+	return kind->run(&args);
 }
 
 /* A pipe cannot be read twice. Takes over @fd, and returns another or -1. */
@@ -230,7 +232,7 @@ static int run_twice(int fd, const char *path)
 			CLI_USAGE,
 			"%s is cut short, so nothing was restored; add a last line \"end\" to take what it holds",
 			strcmp(path, "-") ? path : "the input");
-	if (!kernel_gsnl() || !kernel_rt())
+	if (!module_gsnl() || !module_rt())
 		return CLI_REFUSED;
 	lseek(fd, start, SEEK_SET);
 	return lines_run(fd, path, run_line,

@@ -10,7 +10,7 @@
 
 #include <linux/rtnetlink.h>
 
-#include "cli/kernel.h"
+#include "cli/module.h"
 #include "cli/link.h"
 #include "cli/pdp.h"
 #include "cli/print.h"
@@ -108,7 +108,7 @@ static json_t *addr_to_json(const struct ip_addr *addr)
 static void write_address(int ifindex, const struct ip_prefix *addr, void *save)
 {
 	write_line(save,
-		   json_pack("{so,so}", "dev", kernel_link_name(ifindex),
+		   json_pack("{so,so}", "dev", module_link_name(ifindex),
 			     "local", prefix_to_json(addr)),
 		   address_line);
 }
@@ -120,7 +120,7 @@ static void write_route(const struct rt_route *route, void *save)
 		return;
 	write_line(save,
 		   json_pack("{so,so,so*,so*,sI,sI,sI,si}", "dev",
-			     kernel_link_name(route->ifindex), "to",
+			     module_link_name(route->ifindex), "to",
 			     prefix_to_json(&route->dst), "via",
 			     addr_to_json(&route->gateway), "src",
 			     addr_to_json(&route->src), "table",
@@ -154,17 +154,17 @@ static void write_dormant(const struct gsnl_msg *msg, void *save)
 static int write_contents(struct save *save, const struct rt_link *link)
 {
 	struct gsnl_msg msg = gsnl_msg_pdp(GSN_CMD_PDP_GET, link->ifindex, 0);
-	int err = rt_addr_dump(kernel_rt(), link->ifindex, write_address, save);
+	int err = rt_addr_dump(module_rt(), link->ifindex, write_address, save);
 
 	if (!err)
-		err = rt_route_dump(kernel_rt(), link->ifindex, write_route,
+		err = rt_route_dump(module_rt(), link->ifindex, write_route,
 				    save);
 	if (err)
-		return kernel_rt_status(err, "list the routes of", link->name);
-	if (kernel_dump(&msg, write_pdp, save))
+		return module_rt_status(err, "list the routes of", link->name);
+	if (module_dump(&msg, write_pdp, save))
 		return CLI_REFUSED;
 	msg.cmd = GSN_CMD_DORMANT_GET;
-	return link->dormant_count ? kernel_dump(&msg, write_dormant, save) :
+	return link->dormant_count ? module_dump(&msg, write_dormant, save) :
 				     CLI_OK;
 }
 
@@ -188,9 +188,9 @@ static int write_all(FILE *out)
 	int err;
 
 	fprintf(out, "%s %d\n", SAVE_MAGIC, SAVE_VERSION);
-	err = rt_link_dump(kernel_rt(), GSN_LINK_KIND, write_link, &save);
+	err = rt_link_dump(module_rt(), GSN_LINK_KIND, write_link, &save);
 	if (err || save.status)
-		return err ? kernel_rt_status(err, "list", "links") :
+		return err ? module_rt_status(err, "list", "links") :
 			     save.status;
 	fputs("end\n", out);
 	return CLI_OK;
@@ -240,7 +240,7 @@ int save_write(const char *path)
 {
 	struct stat st;
 
-	if (!kernel_gsnl() || !kernel_rt())
+	if (!module_gsnl() || !module_rt())
 		return CLI_REFUSED;
 	if (!path || !strcmp(path, "-")) {
 		print_raw();

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* gsn tft: a context's packet filters, one at a time. */
-#include "cli/kernel.h"
+#include "cli/module.h"
 #include "cli/pdp.h"
 #include "core/filter.h"
 
@@ -39,7 +39,7 @@ static int tft_submit(const struct cli_args *args, enum gsn_tft_op op)
 		return status;
 	req.msg.has.filters = true;
 	gsnl_set(&req.msg, tft_op, op);
-	return kernel_submit(&req.msg);
+	return module_submit(&req.msg);
 }
 
 static int tft_add(const struct cli_args *args)

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "cli/kernel.h"
+#include "cli/module.h"
 
 #include <errno.h>
 #include <string.h>
@@ -26,7 +26,7 @@ static bool refused;
 static struct name names[NAMES_MAX];
 static unsigned int names_count, names_next;
 
-const char *kernel_explain(int error, const char *text)
+const char *module_explain(int error, const char *text)
 {
 	if (error == -EPERM || error == -EACCES)
 		return "this needs CAP_NET_ADMIN; run it as root, or with sudo";
@@ -35,7 +35,7 @@ const char *kernel_explain(int error, const char *text)
 	return text;
 }
 
-struct gsnl *kernel_open(void)
+struct gsnl *module_open(void)
 {
 	struct gsnl *opened = gsnl_open(NULL);
 
@@ -47,14 +47,14 @@ struct gsnl *kernel_open(void)
 	return opened;
 }
 
-struct gsnl *kernel_gsnl(void)
+struct gsnl *module_gsnl(void)
 {
 	if (!nl)
-		nl = kernel_open();
+		nl = module_open();
 	return nl;
 }
 
-struct rt *kernel_rt(void)
+struct rt *module_rt(void)
 {
 	if (!rt)
 		rt = rt_open(NULL);
@@ -64,7 +64,7 @@ struct rt *kernel_rt(void)
 	return rt;
 }
 
-void kernel_close(void)
+void module_close(void)
 {
 	gsnl_close(nl);
 	rt_close(rt);
@@ -74,19 +74,19 @@ void kernel_close(void)
 	names_count = names_next = 0;
 }
 
-int kernel_rt_status(int error, const char *what, const char *name)
+int module_rt_status(int error, const char *what, const char *name)
 {
 	if (error >= 0)
 		return CLI_OK;
 	return cli_fail(CLI_REFUSED, "cannot %s %s: %s", what, name,
-			kernel_explain(error, rt_error(rt)));
+			module_explain(error, rt_error(rt)));
 }
 
-int kernel_link(const char *name, struct rt_link *link)
+int module_link(const char *name, struct rt_link *link)
 {
 	int err;
 
-	if (!kernel_rt())
+	if (!module_rt())
 		return CLI_REFUSED;
 	err = rt_link_get(rt, name, 0, link);
 	if (err == -ENODEV)
@@ -99,7 +99,7 @@ int kernel_link(const char *name, struct rt_link *link)
 			CLI_REFUSED,
 			"\"%s\" is not a gsn link; \"gsn link show\" lists those",
 			name);
-	return kernel_rt_status(err, "look up", name);
+	return module_rt_status(err, "look up", name);
 }
 
 static struct name *find_name(uint32_t ifindex)
@@ -111,7 +111,7 @@ static struct name *find_name(uint32_t ifindex)
 	return NULL;
 }
 
-void kernel_remember(const struct rt_link *link)
+void module_remember(const struct rt_link *link)
 {
 	struct name *name = find_name(link->ifindex);
 
@@ -124,7 +124,7 @@ void kernel_remember(const struct rt_link *link)
 	memcpy(name->name, link->name, sizeof(name->name));
 }
 
-uint32_t kernel_ifindex(const char *name)
+uint32_t module_ifindex(const char *name)
 {
 	struct rt_link link;
 
@@ -133,22 +133,22 @@ uint32_t kernel_ifindex(const char *name)
 			return names[i].ifindex;
 	}
 	/* With no module there is no link either, but that is not the cause. */
-	if (!kernel_gsnl() || kernel_link(name, &link))
+	if (!module_gsnl() || module_link(name, &link))
 		return 0;
-	kernel_remember(&link);
+	module_remember(&link);
 	return link.ifindex;
 }
 
-json_t *kernel_link_name(uint32_t ifindex)
+json_t *module_link_name(uint32_t ifindex)
 {
 	const struct name *name = find_name(ifindex);
 	struct rt_link link;
 
 	if (name)
 		return json_string_nocheck(name->name);
-	if (!kernel_rt() || rt_link_get(rt, NULL, ifindex, &link))
+	if (!module_rt() || rt_link_get(rt, NULL, ifindex, &link))
 		return json_sprintf("if%u", ifindex);
-	kernel_remember(&link);
+	module_remember(&link);
 	return json_string_nocheck(link.name);
 }
 
@@ -157,19 +157,19 @@ static int gsnl_status(int error)
 	if (!error)
 		return CLI_OK;
 	return cli_fail(CLI_REFUSED, "%s",
-			kernel_explain(error, gsnl_error(nl)));
+			module_explain(error, gsnl_error(nl)));
 }
 
-int kernel_request(const struct gsnl_msg *msg, struct gsnl_msg *reply)
+int module_request(const struct gsnl_msg *msg, struct gsnl_msg *reply)
 {
-	if (!kernel_gsnl())
+	if (!module_gsnl())
 		return CLI_REFUSED;
 	return gsnl_status(gsnl_request(nl, msg, reply));
 }
 
-int kernel_dump(const struct gsnl_msg *msg, gsnl_msg_fn *fn, void *arg)
+int module_dump(const struct gsnl_msg *msg, gsnl_msg_fn *fn, void *arg)
 {
-	if (!kernel_gsnl())
+	if (!module_gsnl())
 		return CLI_REFUSED;
 	return gsnl_status(gsnl_dump(nl, msg, fn, arg));
 }
@@ -186,35 +186,35 @@ static void submitted(const struct gsnl_result *result, void *line)
 	if (!result->error || must_stop())
 		return;
 	refused = true;
-	print_error((uintptr_t)line, "%s",
-		    kernel_explain(result->error, result->text));
+	print_complaint((uintptr_t)line, "%s",
+			module_explain(result->error, result->text));
 }
 
-int kernel_submit(struct gsnl_msg *msg)
+int module_submit(struct gsnl_msg *msg)
 {
-	if (!kernel_gsnl() || must_stop())
+	if (!module_gsnl() || must_stop())
 		return CLI_REFUSED;
 	msg->has.chain = !cli_options.force;
 	return gsnl_status(gsnl_queue(nl, msg, submitted,
 				      (void *)(uintptr_t)print_origin.line));
 }
 
-bool kernel_flush(void)
+bool module_flush(void)
 {
 	if (nl)
 		gsnl_commit(nl);
 	return !must_stop();
 }
 
-bool kernel_settle(void)
+bool module_settle(void)
 {
-	bool go_on = kernel_flush();
+	bool go_on = module_flush();
 
 	names_count = names_next = 0;
 	return go_on;
 }
 
-bool kernel_refused(void)
+bool module_refused(void)
 {
 	return refused;
 }
