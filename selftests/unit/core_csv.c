@@ -1,0 +1,102 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* CSV as spreadsheets save it. */
+#include <stdlib.h>
+
+#include "core/csv.h"
+#include "support/rig.h"
+
+static const struct csv_column columns[] = { { "imsi", .required = true,
+					       .digits = true },
+					     { .name = "pdp-address" },
+					     {} };
+
+/* "imsi/address;" for each row, and "!message;" for each error. */
+static const char *rows_of(const char *text, unsigned int flags)
+{
+	static char all[2048];
+	struct fault fault;
+	struct csv *csv = csv_open_memory("x", text, strlen(text), columns,
+					  flags, &fault);
+	FILE *out = fmemopen(all, sizeof(all), "w");
+	int found;
+
+	*all = '\0';
+	if (!csv)
+		fprintf(out, "!%s;", fault.text);
+	while (csv && (found = csv_next(csv, &fault))) {
+		if (found < 0)
+			fprintf(out, "!%s;", fault.text);
+		else
+			fprintf(out, "%s/%s;", csv_get(csv, 0),
+				csv_get(csv, 1));
+	}
+	fclose(out);
+	csv_close(csv);
+	return all;
+}
+
+static void every_dialect_reads_alike(void **state)
+{
+	static const char *const forms[] = {
+		"imsi,pdp-address\n001,a\n002,\n",
+		"\xef\xbb\xbf\"IMSI\",\"PDP Address\"\r\n\"001\",\"a\"\r\n\"002\",\"\"",
+		"sep=;\nimsi;pdp_address\n001;a\n002\n",
+		"PDP address\tIMSI\ra\t001\r\t002\r",
+		"Our devices, by IMSI\n\n,,\nimsi,pdp-address,,\n001,a,,\n,,,\n002,,,\n,,,\n",
+		" imsi , pdp-address \n =\"001\" , a\n# a \" note\n'002 , \n",
+		",imsi,pdp-address\n0,\"=\"\"001\"\"\",a\n1,002,\n",
+	};
+
+	for (size_t i = 0; i < sizeof(forms) / sizeof(*forms); i++)
+		assert_string_equal(rows_of(forms[i], 0), "001/a;002/;");
+	assert_string_equal(rows_of("# devices\n001;a\n002;\n",
+				    CSV_HEADER_OPTIONAL),
+			    "001/a;002/;");
+	assert_string_equal(rows_of("imsi,name\n001,caf\xe9\n",
+				    CSV_OTHER_COLUMNS),
+			    "001/;");
+}
+
+static void faults_name_their_line(void **state)
+{
+	static const char *const cases[][2] = {
+		{ "",
+		  "x:1: the first row must name the columns, out of: imsi, pdp-address" },
+		{ "pdp-address\na", "lacks the column \"imsi\"" },
+		{ "\nimsi,adress\n", "x:2: unknown column \"adress\"" },
+		{ "imsi,IMSI\n", "is there twice" },
+		{ "imsi,pdp-address\n1,\"a\nb\"\n1.01E+12,c\n3,d",
+		  "!x:4: imsi 1.01E+12 has been rounded" },
+		{ "imsi,pdp-address\n1,a,b\n3,d", "holds \",\";3/d;" },
+		{ "imsi,pdp-address\n1,\"a\n2,b\n",
+		  "x:2: a quotation mark is never closed" },
+		{ "imsi,pdp-address\n1,caf\xe9\n", "pdp-address is not UTF-8" },
+	};
+
+	for (size_t i = 0; i < sizeof(cases) / sizeof(*cases); i++)
+		assert_contains(rows_of(cases[i][0], 0), cases[i][1]);
+}
+
+static void what_is_written_reads_back(void **state)
+{
+	char *text;
+	size_t len;
+	FILE *out = open_memstream(&text, &len);
+
+	csv_write_row(out, (const char *[]){ "imsi", "pdp-address" }, 2);
+	csv_write_row(out, (const char *[]){ "#001", "a,\"b\"\nc" }, 2);
+	fclose(out);
+	assert_string_equal(rows_of(text, 0), "#001/a,\"b\"\nc;");
+	free(text);
+}
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		cmocka_unit_test(every_dialect_reads_alike),
+		cmocka_unit_test(faults_name_their_line),
+		cmocka_unit_test(what_is_written_reads_back),
+	};
+
+	return cmocka_run_group_tests(tests, NULL, NULL);
+}
