@@ -149,12 +149,13 @@ static struct timeval *loop_next_timer(void)
 	return osmo_timers_nearest();
 }
 
-/* Returns whether a descriptor was ready. */
+/* Returns whether a timer was due or a descriptor ready. */
 static bool loop_poll(bool wait)
 {
 	struct timeval zero = {}, *timeout = &zero;
 	fd_set in, out, except;
 	int highest, ready;
+	bool due;
 
 	FD_ZERO(&in);
 	FD_ZERO(&out);
@@ -165,21 +166,22 @@ static bool loop_poll(bool wait)
 	ready = select(highest + 1, &in, &out, NULL, timeout);
 
 	loop_set_time(loop_clock_us());
-	osmo_timers_update();
+	due = osmo_timers_update();
 	if (ready <= 0)
-		return false;
+		return due;
 	FD_ZERO(&except);
 	osmo_fd_disp_fds(&in, &out, &except);
 	return true;
 }
 
+/* Returns whether there was anything to do. */
 static bool loop_run(bool wait)
 {
 	LLIST_HEAD(slices);
 	bool busy;
 
 	in_turn = true;
-	busy = loop_poll(wait);
+	busy = loop_poll(wait) || loop_has_tasks();
 	llist_splice_init(&background, &slices);
 	while (loop_run_first(&slices))
 		;
@@ -202,7 +204,7 @@ void loop_advance(uint64_t ms)
 		const struct timeval *next;
 		uint64_t due = UINT64_MAX;
 
-		while (loop_run(false) || loop_has_tasks())
+		while (loop_run(false))
 			;
 		next = loop_next_timer();
 		if (next)
