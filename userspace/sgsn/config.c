@@ -154,9 +154,9 @@ int sgsn_conf_check(struct conf *file, struct fault *fault)
 		return conf_fail(fault, conf, "default-apn",
 				 "\"%s\" is not an APN: %s", conf->default_apn,
 				 why);
-	conf_for_each(route, file,
-		      &sgsn_route_section) if (check_route(conf, route,
-							   fault)) return -1;
+	conf_for_each(route, file, &sgsn_route_section)
+		if (check_route(conf, route, fault))
+			return -1;
 	conf->has_charging_chars = conf_isset(conf, "charging-characteristics");
 	return 0;
 }

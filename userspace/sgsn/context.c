@@ -159,6 +159,8 @@ void sgsn_pdp_set_due(struct sgsn_pdp *pdp, enum sgsn_due due)
 
 static void pdp_free(struct sgsn_pdp *pdp)
 {
+	if (pdp->job)
+		sgsn_control_done(pdp->job, NULL);
 	if (pdp->txn)
 		gtpc_cancel(pdp->txn);
 	if (pdp->has_tunnel)
@@ -199,6 +201,7 @@ void sgsn_mm_free(struct sgsn_mm *mm)
 		pdp_free(pdp);
 	osmo_timer_del(&mm->timer);
 	loop_cancel(&mm->task);
+	llist_del(&mm->backlog);
 	hash_del(&sgsn.mms, &mm->node);
 	free(mm);
 }
@@ -237,6 +240,7 @@ struct sgsn_mm *sgsn_mm_new(uint64_t imsi)
 		return NULL;
 	mm->sub.imsi = imsi;
 	mm->task.fn = mm_work;
+	INIT_LLIST_HEAD(&mm->backlog);
 	INIT_LLIST_HEAD(&mm->pdps);
 	INIT_LLIST_HEAD(&mm->offers);
 	INIT_LLIST_HEAD(&mm->queue);

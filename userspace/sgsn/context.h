@@ -36,6 +36,7 @@ struct sgsn_mm {
 	struct gr_call *call;
 	struct osmo_timer_list timer; /* T3313, or when detached the purge */
 	struct loop_task task;
+	struct llist_head backlog; /* see sgsn_gn_postpone() */
 	struct llist_head pdps;
 	struct llist_head offers;
 	struct llist_head queue; /* SM messages that wait for paging */
@@ -127,6 +128,7 @@ struct sgsn_pdp {
 	bool teardown; /* of our Delete */
 	bool has_tunnel;
 	struct gtpc_txn *txn;
+	struct sgsn_job *job; /* an operator waits for the Delete */
 	uint32_t teid, ggsn_teid, charging_id;
 	struct ip_addr ggsn;
 
@@ -236,6 +238,10 @@ extern const struct gtpc_ops sgsn_gtpc_ops;
 bool sgsn_gn_can_reach(const struct ip_addr *addr);
 /* Whether a request for @pdp has to wait for another of the mobile's. */
 bool sgsn_gn_is_busy(const struct sgsn_pdp *pdp);
+/* Whether the session's GGSN has enough to answer; if so, we are poked later. */
+bool sgsn_gn_is_congested(struct sgsn_pdp *pdp);
+void sgsn_gn_postpone(struct sgsn_mm *mm);
+void sgsn_gn_stop(void);
 /* Sends to the session's GGSN, and sets pdp->txn. */
 bool sgsn_gn_send(struct sgsn_pdp *pdp, struct gtp_msg *msg,
 		  gtpc_done_fn *done);
@@ -271,15 +277,15 @@ void sgsn_trace_clear(void);
 /* control.c */
 int sgsn_control_imsi(struct ctl_request *req, uint64_t *imsi);
 int sgsn_control_cause(struct ctl_request *req, uint8_t *cause);
-/* A modification by the operator has ended; @why is NULL if it succeeded. */
-void sgsn_control_modified(struct sgsn_job *job, const char *why);
+/* A part of the operator's command has ended; @why is NULL for a success. */
+void sgsn_control_done(struct sgsn_job *job, const char *why);
 extern const struct ctl_command sgsn_commands[];
 
 /* describe.c */
 void sgsn_describe_qos(json_t *item, const struct qos *qos);
 void sgsn_describe_session(json_t *item, const struct sgsn_session *session);
 json_t *sgsn_describe_contexts(const struct sgsn_session *session,
-			       uint16_t nsapis);
+			       uint16_t nsapis, bool stats);
 json_t *sgsn_describe_mm(const struct sgsn_mm *mm);
 
 #endif

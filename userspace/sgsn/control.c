@@ -20,7 +20,7 @@ struct sgsn_job {
 
 	const char *qos;
 	uint8_t cause;
-	bool scanned;
+	bool stats, scanned;
 	unsigned int matched, pending, failed;
 	const char *why;
 };
@@ -171,7 +171,7 @@ static bool is_ours_to_change(struct ctl_request *req)
 static void show_session(struct sgsn_job *job, struct sgsn_session *session,
 			 uint16_t nsapis)
 {
-	ctl_item(job->req, sgsn_describe_contexts(session, nsapis));
+	ctl_item(job->req, sgsn_describe_contexts(session, nsapis, job->stats));
 }
 
 static int session_show(struct ctl_request *req)
@@ -181,7 +181,7 @@ static int session_show(struct ctl_request *req)
 	if (!is_for_role(req, true))
 		return CTL_DONE;
 	job = req->priv ?: job_new(req);
-	if (!job)
+	if (!job || ctl_arg_bool(req, "stats", &job->stats) < 0)
 		return CTL_FAILED;
 	job->act = show_session;
 	return scan(job) ? CTL_DONE : CTL_MORE;
@@ -190,7 +190,9 @@ static int session_show(struct ctl_request *req)
 static int verdict(struct sgsn_job *job)
 {
 	if (!job->matched)
-		return ctl_error(job->req, "the SGSN has no such session");
+		return ctl_error(
+			job->req,
+			"no session matches; see \"gsn session show\"");
 	if (!job->failed)
 		return CTL_DONE;
 	if (job->matched == 1)
@@ -202,11 +204,15 @@ static int verdict(struct sgsn_job *job)
 
 static int change(struct sgsn_job *job)
 {
-	if (!job->imsi && !job->msisdn && !job->apn && !job->address.family &&
-	    !job->peer.family)
+	bool all = false;
+
+	if (ctl_arg_bool(job->req, "all", &all) < 0)
+		return CTL_FAILED;
+	if (!all && !job->imsi && !job->msisdn && !job->apn &&
+	    !job->address.family && !job->peer.family)
 		return ctl_error(
 			job->req,
-			"choose sessions by imsi, msisdn, address, apn or peer");
+			"say which sessions: by imsi, msisdn, address, apn or peer, or \"all\"");
 	if (!scan(job))
 		return CTL_MORE;
 	return job->pending ? CTL_WAIT : verdict(job);
@@ -215,12 +221,19 @@ static int change(struct sgsn_job *job)
 static void delete_contexts(struct sgsn_job *job, struct sgsn_session *session,
 			    uint16_t nsapis)
 {
+	bool teardown = !job->nsapi || job->cause == SM_CAUSE_REACTIVATION;
 	struct sgsn_pdp *pdp;
 
 	job->matched++;
-	sgsn_for_each_member(pdp, session)
-		if (nsapis & (1U << pdp->nsapi))
-			sgsn_deactivate(pdp, job->cause, !job->nsapi);
+	sgsn_for_each_member(pdp, session) {
+		if (!teardown && !(nsapis & (1U << pdp->nsapi)))
+			continue;
+		sgsn_deactivate(pdp, job->cause, teardown);
+		if (!pdp->job && pdp->gn != SGSN_GN_NONE) {
+			pdp->job = job;
+			job->pending++;
+		}
+	}
 }
 
 static int session_del(struct ctl_request *req)
@@ -238,7 +251,7 @@ static int session_del(struct ctl_request *req)
 	return change(job);
 }
 
-void sgsn_control_modified(struct sgsn_job *job, const char *why)
+void sgsn_control_done(struct sgsn_job *job, const char *why)
 {
 	if (why) {
 		job->failed++;
@@ -332,9 +345,10 @@ static int mm_detach(struct ctl_request *req)
 }
 
 const struct ctl_command sgsn_commands[] = {
-	{ "session show", session_show, job_release, SELECTORS },
-	{ "session del", session_del, job_release, SELECTORS " reactivate" },
-	{ "session modify", session_modify, job_release, SELECTORS " qos" },
+	{ "session show", session_show, job_release, SELECTORS " stats" },
+	{ "session del", session_del, job_release,
+	  SELECTORS " all reactivate" },
+	{ "session modify", session_modify, job_release, SELECTORS " all qos" },
 	{ "mm show", mm_show, job_release, "imsi msisdn" },
 	{ "mm detach", mm_detach, NULL, "imsi purge" },
 	{ "mm trace", sgsn_trace_command, NULL,

@@ -25,7 +25,7 @@ static void answered(void *data, const struct gtp_msg *rsp)
 		sgsn_gn_gone(pdp);
 }
 
-void sgsn_delete_work(struct sgsn_pdp *pdp)
+static void send_request(struct sgsn_pdp *pdp)
 {
 	struct sgsn_session *session = pdp->session;
 	struct sgsn_pdp *other;
@@ -40,6 +40,8 @@ void sgsn_delete_work(struct sgsn_pdp *pdp)
 		if (other->gn == SGSN_GN_UP && sgsn_pdp_is_live(other))
 			pdp->teardown = false;
 	}
+	if (sgsn_gn_is_congested(pdp))
+		return;
 
 	gtp_init(&msg, GTP_DELETE_REQ, session->ggsn_teid, 0);
 	gtp_set(&msg, nsapi, pdp->nsapi);
@@ -50,7 +52,22 @@ void sgsn_delete_work(struct sgsn_pdp *pdp)
 	if (sgsn_gn_send(pdp, &msg, answered))
 		pdp->gn = SGSN_GN_DELETING;
 	else
-		sgsn_gn_gone(pdp);
+		sgsn_gn_postpone(pdp->mm);
+}
+
+static void tell_operator(struct sgsn_pdp *pdp)
+{
+	if (pdp->job)
+		sgsn_control_done(pdp->job, NULL);
+	pdp->job = NULL;
+}
+
+void sgsn_delete_work(struct sgsn_pdp *pdp)
+{
+	if (pdp->gn == SGSN_GN_NONE)
+		tell_operator(pdp);
+	else
+		send_request(pdp);
 }
 
 /*

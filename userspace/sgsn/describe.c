@@ -88,19 +88,24 @@ static const char *state_name(const struct sgsn_pdp *pdp)
 	return pdp->proc ? "modifying" : "active";
 }
 
-static void put_stats(json_t *item, const struct sgsn_pdp *pdp)
+static void put_stats(json_t *context, const struct sgsn_pdp *pdp)
 {
 	struct gsn_pdp_stats stats;
+	json_t *item;
 
 	if (!sgsn_plane_stats(pdp, &stats))
 		return;
+	item = json_object();
 	put_number(item, "up_packets", stats.up_packets);
 	put_number(item, "up_bytes", stats.up_bytes);
+	put_number(item, "up_dropped", stats.up_dropped);
 	put_number(item, "down_packets", stats.down_packets);
 	put_number(item, "down_bytes", stats.down_bytes);
+	put_number(item, "down_dropped", stats.down_dropped);
+	json_object_set_new(context, "stats", item);
 }
 
-static json_t *describe_context(const struct sgsn_pdp *pdp)
+static json_t *describe_context(const struct sgsn_pdp *pdp, bool stats)
 {
 	json_t *item = json_object();
 	struct access_bearer bearer;
@@ -121,12 +126,13 @@ static json_t *describe_context(const struct sgsn_pdp *pdp)
 	put_number(item, "pfi", bearer.pfi);
 	put_bool(item, "bearer", pdp->bearer && !pdp->bearer_lost);
 	put_age(item, pdp->since_ms);
-	put_stats(item, pdp);
+	if (stats)
+		put_stats(item, pdp);
 	return item;
 }
 
 json_t *sgsn_describe_contexts(const struct sgsn_session *session,
-			       uint16_t nsapis)
+			       uint16_t nsapis, bool stats)
 {
 	json_t *item = json_pack("{ss}", "role", "sgsn");
 	json_t *contexts = json_array();
@@ -137,7 +143,8 @@ json_t *sgsn_describe_contexts(const struct sgsn_session *session,
 	put_number(item, "peer_teid", session->ggsn_teid);
 	sgsn_for_each_member(pdp, session)
 		if (nsapis & (1U << pdp->nsapi))
-			json_array_append_new(contexts, describe_context(pdp));
+			json_array_append_new(contexts,
+					      describe_context(pdp, stats));
 	json_object_set_new(item, "contexts", contexts);
 	return item;
 }

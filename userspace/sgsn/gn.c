@@ -4,6 +4,8 @@
 #include "sgsn/procedure.h"
 
 #define ULI_CGI 0 /* TS 29.060 7.7.51 */
+#define WINDOW 256
+#define BACKLOG_MS 10
 
 /*
  * Gn may reorder, so requests that bear on each other go one at a time: those of
@@ -27,6 +29,46 @@ bool sgsn_gn_is_busy(const struct sgsn_pdp *pdp)
 			return true;
 	}
 	return pdp->session->lost;
+}
+
+static LLIST_HEAD(backlog);
+static struct osmo_timer_list backlog_timer;
+
+static void work_off(void *data)
+{
+	for (unsigned int i = 0; i < WINDOW && !llist_empty(&backlog); i++) {
+		sgsn_mm_poke(
+			llist_first_entry(&backlog, struct sgsn_mm, backlog));
+		llist_del_init(backlog.next);
+	}
+	if (!llist_empty(&backlog))
+		loop_timer_ms(&backlog_timer, BACKLOG_MS);
+}
+
+void sgsn_gn_postpone(struct sgsn_mm *mm)
+{
+	if (llist_empty(&mm->backlog))
+		llist_add_tail(&mm->backlog, &backlog);
+	if (osmo_timer_pending(&backlog_timer))
+		return;
+	osmo_timer_setup(&backlog_timer, work_off, NULL);
+	loop_timer_ms(&backlog_timer, BACKLOG_MS);
+}
+
+/* One command can detach or modify everybody, and must not flood a GGSN. */
+bool sgsn_gn_is_congested(struct sgsn_pdp *pdp)
+{
+	const struct gtpc_peer *peer = pdp->session->peer;
+
+	if (!peer || peer->txns < WINDOW)
+		return false;
+	sgsn_gn_postpone(pdp->mm);
+	return true;
+}
+
+void sgsn_gn_stop(void)
+{
+	osmo_timer_del(&backlog_timer);
 }
 
 bool sgsn_gn_send(struct sgsn_pdp *pdp, struct gtp_msg *msg, gtpc_done_fn *done)

@@ -143,7 +143,7 @@ static void end_by_sgsn(struct sgsn_proc *proc, int result)
 	bool excessive = qos_limit(&allowed, &pdp->session->subscribed);
 
 	if (proc->job)
-		sgsn_control_modified(proc->job, failure(proc, result));
+		sgsn_control_done(proc->job, failure(proc, result));
 	if (result > 0 && (proc->committed || excessive))
 		sgsn_deactivate(pdp, result, false);
 }

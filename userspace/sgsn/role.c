@@ -142,6 +142,7 @@ static void stop(void)
 	sgsn_trace_clear();
 	sgsn_dns_close();
 	sgsn_route_forget_suspects();
+	sgsn_gn_stop();
 	sgsn_path_stop();
 	sgsn_plane_stop();
 	sgsn_link_stop();

@@ -92,8 +92,7 @@ static bool from_table(struct sgsn_route *route, const char *name)
 {
 	const struct sgsn_route_conf *conf;
 
-	conf_for_each(conf, sgsn.file, &sgsn_route_section)
-	{
+	conf_for_each(conf, sgsn.file, &sgsn_route_section) {
 		if (strcasecmp(conf_name(conf), name))
 			continue;
 		set_ggsns(route, conf->ggsns.items, conf->ggsns.count);

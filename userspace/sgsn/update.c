@@ -34,7 +34,7 @@ int sgsn_step_update(struct sgsn_proc *proc)
 	uint8_t uli[SGSN_ULI_LEN];
 	struct gtp_msg msg;
 
-	if (sgsn_gn_is_busy(pdp))
+	if (sgsn_gn_is_busy(pdp) || sgsn_gn_is_congested(pdp))
 		return SGSN_AGAIN;
 	gtp_init(&msg, GTP_UPDATE_REQ, pdp->session->ggsn_teid, 0);
 	sgsn_gn_describe(pdp, &msg, uli);

@@ -1,0 +1,591 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* Activation, primary and secondary (TS 23.060 9.2.2.1, TS 24.008 6.1.3.1). */
+#include "support/sgsn_rig.h"
+
+static void attach(const char *conf)
+{
+	rig_start(conf);
+	rig_attach();
+}
+
+static void assert_addr(const struct pdp_addr *addr, const char *want)
+{
+	char text[PDP_ADDR_STRLEN];
+
+	assert_string_equal(pdp_addr_format(addr, text), want);
+}
+
+static void assert_sent_to(const struct rig_gtp *req, const char *want)
+{
+	char text[IP_STRLEN];
+
+	assert_string_equal(ip_addr_format(&req->to, text), want);
+}
+
+static void subscribe_static(const char *apn, const char *addr)
+{
+	struct subscription_pdp record = { .id = 2, .addr = rig_addr(addr) };
+
+	OSMO_STRLCPY_ARRAY(record.apn, apn);
+	subscription_put(&fake_gr.sub, &record);
+	fake_gr_push(rig.ms.imsi);
+}
+
+static void activation_succeeds(void **state)
+{
+	static const uint8_t asked[] = { 0x80, 0x00, 0x0d, 0x00 };
+	static const uint8_t given[] = { 0x80, 0x00, 0x0d, 0x04, 192, 0, 2, 53 };
+	struct sm_msg req = rig_activation(5, "Internet");
+	const struct rig_gtp *create;
+	const struct sm_msg *accept;
+	struct gtp_msg rsp;
+
+	rig_start("");
+	msisdn_parse(&fake_gr.sub.msisdn, "15550100");
+	imei_parse(&rig.ms.imei, "3534900698733100");
+	rig.ms.rai = (struct gtp_rai){ { 1, 1, 2 }, 23, 4 };
+	rig.ms.cell = 7;
+	rig_attach();
+	req.ti.value = 100;
+	req.llc_sapi = 9;
+	sm_set(&req, pco, (struct octets){ asked, sizeof(asked) });
+	rig_send(&req);
+
+	create = rig_expect_gtp(GTP_CREATE_REQ);
+	assert_int_equal(create->msg.teid, 0);
+	assert_int_equal(create->msg.imsi, rig.ms.imsi);
+	assert_int_equal(create->msg.msisdn, fake_gr.sub.msisdn);
+	assert_int_equal(create->msg.imei, rig.ms.imei);
+	assert_int_equal(create->msg.rai.lac, 23);
+	assert_int_equal(create->msg.uli.len, 8);
+	assert_int_equal(create->msg.selection_mode, GTP_SELECTION_MS);
+	assert_string_equal(create->msg.apn, "internet");
+	assert_memory_equal(create->msg.pco.data, asked, sizeof(asked));
+	assert_false(gtp_has(&create->msg, charging_chars));
+	/* Or the GGSN's first packet would draw an Error Indication. */
+	assert_non_null(rig_kernel(5));
+
+	rsp = rig_acceptance(create);
+	gtp_set(&rsp, pco, (struct octets){ given, sizeof(given) });
+	rig_answer(create, &rsp);
+	accept = rig_expect_sm(SM_ACTIVATE_ACC);
+	assert_int_equal(accept->ti.value, 100);
+	assert_true(accept->ti.flag);
+	assert_int_equal(accept->llc_sapi, 9);
+	assert_in_range(accept->radio_priority, 1, 4);
+	assert_true(sm_has(accept, pfi));
+	assert_false(sm_has(accept, drx));
+	assert_addr(&accept->addr, "10.45.0.5");
+	assert_memory_equal(accept->pco.data, given, sizeof(given));
+	assert_int_equal(rig.bearers, 1 << 5);
+	assert_int_equal(rig_kernel(5)->peer_teid, RIG_TEID + 5);
+	assert_int_equal(rig_kernel(5)->ms.s_addr, accept->addr.v4.s_addr);
+	assert_int_equal(rig_kernel(5)->flags, 0);
+}
+
+static void gtp_causes_become_sm_causes(void **state)
+{
+	static const uint8_t causes[][2] = { { 219, 27 }, { 220, 28 },
+					     { 209, 29 }, { 211, 26 },
+					     { 222, 33 }, { 200, 32 } };
+	struct sm_msg req = rig_activation(5, "internet");
+
+	attach("");
+	for (size_t i = 0; i < ARRAY_SIZE(causes); i++) {
+		rig_send(&req);
+		rig_refuse(rig_expect_gtp(GTP_CREATE_REQ), causes[i][0]);
+		rig_expect_cause(SM_ACTIVATE_REJ, causes[i][1]);
+		assert_null(rig_kernel(5));
+	}
+}
+
+static void ggsn_narrows_the_type(void **state)
+{
+	struct sm_msg req = rig_activation(5, "internet");
+	const struct rig_gtp *create;
+	struct gtp_msg rsp;
+
+	attach("");
+	req.addr.type = PDP_TYPE_IPV4V6;
+	rig_send(&req);
+	create = rig_expect_gtp(GTP_CREATE_REQ);
+	assert_int_equal(create->msg.common_flags, GTP_FLAG_DUAL_ADDRESS);
+	rsp = rig_acceptance(create);
+	rsp.cause = GTP_CAUSE_NEW_TYPE_PREFERENCE;
+	rig_answer(create, &rsp);
+	rig_expect_cause(SM_ACTIVATE_ACC, SM_CAUSE_IPV4_ONLY);
+}
+
+static void acceptance_without_address_is_undone(void **state)
+{
+	struct sm_msg req = rig_activation(5, "internet");
+	const struct rig_gtp *create;
+	struct gtp_msg rsp;
+
+	attach("");
+	rig_send(&req);
+	create = rig_expect_gtp(GTP_CREATE_REQ);
+	rsp = rig_acceptance(create);
+	rsp.eua.has_v4 = false;
+	rig_answer(create, &rsp);
+	rig_expect_cause(SM_ACTIVATE_REJ, SM_CAUSE_REJECTED_BY_GGSN);
+	assert_true(rig_accept(GTP_DELETE_REQ)->msg.teardown);
+}
+
+static void kernel_refusal_is_undone(void **state)
+{
+	struct sm_msg req = rig_activation(5, "internet");
+
+	attach("");
+	fake_kernel_fail_in = 1;
+	rig_send(&req);
+	rig_expect_cause(SM_ACTIVATE_REJ, SM_CAUSE_NO_RESOURCES);
+	rig_expect_nothing();
+
+	fake_kernel_fail_in = 2;
+	rig_send(&req);
+	rig_accept(GTP_CREATE_REQ);
+	rig_expect_cause(SM_ACTIVATE_REJ, SM_CAUSE_NO_RESOURCES);
+	rig_accept(GTP_DELETE_REQ);
+}
+
+static void repeated_request_is_one_activation(void **state)
+{
+	struct sm_msg req = rig_activation(5, "internet");
+
+	attach("");
+	rig_send(&req);
+	rig_send(&req);
+	rig_accept(GTP_CREATE_REQ);
+	rig_expect_sm(SM_ACTIVATE_ACC);
+}
+
+/* 6.1.3.1.5 c i */
+static void same_address_replaces_the_session(void **state)
+{
+	struct sm_msg req = rig_activation(5, "fixed");
+	struct sm_msg secondary = rig_secondary(6, 5);
+
+	attach("");
+	subscribe_static("fixed", "10.46.0.9");
+	assert_addr(&rig_establish(&req)->addr, "10.46.0.9");
+	rig_establish(&secondary);
+
+	req = rig_activation(7, "fixed");
+	rig_send(&req);
+	assert_true(rig_accept(GTP_DELETE_REQ)->msg.teardown);
+	rig_accept(GTP_CREATE_REQ);
+	rig_expect_sm(SM_ACTIVATE_ACC);
+	assert_int_equal(access_sgsn->contexts(&rig.ms), 1 << 7);
+}
+
+/* 6.1.3.1.5 c ii */
+static void same_nsapi_replaces_only_that_context(void **state)
+{
+	struct sm_msg req = rig_activation(5, "other");
+	struct sm_msg secondary = rig_secondary(6, 5);
+	const struct rig_gtp *delete, *create;
+	struct gtp_msg rsp;
+
+	attach("");
+	rig_activate(5);
+	rig_establish(&secondary);
+	req.ti.value = 0;
+	rig_send(&req);
+
+	delete = rig_expect_gtp(GTP_DELETE_REQ);
+	assert_int_equal(delete->msg.nsapi, 5);
+	assert_false(delete->msg.teardown);
+	/* The GGSN knows a context by IMSI and NSAPI: the Create has to wait. */
+	rig_expect_nothing();
+	rig_refuse(delete, GTP_CAUSE_ACCEPTED);
+	create = rig_expect_gtp(GTP_CREATE_REQ);
+	rsp = rig_acceptance(create);
+	rsp.eua = rig_addr("10.47.0.1");
+	rig_answer(create, &rsp);
+	rig_expect_sm(SM_ACTIVATE_ACC);
+	assert_int_equal(access_sgsn->contexts(&rig.ms), 1 << 5 | 1 << 6);
+}
+
+static void deactivation_overtakes_activation(void **state)
+{
+	struct sm_msg req = rig_activation(5, "internet");
+
+	attach("");
+	rig_send(&req);
+	rig_send_type(SM_DEACTIVATE_REQ, 5, SM_CAUSE_REGULAR);
+	rig_accept(GTP_CREATE_REQ);
+	assert_int_equal(rig_accept(GTP_DELETE_REQ)->msg.teid, RIG_TEID);
+	rig_expect_sm(SM_DEACTIVATE_ACC);
+}
+
+static void detach_overtakes_activation(void **state)
+{
+	struct sm_msg req = rig_activation(5, "internet");
+
+	attach("");
+	rig_send(&req);
+	access_sgsn->detach(&rig.ms);
+	rig_accept(GTP_CREATE_REQ);
+	rig_accept(GTP_DELETE_REQ);
+}
+
+static void qos_is_limited_at_each_stage(void **state)
+{
+	struct sm_msg req = rig_activation(5, "internet");
+	const struct rig_gtp *create, *update;
+	struct gtp_msg rsp;
+
+	rig_start("qos = mbr-up 2mbit");
+	fake_gr.sub.pdp[0].qos = rig_qos("class interactive mbr 4mbit arp 2");
+	rig.radio = rig_qos("mbr-up 128kbit");
+	rig_attach();
+	req.qos = rig_qos("class conversational mbr 8mbit length 14");
+	rig_send(&req);
+
+	create = rig_expect_gtp(GTP_CREATE_REQ);
+	assert_int_equal(create->msg.qos.traffic_class, QOS_CLASS_INTERACTIVE);
+	assert_int_equal(create->msg.qos.arp, 2);
+	assert_in_range(create->msg.qos.mbr_up, 1936, 2000);
+	assert_in_range(create->msg.qos.mbr_down, 3936, 4000);
+	rsp = rig_acceptance(create);
+	rsp.qos.mbr_down = 512;
+	rsp.qos.traffic_class = QOS_CLASS_STREAMING;
+	rig_answer(create, &rsp);
+
+	update = rig_accept(GTP_UPDATE_REQ);
+	assert_int_equal(update->msg.qos.mbr_up, 128);
+	assert_int_equal(update->msg.qos.mbr_down, 512);
+	req = *rig_expect_sm(SM_ACTIVATE_ACC);
+	assert_int_equal(req.qos.mbr_up, 128);
+	assert_int_equal(req.qos.mbr_down, 512);
+	assert_int_equal(req.qos.traffic_class, QOS_CLASS_INTERACTIVE);
+}
+
+static void release_97_mobile_gets_release_97_qos(void **state)
+{
+	struct sm_msg req = rig_activation(5, "internet");
+
+	attach("");
+	req.qos = rig_qos("length 3");
+	assert_int_equal(rig_establish(&req)->qos.len, QOS_LEN_R97);
+}
+
+static void bearer_is_refused_or_late(void **state)
+{
+	struct sm_msg req = rig_activation(5, "internet");
+	struct qos granted = {};
+
+	attach("");
+	rig.grant = ACCESS_REFUSED;
+	rig_send(&req);
+	rig_accept(GTP_CREATE_REQ);
+	rig_expect_cause(SM_ACTIVATE_REJ, SM_CAUSE_NO_RESOURCES);
+	rig_accept(GTP_DELETE_REQ);
+
+	rig.grant = ACCESS_PENDING;
+	rig_send(&req);
+	rig_accept(GTP_CREATE_REQ);
+	loop_advance(9999);
+	rig_expect_nothing();
+	loop_advance(1);
+	rig_expect_cause(SM_ACTIVATE_REJ, SM_CAUSE_NO_RESOURCES);
+	rig_accept(GTP_DELETE_REQ);
+
+	rig_send(&req);
+	rig_accept(GTP_CREATE_REQ);
+	access_sgsn->bearer_done(&rig.ms, 5, &granted);
+	rig_expect_sm(SM_ACTIVATE_ACC);
+}
+
+static uint16_t charging_of(uint8_t nsapi)
+{
+	struct sm_msg req = rig_activation(nsapi, "internet");
+	uint16_t sent;
+
+	fake_gr_push(rig.ms.imsi);
+	rig_send(&req);
+	sent = rig_accept(GTP_CREATE_REQ)->msg.charging_chars;
+	rig_expect_sm(SM_ACTIVATE_ACC);
+	return sent;
+}
+
+static void charging_characteristics_by_rank(void **state)
+{
+	attach("charging-characteristics = 0x0800");
+	assert_int_equal(charging_of(5), 0x0800);
+	fake_gr.sub.has_charging_chars = true;
+	fake_gr.sub.charging_chars = 0x0400;
+	assert_int_equal(charging_of(6), 0x0400);
+	fake_gr.sub.pdp[0].has_charging_chars = true;
+	fake_gr.sub.pdp[0].charging_chars = 0x0200;
+	assert_int_equal(charging_of(7), 0x0200);
+}
+
+static void nps_limits_new_contexts_only(void **state)
+{
+	struct sm_msg req = rig_activation(7, "internet");
+	struct sm_msg secondary = rig_secondary(6, 5);
+
+	rig_start("");
+	fake_gr.sub.nps = 2;
+	rig_attach();
+	rig_activate(5);
+	rig_establish(&secondary);
+	rig_send(&req);
+	rig_expect_cause(SM_ACTIVATE_REJ, SM_CAUSE_MAX_CONTEXTS);
+	secondary = rig_secondary(7, 5);
+	rig_send(&secondary);
+	rig_expect_cause(SM_SECONDARY_REJ, SM_CAUSE_MAX_CONTEXTS);
+
+	fake_gr.sub.nps = 1;
+	fake_gr_push(rig.ms.imsi);
+	rig_expect_nothing();
+	assert_int_equal(sgsn.stats.active, 2);
+	fake_gr.sub.nps = 0;
+	fake_gr_push(rig.ms.imsi);
+	rig_activate(7);
+}
+
+static void next_ggsn_is_tried(void **state)
+{
+	struct sm_msg req = rig_activation(5, "internet");
+	const struct rig_gtp *create;
+	char text[IP_STRLEN];
+
+	attach("ggsn = 192.0.2.11, 192.0.2.12, 192.0.2.13\nggsn-order = listed");
+	rig_send(&req);
+	rig_time_out(GTP_CREATE_REQ);
+	create = rig_expect_gtp(GTP_CREATE_REQ);
+	assert_sent_to(create, "192.0.2.12");
+	rig_refuse(create, GTP_CAUSE_NO_ADDRESSES);
+	assert_sent_to(rig_accept(GTP_CREATE_REQ), "192.0.2.13");
+	rig_expect_sm(SM_ACTIVATE_ACC);
+	assert_string_equal(ip_addr_format(&rig_kernel(5)->peer, text),
+			    "192.0.2.13");
+
+	/* The silent one comes last now; a refusal of the user is final. */
+	req = rig_activation(6, "internet");
+	rig_send(&req);
+	create = rig_expect_gtp(GTP_CREATE_REQ);
+	assert_sent_to(create, "192.0.2.12");
+	rig_refuse(create, GTP_CAUSE_USER_AUTH_FAILED);
+	rig_expect_cause(SM_ACTIVATE_REJ, SM_CAUSE_USER_AUTH_FAILED);
+
+	loop_advance(60000);
+	rig_send(&req);
+	assert_sent_to(rig_accept(GTP_CREATE_REQ), "192.0.2.11");
+	rig_expect_sm(SM_ACTIVATE_ACC);
+}
+
+static void no_ggsn_answers(void **state)
+{
+	struct sm_msg req = rig_activation(5, "internet");
+
+	attach("");
+	rig_send(&req);
+	rig_time_out(GTP_CREATE_REQ);
+	rig_expect_cause(SM_ACTIVATE_REJ, SM_CAUSE_NETWORK_FAILURE);
+}
+
+/* The last octet of the GGSN that the activation goes to. */
+static uint8_t ggsn_for(const char *apn)
+{
+	struct sm_msg req = rig_activation(5, apn);
+	const struct rig_gtp *create;
+
+	rig_send(&req);
+	create = rig_expect_gtp(GTP_CREATE_REQ);
+	rig_refuse(create, GTP_CAUSE_USER_AUTH_FAILED);
+	rig_expect_sm(SM_ACTIVATE_REJ);
+	return create->to.octets[3];
+}
+
+static void subscribers_spread_and_stick(void **state)
+{
+	unsigned int counts[256] = {};
+
+	rig_start("ggsn = 192.0.2.11, 192.0.2.12, 192.0.2.13");
+	for (int i = 0; i < 90; i++) {
+		uint8_t ggsn;
+
+		digits_add(&rig.ms.imsi, 1);
+		rig_attach();
+		ggsn = ggsn_for("internet");
+		assert_int_equal(ggsn_for("internet"), ggsn);
+		counts[ggsn]++;
+		access_sgsn->detach(&rig.ms);
+	}
+	for (int ggsn = 11; ggsn <= 13; ggsn++)
+		assert_in_range(counts[ggsn], 15, 45);
+}
+
+static void routes_by_apn_and_operator(void **state)
+{
+	struct sm_msg req = rig_activation(5, "nowhere");
+
+	attach("plmn = 262-01\n"
+	       "[route corp]\nggsn = 192.0.2.21\n"
+	       "[route internet.mnc001.mcc001.gprs]\nggsn = 192.0.2.22\n"
+	       "[route internet.mnc001.mcc262.gprs]\nggsn = 192.0.2.23\n"
+	       "[route home.mnc001.mcc001.gprs]\nggsn = 192.0.2.24");
+	assert_int_equal(ggsn_for("CORP"), 21);
+	assert_int_equal(ggsn_for("internet"), 22);
+	fake_gr.sub.pdp[0].vplmn_allowed = true;
+	fake_gr_push(rig.ms.imsi);
+	assert_int_equal(ggsn_for("internet"), 23);
+	assert_int_equal(ggsn_for("internet.mnc001.mcc001.gprs"), 22);
+	assert_int_equal(ggsn_for("home"), 24);
+	rig_send(&req);
+	rig_expect_cause(SM_ACTIVATE_REJ, SM_CAUSE_UNKNOWN_APN);
+}
+
+static void secondary_succeeds(void **state)
+{
+	struct sm_msg req = rig_secondary(6, 5);
+	const struct rig_gtp *create;
+	struct gtp_msg rsp;
+
+	attach("");
+	rig_activate(5);
+	rig_send(&req);
+	create = rig_expect_gtp(GTP_CREATE_REQ);
+	assert_int_equal(create->msg.teid, RIG_TEID);
+	assert_int_equal(create->msg.linked_nsapi, 5);
+	assert_int_equal(create->msg.present &
+				 (GTP_BIT(imsi) | GTP_BIT(eua) | GTP_BIT(apn)),
+			 0);
+	assert_memory_equal(create->msg.tft.data, req.tft.data, req.tft.len);
+	rsp = rig_acceptance(create);
+	rig_answer(create, &rsp);
+	assert_int_equal(rig_expect_sm(SM_SECONDARY_ACC)->ti.value, 6);
+	assert_int_equal(rig_kernel(6)->ms.s_addr, rig_kernel(5)->ms.s_addr);
+	assert_int_equal(rig_kernel(6)->filters.list->remote_port_min, 5006);
+	assert_int_equal(rig_kernel(6)->flags, 0);
+
+	/* It outlives its primary, and can be linked to in turn. */
+	rig_send_type(SM_DEACTIVATE_REQ, 5, SM_CAUSE_REGULAR);
+	assert_false(rig_accept(GTP_DELETE_REQ)->msg.teardown);
+	rig_expect_sm(SM_DEACTIVATE_ACC);
+	req = rig_secondary(7, 6);
+	sm_unset(&req, tft);
+	rig_establish(&req);
+}
+
+static void secondary_is_refused(void **state)
+{
+	static const uint8_t causes[][2] = {
+		{ 215, 41 }, { 216, 42 }, { 217, 44 }, { 218, 45 }, { 221, 46 }
+	};
+	struct sm_msg req = rig_secondary(6, 4);
+
+	attach("");
+	rig_activate(5);
+	rig_send(&req);
+	rig_expect_cause(SM_SECONDARY_REJ, SM_CAUSE_UNKNOWN_CONTEXT);
+	req = rig_secondary(6, 5);
+	for (size_t i = 0; i < ARRAY_SIZE(causes); i++) {
+		rig_send(&req);
+		rig_refuse(rig_expect_gtp(GTP_CREATE_REQ), causes[i][0]);
+		rig_expect_cause(SM_SECONDARY_REJ, causes[i][1]);
+	}
+	assert_int_equal(fake_kernel_count(GSN_ROLE_SGSN), 1);
+}
+
+static void secondary_takes_a_precedence(void **state)
+{
+	struct sm_msg req = rig_secondary(6, 5);
+
+	attach("");
+	rig_activate(5);
+	rig_establish(&req);
+	req = rig_secondary(7, 5);
+	req.tft = rig_tft(6, 53);
+	rig_establish(&req);
+	rig_expect_deactivation(SM_CAUSE_REGULAR);
+	assert_int_equal(access_sgsn->contexts(&rig.ms), 1 << 5 | 1 << 7);
+}
+
+static void relayed_contexts_have_no_address(void **state)
+{
+	static const uint8_t packet[20] = { 0x45 };
+	struct sm_msg req = rig_secondary(6, 5);
+	struct gsnl_msg event;
+
+	rig_start("");
+	rig.ops.relay = true;
+	rig_attach();
+	rig_activate(5);
+	rig_establish(&req);
+	assert_int_equal(rig_kernel(6)->flags, GSN_PDP_F_RELAY);
+	assert_false(rig_kernel(6)->has.ms);
+
+	assert_int_equal(access_sgsn->uplink(&rig.ms, 6, packet, 20), 0);
+	assert_int_equal(fake_kernel_find(rig.data_teids[6])->injected, 1);
+	assert_int_not_equal(access_sgsn->uplink(&rig.ms, 7, packet, 20), 0);
+	event = *rig_kernel(6);
+	event.event = GSN_EVENT_DATA;
+	gsnl_set_data(&event, packet, packet, sizeof(packet));
+	fake_kernel_event(&event);
+	loop_advance(0);
+	assert_int_equal(rig.packets, 1);
+}
+
+static void trace_reaches_ggsn_and_access(void **state)
+{
+	struct sm_msg req = rig_activation(6, "internet");
+	const struct rig_gtp *sent;
+
+	attach("");
+	rig_activate(5);
+	rig_command("mm trace", "'imsi':'" RIG_IMSI "','reference':77,'type':3,"
+				"'trigger-id':'noc','omc-id':'omc1'");
+	sent = rig_accept(GTP_UPDATE_REQ);
+	assert_int_equal(sent->msg.trace_reference, 77);
+	assert_int_equal(rig.trace_reference, 77);
+	rig_expect_nothing();
+
+	rig_send(&req);
+	sent = rig_accept(GTP_CREATE_REQ);
+	rig_expect_sm(SM_ACTIVATE_ACC);
+	assert_int_equal(sent->msg.trace_type, 3);
+	assert_memory_equal(sent->msg.trigger_id.data, "noc", 3);
+	assert_memory_equal(sent->msg.omc_id.data, "omc1", 4);
+	assert_int_equal(rig.traces, 2);
+
+	rig_command("mm trace", "'imsi':'" RIG_IMSI "','off':true");
+	rig_activate(7);
+	assert_int_equal(rig.traces, 2);
+}
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		RIG_TEST(activation_succeeds),
+		RIG_TEST(gtp_causes_become_sm_causes),
+		RIG_TEST(ggsn_narrows_the_type),
+		RIG_TEST(acceptance_without_address_is_undone),
+		RIG_TEST(kernel_refusal_is_undone),
+		RIG_TEST(repeated_request_is_one_activation),
+		RIG_TEST(same_address_replaces_the_session),
+		RIG_TEST(same_nsapi_replaces_only_that_context),
+		RIG_TEST(deactivation_overtakes_activation),
+		RIG_TEST(detach_overtakes_activation),
+		RIG_TEST(qos_is_limited_at_each_stage),
+		RIG_TEST(release_97_mobile_gets_release_97_qos),
+		RIG_TEST(bearer_is_refused_or_late),
+		RIG_TEST(charging_characteristics_by_rank),
+		RIG_TEST(nps_limits_new_contexts_only),
+		RIG_TEST(next_ggsn_is_tried),
+		RIG_TEST(no_ggsn_answers),
+		RIG_TEST(subscribers_spread_and_stick),
+		RIG_TEST(routes_by_apn_and_operator),
+		RIG_TEST(secondary_succeeds),
+		RIG_TEST(secondary_is_refused),
+		RIG_TEST(secondary_takes_a_precedence),
+		RIG_TEST(relayed_contexts_have_no_address),
+		RIG_TEST(trace_reaches_ggsn_and_access),
+	};
+
+	return rig_run("sgsn-activate", tests);
+}
