@@ -1,98 +1,98 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Deactivation (TS 23.060 9.2.4, TS 24.008 6.1.3.4), detach, and failures. */
 #include "core/state.h"
-#include "support/sgsn_rig.h"
+#include "support/sgsn_stage.h"
 
-#define THE_IMSI "'imsi':'" RIG_IMSI "'"
+#define THE_IMSI "'imsi':'" STAGE_IMSI "'"
 
 static void activate_two(const char *conf)
 {
-	struct sm_msg req = rig_secondary(6, 5);
+	struct sm_msg req = stage_secondary(6, 5);
 
-	rig_start(conf);
-	rig_attach();
-	rig_activate(5);
-	rig_establish(&req);
+	stage_start(conf);
+	stage_attach();
+	stage_activate(5);
+	stage_establish(&req);
 }
 
 static void assert_contexts(uint16_t nsapis)
 {
-	rig_expect_nothing();
-	assert_int_equal(access_sgsn->contexts(&rig.ms), nsapis);
-	assert_int_equal(rig.bearers, nsapis);
+	stage_expect_nothing();
+	assert_int_equal(access_sgsn->contexts(&stage.ms), nsapis);
+	assert_int_equal(stage.bearers, nsapis);
 	assert_int_equal(fake_kernel_count(GSN_ROLE_SGSN),
 			 __builtin_popcount(nsapis));
 }
 
 static void ggsn_deletes(uint8_t nsapi, bool teardown, uint8_t cause)
 {
-	struct gtp_msg req = rig_gtp(GTP_DELETE_REQ, nsapi);
+	struct gtp_msg req = stage_gtp(GTP_DELETE_REQ, nsapi);
 
 	if (teardown)
 		gtp_set(&req, teardown, true);
 	if (cause)
 		gtp_set(&req, cause, cause);
-	rig_request(&req);
+	stage_request(&req);
 }
 
 static void expect_deleted(void)
 {
-	const struct rig_gtp *rsp = rig_expect_gtp(GTP_DELETE_RSP);
+	const struct stage_gtp *rsp = stage_expect_gtp(GTP_DELETE_RSP);
 
 	assert_int_equal(rsp->msg.cause, GTP_CAUSE_ACCEPTED);
-	assert_int_equal(rsp->msg.teid, RIG_TEID);
+	assert_int_equal(rsp->msg.teid, STAGE_TEID);
 }
 
 static void mobile_deactivates_one_by_one(void **state)
 {
 	activate_two("");
-	rig_send_type(SM_DEACTIVATE_REQ, 6, SM_CAUSE_REGULAR);
-	rig_send_type(SM_DEACTIVATE_REQ, 6, SM_CAUSE_REGULAR);
-	assert_false(rig_accept(GTP_DELETE_REQ)->msg.teardown);
-	rig_expect_sm(SM_DEACTIVATE_ACC);
+	stage_send_type(SM_DEACTIVATE_REQ, 6, SM_CAUSE_REGULAR);
+	stage_send_type(SM_DEACTIVATE_REQ, 6, SM_CAUSE_REGULAR);
+	assert_false(stage_accept(GTP_DELETE_REQ)->msg.teardown);
+	stage_expect_sm(SM_DEACTIVATE_ACC);
 	assert_contexts(1 << 5);
 
 	/* The GGSN would ignore a Delete of the last one without Teardown. */
-	rig_send_type(SM_DEACTIVATE_REQ, 5, SM_CAUSE_REGULAR);
-	assert_true(rig_accept(GTP_DELETE_REQ)->msg.teardown);
-	rig_expect_sm(SM_DEACTIVATE_ACC);
+	stage_send_type(SM_DEACTIVATE_REQ, 5, SM_CAUSE_REGULAR);
+	assert_true(stage_accept(GTP_DELETE_REQ)->msg.teardown);
+	stage_expect_sm(SM_DEACTIVATE_ACC);
 	assert_contexts(0);
 }
 
 static void mobile_tears_down(void **state)
 {
-	struct sm_msg req = rig_sm(SM_DEACTIVATE_REQ, 6);
+	struct sm_msg req = stage_sm(SM_DEACTIVATE_REQ, 6);
 
 	activate_two("");
-	rig_activate(7);
+	stage_activate(7);
 	sm_set(&req, cause, SM_CAUSE_REGULAR);
 	sm_set(&req, teardown, true);
-	rig_send(&req);
-	assert_true(rig_accept(GTP_DELETE_REQ)->msg.teardown);
-	assert_int_equal(rig_expect_sm(SM_DEACTIVATE_ACC)->ti.value, 6);
+	stage_send(&req);
+	assert_true(stage_accept(GTP_DELETE_REQ)->msg.teardown);
+	assert_int_equal(stage_expect_sm(SM_DEACTIVATE_ACC)->ti.value, 6);
 	assert_contexts(1 << 7);
 }
 
 static void mobile_is_answered_without_the_ggsn(void **state)
 {
 	activate_two("");
-	rig_send_type(SM_DEACTIVATE_REQ, 6, SM_CAUSE_REGULAR);
-	rig_time_out(GTP_DELETE_REQ);
-	rig_expect_sm(SM_DEACTIVATE_ACC);
+	stage_send_type(SM_DEACTIVATE_REQ, 6, SM_CAUSE_REGULAR);
+	stage_time_out(GTP_DELETE_REQ);
+	stage_expect_sm(SM_DEACTIVATE_ACC);
 	assert_contexts(1 << 5);
 }
 
 static void sgsn_deactivates(void **state)
 {
 	activate_two("");
-	rig_command("session del", THE_IMSI ",'nsapi':6");
-	rig_expect_deactivation(SM_CAUSE_REGULAR);
+	stage_command("session del", THE_IMSI ",'nsapi':6");
+	stage_expect_deactivation(SM_CAUSE_REGULAR);
 	assert_contexts(1 << 5);
-	rig_command("session del", "'address':'10.45.0.5','reactivate':true");
-	rig_expect_deactivation(SM_CAUSE_REACTIVATION);
+	stage_command("session del", "'address':'10.45.0.5','reactivate':true");
+	stage_expect_deactivation(SM_CAUSE_REACTIVATION);
 	assert_contexts(0);
-	assert_true(rig_fails(rig_command("session del", THE_IMSI)));
-	assert_true(rig_fails(rig_command("session del", "")));
+	assert_true(stage_fails(stage_command("session del", THE_IMSI)));
+	assert_true(stage_fails(stage_command("session del", "")));
 }
 
 static void ggsn_deactivates(void **state)
@@ -100,8 +100,8 @@ static void ggsn_deactivates(void **state)
 	activate_two("");
 	ggsn_deletes(6, false, 0);
 	expect_deleted();
-	assert_false(rig_expect_sm(SM_DEACTIVATE_REQ)->teardown);
-	rig_send_type(SM_DEACTIVATE_ACC, 6, 0);
+	assert_false(stage_expect_sm(SM_DEACTIVATE_REQ)->teardown);
+	stage_send_type(SM_DEACTIVATE_ACC, 6, 0);
 	assert_contexts(1 << 5);
 
 	/* TS 29.060 7.3.5 */
@@ -116,10 +116,10 @@ static void ggsn_tears_down(void **state)
 	activate_two("");
 	ggsn_deletes(5, true, GTP_CAUSE_REACTIVATION);
 	expect_deleted();
-	req = rig_expect_sm(SM_DEACTIVATE_REQ);
+	req = stage_expect_sm(SM_DEACTIVATE_REQ);
 	assert_true(req->teardown);
 	assert_int_equal(req->cause, SM_CAUSE_REACTIVATION);
-	rig_send_type(SM_DEACTIVATE_ACC, 5, 0);
+	stage_send_type(SM_DEACTIVATE_ACC, 5, 0);
 	assert_contexts(0);
 }
 
@@ -129,9 +129,9 @@ static void t3395_expires_five_times(void **state)
 	ggsn_deletes(6, false, 0);
 	expect_deleted();
 	for (int i = 0; i < 5; i++) {
-		rig_expect_sm(SM_DEACTIVATE_REQ);
-		loop_advance(RIG_SM_TIMER_MS - 1);
-		rig_expect_nothing();
+		stage_expect_sm(SM_DEACTIVATE_REQ);
+		loop_advance(STAGE_SM_TIMER_MS - 1);
+		stage_expect_nothing();
 		assert_int_equal(sgsn.pdps.count, 2);
 		loop_advance(1);
 	}
@@ -142,53 +142,53 @@ static void t3395_expires_five_times(void **state)
 static void deactivations_collide(void **state)
 {
 	activate_two("");
-	rig_command("session del", THE_IMSI ",'nsapi':6");
-	rig_expect_sm(SM_DEACTIVATE_REQ);
-	rig_send_type(SM_DEACTIVATE_REQ, 6, SM_CAUSE_REGULAR);
-	rig_expect_sm(SM_DEACTIVATE_ACC);
-	rig_send_type(SM_DEACTIVATE_ACC, 6, 0);
-	rig_accept(GTP_DELETE_REQ);
-	loop_advance(6 * RIG_SM_TIMER_MS);
+	stage_command("session del", THE_IMSI ",'nsapi':6");
+	stage_expect_sm(SM_DEACTIVATE_REQ);
+	stage_send_type(SM_DEACTIVATE_REQ, 6, SM_CAUSE_REGULAR);
+	stage_expect_sm(SM_DEACTIVATE_ACC);
+	stage_send_type(SM_DEACTIVATE_ACC, 6, 0);
+	stage_accept(GTP_DELETE_REQ);
+	loop_advance(6 * STAGE_SM_TIMER_MS);
 	assert_contexts(1 << 5);
 }
 
 static void deletes_cross(void **state)
 {
 	activate_two("");
-	rig_send_type(SM_DEACTIVATE_REQ, 6, SM_CAUSE_REGULAR);
-	assert_false(rig_expect_gtp(GTP_DELETE_REQ)->msg.teardown);
+	stage_send_type(SM_DEACTIVATE_REQ, 6, SM_CAUSE_REGULAR);
+	assert_false(stage_expect_gtp(GTP_DELETE_REQ)->msg.teardown);
 	ggsn_deletes(5, false, 0);
 	expect_deleted();
-	rig_expect_sm(SM_DEACTIVATE_REQ);
-	rig_send_type(SM_DEACTIVATE_ACC, 5, 0);
-	assert_true(rig_accept(GTP_DELETE_REQ)->msg.teardown);
-	rig_expect_sm(SM_DEACTIVATE_ACC);
+	stage_expect_sm(SM_DEACTIVATE_REQ);
+	stage_send_type(SM_DEACTIVATE_ACC, 5, 0);
+	assert_true(stage_accept(GTP_DELETE_REQ)->msg.teardown);
+	stage_expect_sm(SM_DEACTIVATE_ACC);
 	assert_contexts(0);
 }
 
 static void delete_overtakes_the_create_response(void **state)
 {
-	struct sm_msg req = rig_activation(5, "internet");
+	struct sm_msg req = stage_activation(5, "internet");
 
-	rig_start("");
-	rig_attach();
-	rig_send(&req);
+	stage_start("");
+	stage_attach();
+	stage_send(&req);
 	ggsn_deletes(5, true, 0);
-	rig_accept(GTP_CREATE_REQ);
-	rig_expect_sm(SM_ACTIVATE_ACC);
+	stage_accept(GTP_CREATE_REQ);
+	stage_expect_sm(SM_ACTIVATE_ACC);
 	ggsn_deletes(5, true, 0);
 	expect_deleted();
-	rig_expect_sm(SM_DEACTIVATE_REQ);
+	stage_expect_sm(SM_DEACTIVATE_REQ);
 }
 
 static void detach_ends_all_contexts(void **state)
 {
 	activate_two("purge-time = 10m");
-	rig_activate(7);
-	access_sgsn->detach(&rig.ms);
-	assert_null(rig.ms.mm);
-	assert_true(rig_accept(GTP_DELETE_REQ)->msg.teardown);
-	assert_int_equal(rig_accept(GTP_DELETE_REQ)->msg.nsapi, 7);
+	stage_activate(7);
+	access_sgsn->detach(&stage.ms);
+	assert_null(stage.ms.mm);
+	assert_true(stage_accept(GTP_DELETE_REQ)->msg.teardown);
+	assert_int_equal(stage_accept(GTP_DELETE_REQ)->msg.nsapi, 7);
 	assert_int_equal(sgsn.pdps.count, 0);
 
 	loop_advance(600000 - 1);
@@ -201,9 +201,9 @@ static void detach_ends_all_contexts(void **state)
 static void hlr_cancels_the_location(void **state)
 {
 	activate_two("");
-	fake_gr.ops->cancel(rig.ms.imsi, true);
-	assert_int_equal(rig.detach_reason, ACCESS_DETACH_WITHDRAWN);
-	rig_accept(GTP_DELETE_REQ);
+	fake_gr.ops->cancel(stage.ms.imsi, true);
+	assert_int_equal(stage.detach_reason, ACCESS_DETACH_WITHDRAWN);
+	stage_accept(GTP_DELETE_REQ);
 	assert_int_equal(sgsn.mms.count, 0);
 	assert_int_equal(fake_gr.purged, 0);
 }
@@ -213,26 +213,26 @@ static void new_attach_ends_the_old(void **state)
 	struct access_ms second;
 
 	activate_two("");
-	second = (struct access_ms){ .ops = &rig.ops, .imsi = rig.ms.imsi };
+	second = (struct access_ms){ .ops = &stage.ops, .imsi = stage.ms.imsi };
 	assert_int_equal(access_sgsn->attach(&second), 0);
-	assert_int_equal(rig.detach_reason, ACCESS_DETACH_MOVED);
-	rig_accept(GTP_DELETE_REQ);
+	assert_int_equal(stage.detach_reason, ACCESS_DETACH_MOVED);
+	stage_accept(GTP_DELETE_REQ);
 	access_sgsn->detach(&second);
 }
 
 static void attach_is_refused(void **state)
 {
-	struct access_ms second = { .ops = &rig.ops };
+	struct access_ms second = { .ops = &stage.ops };
 
-	rig_start("max-mobiles = 1");
+	stage_start("max-mobiles = 1");
 	fake_gr.cause = 2;
-	assert_int_equal(access_sgsn->attach(&rig.ms), 0);
+	assert_int_equal(access_sgsn->attach(&stage.ms), 0);
 	loop_advance(0);
-	assert_int_equal(rig.attach_cause, 2);
-	assert_null(rig.ms.mm);
+	assert_int_equal(stage.attach_cause, 2);
+	assert_null(stage.ms.mm);
 
 	fake_gr.cause = 0;
-	rig_attach();
+	stage_attach();
 	imsi_parse(&second.imsi, "001010000000002");
 	assert_int_equal(access_sgsn->attach(&second), 22);
 }
@@ -240,8 +240,8 @@ static void attach_is_refused(void **state)
 static void context_status_is_synchronised(void **state)
 {
 	activate_two("");
-	access_sgsn->sync_contexts(&rig.ms, 1 << 6 | 1 << 9);
-	assert_int_equal(rig_accept(GTP_DELETE_REQ)->msg.nsapi, 5);
+	access_sgsn->sync_contexts(&stage.ms, 1 << 6 | 1 << 9);
+	assert_int_equal(stage_accept(GTP_DELETE_REQ)->msg.nsapi, 5);
 	assert_contexts(1 << 6);
 }
 
@@ -249,20 +249,20 @@ static void context_status_is_synchronised(void **state)
 static void sm_status_both_ways(void **state)
 {
 	activate_two("");
-	rig_send_type(SM_DEACTIVATE_REQ, 9, SM_CAUSE_REGULAR);
-	rig_expect_cause(SM_STATUS, SM_CAUSE_INVALID_TI);
-	rig_send_type(SM_NET_MODIFY_ACC, 5, 0);
-	rig_expect_cause(SM_STATUS, SM_CAUSE_TYPE_WRONG_STATE);
-	rig_send_type(SM_DEACTIVATE_ACC, 5, 0);
-	rig_expect_cause(SM_STATUS, SM_CAUSE_TYPE_WRONG_STATE);
-	rig_send_type(SM_ACTIVATE_REJ, 5, SM_CAUSE_REJECTED);
-	rig_expect_cause(SM_STATUS, SM_CAUSE_UNKNOWN_TYPE);
+	stage_send_type(SM_DEACTIVATE_REQ, 9, SM_CAUSE_REGULAR);
+	stage_expect_cause(SM_STATUS, SM_CAUSE_INVALID_TI);
+	stage_send_type(SM_NET_MODIFY_ACC, 5, 0);
+	stage_expect_cause(SM_STATUS, SM_CAUSE_TYPE_WRONG_STATE);
+	stage_send_type(SM_DEACTIVATE_ACC, 5, 0);
+	stage_expect_cause(SM_STATUS, SM_CAUSE_TYPE_WRONG_STATE);
+	stage_send_type(SM_ACTIVATE_REJ, 5, SM_CAUSE_REJECTED);
+	stage_expect_cause(SM_STATUS, SM_CAUSE_UNKNOWN_TYPE);
 
-	rig_send_type(SM_STATUS, 9, SM_CAUSE_INVALID_TI);
-	rig_send_type(SM_STATUS, 5, SM_CAUSE_PROTOCOL_ERROR);
+	stage_send_type(SM_STATUS, 9, SM_CAUSE_INVALID_TI);
+	stage_send_type(SM_STATUS, 5, SM_CAUSE_PROTOCOL_ERROR);
 	assert_contexts(1 << 5 | 1 << 6);
-	rig_send_type(SM_STATUS, 6, SM_CAUSE_INVALID_TI);
-	rig_accept(GTP_DELETE_REQ);
+	stage_send_type(SM_STATUS, 6, SM_CAUSE_INVALID_TI);
+	stage_accept(GTP_DELETE_REQ);
 	assert_contexts(1 << 5);
 }
 
@@ -273,10 +273,10 @@ static void reserved_nsapi_is_rejected(void **state)
 		0x0a, 0x41, 4, 3, 3, 0, 0, 0, 2, 1, 0x21
 	};
 
-	rig_start("");
-	rig_attach();
-	access_sgsn->receive(&rig.ms, req, sizeof(req));
-	rig_expect_cause(SM_ACTIVATE_REJ, SM_CAUSE_INVALID_MANDATORY);
+	stage_start("");
+	stage_attach();
+	access_sgsn->receive(&stage.ms, req, sizeof(req));
+	stage_expect_cause(SM_ACTIVATE_REJ, SM_CAUSE_INVALID_MANDATORY);
 }
 
 static void ggsn_restart_spares_the_new_context(void **state)
@@ -284,12 +284,12 @@ static void ggsn_restart_spares_the_new_context(void **state)
 	const struct sm_msg *req;
 
 	activate_two("");
-	rig.recovery++;
-	rig_activate(7);
-	req = rig_expect_sm(SM_DEACTIVATE_REQ);
+	stage.recovery++;
+	stage_activate(7);
+	req = stage_expect_sm(SM_DEACTIVATE_REQ);
 	assert_int_equal(req->cause, SM_CAUSE_REACTIVATION);
 	assert_true(req->teardown);
-	rig_send_type(SM_DEACTIVATE_ACC, req->ti.value, 0);
+	stage_send_type(SM_DEACTIVATE_ACC, req->ti.value, 0);
 	assert_contexts(1 << 7);
 }
 
@@ -298,50 +298,50 @@ static void dead_ggsn_loses_its_contexts(void **state)
 	activate_two("echo-interval = 60s");
 	while (!gtpc_outstanding(sgsn.gtpc))
 		loop_advance(1000);
-	rig_time_out(GTP_ECHO_REQ);
-	rig_expect_cause(SM_DEACTIVATE_REQ, SM_CAUSE_NETWORK_FAILURE);
-	rig_send_type(SM_DEACTIVATE_ACC, 5, 0);
+	stage_time_out(GTP_ECHO_REQ);
+	stage_expect_cause(SM_DEACTIVATE_REQ, SM_CAUSE_NETWORK_FAILURE);
+	stage_send_type(SM_DEACTIVATE_ACC, 5, 0);
 	assert_contexts(0);
 }
 
 static void error_indication_ends_one_context(void **state)
 {
 	struct gsnl_msg event = { .event = GSN_EVENT_ERROR_INDICATION,
-				  .peer_teid = RIG_TEID + 6 };
+				  .peer_teid = STAGE_TEID + 6 };
 
 	activate_two("");
 	event.local = *gtpc_local(sgsn.gtpc, AF_INET);
-	event.peer = rig_kernel(6)->peer;
+	event.peer = stage_kernel(6)->peer;
 	ip_addr_parse(&event.src, "192.0.2.99");
 	fake_kernel_event(&event);
-	rig_expect_nothing();
+	stage_expect_nothing();
 
 	event.src = event.peer;
 	fake_kernel_event(&event);
-	rig_expect_cause(SM_DEACTIVATE_REQ, SM_CAUSE_REACTIVATION);
-	rig_send_type(SM_DEACTIVATE_ACC, 6, 0);
+	stage_expect_cause(SM_DEACTIVATE_REQ, SM_CAUSE_REACTIVATION);
+	stage_send_type(SM_DEACTIVATE_ACC, 6, 0);
 	assert_contexts(1 << 5);
 }
 
 static void lost_events_start_an_audit(void **state)
 {
 	activate_two("");
-	fake_kernel_find(rig.data_teids[6])->msg.teid = 0;
+	fake_kernel_find(stage.data_teids[6])->msg.teid = 0;
 	fake_kernel_overrun();
-	rig_expect_deactivation(SM_CAUSE_NETWORK_FAILURE);
+	stage_expect_deactivation(SM_CAUSE_NETWORK_FAILURE);
 	assert_contexts(1 << 5);
 }
 
 static void restart_cleans_up_and_tells_the_ggsn(void **state)
 {
-	const struct rig_gtp *echo;
+	const struct stage_gtp *echo;
 	uint8_t before;
 
 	activate_two("");
 	before = gtpc_recovery(sgsn.gtpc);
-	rig_restart();
+	stage_restart();
 	assert_int_equal(fake_kernel_count(GSN_ROLE_SGSN), 0);
-	echo = rig_accept(GTP_ECHO_REQ);
+	echo = stage_accept(GTP_ECHO_REQ);
 	assert_int_equal(echo->msg.recovery, (uint8_t)(before + 1));
 }
 
@@ -352,7 +352,7 @@ static void state_file_of_version_1(void **state)
 	struct sgsn_memory memory;
 	struct fault fault;
 
-	rig_start("");
+	stage_start("");
 	assert_int_equal(state_write("sgsn", file, strlen(file), &fault), 0);
 	assert_int_equal(sgsn_memory_load(&memory, &fault), 0);
 	assert_string_equal(memory.link, "old0");
@@ -369,30 +369,30 @@ static void state_file_of_version_1(void **state)
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
-		RIG_TEST(mobile_deactivates_one_by_one),
-		RIG_TEST(mobile_tears_down),
-		RIG_TEST(mobile_is_answered_without_the_ggsn),
-		RIG_TEST(sgsn_deactivates),
-		RIG_TEST(ggsn_deactivates),
-		RIG_TEST(ggsn_tears_down),
-		RIG_TEST(t3395_expires_five_times),
-		RIG_TEST(deactivations_collide),
-		RIG_TEST(deletes_cross),
-		RIG_TEST(delete_overtakes_the_create_response),
-		RIG_TEST(detach_ends_all_contexts),
-		RIG_TEST(hlr_cancels_the_location),
-		RIG_TEST(new_attach_ends_the_old),
-		RIG_TEST(attach_is_refused),
-		RIG_TEST(context_status_is_synchronised),
-		RIG_TEST(sm_status_both_ways),
-		RIG_TEST(reserved_nsapi_is_rejected),
-		RIG_TEST(ggsn_restart_spares_the_new_context),
-		RIG_TEST(dead_ggsn_loses_its_contexts),
-		RIG_TEST(error_indication_ends_one_context),
-		RIG_TEST(lost_events_start_an_audit),
-		RIG_TEST(restart_cleans_up_and_tells_the_ggsn),
-		RIG_TEST(state_file_of_version_1),
+		STAGE_TEST(mobile_deactivates_one_by_one),
+		STAGE_TEST(mobile_tears_down),
+		STAGE_TEST(mobile_is_answered_without_the_ggsn),
+		STAGE_TEST(sgsn_deactivates),
+		STAGE_TEST(ggsn_deactivates),
+		STAGE_TEST(ggsn_tears_down),
+		STAGE_TEST(t3395_expires_five_times),
+		STAGE_TEST(deactivations_collide),
+		STAGE_TEST(deletes_cross),
+		STAGE_TEST(delete_overtakes_the_create_response),
+		STAGE_TEST(detach_ends_all_contexts),
+		STAGE_TEST(hlr_cancels_the_location),
+		STAGE_TEST(new_attach_ends_the_old),
+		STAGE_TEST(attach_is_refused),
+		STAGE_TEST(context_status_is_synchronised),
+		STAGE_TEST(sm_status_both_ways),
+		STAGE_TEST(reserved_nsapi_is_rejected),
+		STAGE_TEST(ggsn_restart_spares_the_new_context),
+		STAGE_TEST(dead_ggsn_loses_its_contexts),
+		STAGE_TEST(error_indication_ends_one_context),
+		STAGE_TEST(lost_events_start_an_audit),
+		STAGE_TEST(restart_cleans_up_and_tells_the_ggsn),
+		STAGE_TEST(state_file_of_version_1),
 	};
 
-	return rig_run("sgsn-deactivate", tests);
+	return stage_run("sgsn-deactivate", tests);
 }

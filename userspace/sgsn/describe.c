@@ -72,9 +72,14 @@ void sgsn_describe_session(json_t *item, const struct sgsn_session *session)
 	put_text(item, "selection_mode", modes[session->selection_mode]);
 	put_bool(item, "network_requested", session->offered);
 	put_bool(item, "visited", session->visited);
+}
+
+static void put_charging(json_t *item, const struct sgsn_session *session)
+{
 	if (!session->has_charging_chars)
 		return;
-	put_number(item, "charging_characteristics", session->charging_chars);
+	json_object_set_new(item, "charging_characteristics",
+			    json_sprintf("%04x", session->charging_chars));
 	put_text(item, "charging_source",
 		 session->charging_default ? "sgsn" : "subscription");
 }
@@ -120,6 +125,7 @@ static json_t *describe_context(const struct sgsn_pdp *pdp, bool stats)
 		put_number(item, "peer_teid", pdp->ggsn_teid);
 		put_number(item, "charging_id", pdp->charging_id);
 	}
+	put_charging(item, pdp->session);
 	sgsn_describe_qos(item, &pdp->qos);
 	put_number(item, "llc_sapi", bearer.llc_sapi);
 	put_number(item, "radio_priority", bearer.radio_priority);

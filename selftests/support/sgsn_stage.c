@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "support/sgsn_rig.h"
+#include "support/sgsn_stage.h"
 
 #include <fcntl.h>
 #include <ftw.h>
@@ -14,7 +14,7 @@
 #define SGSN_ADDR "192.0.2.2"
 #define MESSAGES_MAX 256
 
-struct rig rig;
+struct stage stage;
 
 static struct {
 	unsigned int count, next;
@@ -24,7 +24,7 @@ static struct {
 
 static struct {
 	unsigned int count, next;
-	struct rig_gtp sent[MESSAGES_MAX];
+	struct stage_gtp sent[MESSAGES_MAX];
 	uint8_t data[MESSAGES_MAX][GTP_MAX_LEN];
 } gn;
 
@@ -42,12 +42,12 @@ static struct ip_addr ip(const char *addr_text)
 
 static void attached(struct access_ms *ms, uint8_t cause)
 {
-	rig.attach_cause = cause;
+	stage.attach_cause = cause;
 }
 
 static void detached(struct access_ms *ms, enum access_detach why)
 {
-	rig.detach_reason = why;
+	stage.detach_reason = why;
 }
 
 static void deliver(struct access_ms *ms, const uint8_t *data, size_t len)
@@ -61,39 +61,39 @@ static void deliver(struct access_ms *ms, const uint8_t *data, size_t len)
 
 static void page(struct access_ms *ms, uint16_t drx)
 {
-	rig.pages++;
-	rig.page_drx = drx;
+	stage.pages++;
+	stage.page_drx = drx;
 }
 
 static void unreachable(struct access_ms *ms)
 {
-	rig.unreachable++;
+	stage.unreachable++;
 }
 
 static enum access_grant bearer_set(struct access_ms *ms,
 				    struct access_bearer *bearer)
 {
-	rig.bearers |= 1U << bearer->nsapi;
-	qos_limit(&bearer->qos, &rig.radio);
-	return rig.grant;
+	stage.bearers |= 1U << bearer->nsapi;
+	qos_limit(&bearer->qos, &stage.radio);
+	return stage.grant;
 }
 
 static void bearer_release(struct access_ms *ms, uint8_t nsapi)
 {
-	assert_true(rig.bearers & (1U << nsapi));
-	rig.bearers &= ~(1U << nsapi);
+	assert_true(stage.bearers & (1U << nsapi));
+	stage.bearers &= ~(1U << nsapi);
 }
 
 static void invoke_trace(struct access_ms *ms, const struct access_trace *trace)
 {
-	rig.traces++;
-	rig.trace_reference = trace->reference;
+	stage.traces++;
+	stage.trace_reference = trace->reference;
 }
 
 static void downlink(struct access_ms *ms, uint8_t nsapi, const uint8_t *packet,
 		     size_t len)
 {
-	rig.packets++;
+	stage.packets++;
 }
 
 static bool tap(const struct ip_addr *from, const struct ip_addr *to,
@@ -109,13 +109,13 @@ static bool tap(const struct ip_addr *from, const struct ip_addr *to,
 	gn.sent[i].to = *to;
 	assert_int_equal(gtp_decode(msg, gn.data[i], len, GTP_AT_GGSN), 0);
 	if (msg->type == GTP_CREATE_REQ) {
-		rig.data_teids[msg->nsapi] = msg->teid_data;
-		rig.teid = msg->teid_control ?: rig.teid;
+		stage.data_teids[msg->nsapi] = msg->teid_data;
+		stage.teid = msg->teid_control ?: stage.teid;
 	}
 	return true;
 }
 
-void rig_name(const char *name)
+void stage_name(const char *name)
 {
 	const char *out = getenv("OUT");
 	struct fault fault;
@@ -132,43 +132,44 @@ void rig_name(const char *name)
 static void start_roles(void)
 {
 	struct fault fault;
-	struct conf *conf = roles_parse("rig", text, strlen(text), &fault);
+	struct conf *conf = roles_parse("stage", text, strlen(text), &fault);
 
 	if (!conf || roles_start(conf, &fault))
 		fail_msg("%s", fault.text);
 	loop_advance(0);
 }
 
-void rig_start(const char *conf)
+void stage_start(const char *conf)
 {
 	bool has_route = strstr(conf, "ggsn =") || strstr(conf, "dns =");
 
-	memcpy(folder, "/tmp/gsn-rig-XXXXXX", sizeof("/tmp/gsn-rig-XXXXXX"));
+	memcpy(folder, "/tmp/gsn-stage-XXXXXX",
+	       sizeof("/tmp/gsn-stage-XXXXXX"));
 	assert_non_null(mkdtemp(folder));
 	snprintf(text, sizeof(text),
 		 "[agent]\nstate-dir = %s\nlog-level = error\n"
 		 "[sgsn]\nlisten = " SGSN_ADDR
 		 "\nt3 = %dms\nn3 = %d\n%s%s%s%.2000s\n%s\n",
-		 folder, RIG_T3_MS, RIG_N3,
+		 folder, STAGE_T3_MS, STAGE_N3,
 		 strstr(conf, "echo-interval") ? "" : "echo-interval = 0\n",
-		 has_route ? "" : "ggsn = " RIG_GGSN "\n",
+		 has_route ? "" : "ggsn = " STAGE_GGSN "\n",
 		 *capture ? "capture = " : "", capture, conf);
-	rig = (struct rig){
-		.ms = { .ops = &rig.ops, .drx = 0x0a00, .rat_type = 2 },
-		.ops = { "rig", false, attached, detached, deliver, page,
+	stage = (struct stage){
+		.ms = { .ops = &stage.ops, .drx = 0x0a00, .rat_type = 2 },
+		.ops = { "stage", false, attached, detached, deliver, page,
 			 unreachable, bearer_set, bearer_release, invoke_trace,
 			 downlink },
 		.attach_cause = -1,
 		.detach_reason = -1,
 	};
-	assert_int_equal(imsi_parse(&rig.ms.imsi, RIG_IMSI), 0);
+	assert_int_equal(imsi_parse(&stage.ms.imsi, STAGE_IMSI), 0);
 	sm.count = sm.next = gn.count = gn.next = 0;
 	results = json_array();
 	fake_kernel_reset();
 	start_roles();
 }
 
-void rig_restart(void)
+void stage_restart(void)
 {
 	static struct fake_context left[FAKE_CONTEXTS_MAX];
 	struct rt_link link;
@@ -187,19 +188,19 @@ static int remove_entry(const char *path, const struct stat *st, int type,
 	return remove(path);
 }
 
-int rig_stop(void **state)
+int stage_stop(void **state)
 {
 	unsigned int unexpected;
 	size_t left;
 
 	loop_advance(0);
 	unexpected = sm.count - sm.next + gn.count - gn.next;
-	if (rig.ms.mm)
-		access_sgsn->detach(&rig.ms);
+	if (stage.ms.mm)
+		access_sgsn->detach(&stage.ms);
 	loop_advance(2 * 3600 * 1000);
 	left = sgsn.mms.count + sgsn.sessions.count + sgsn.pdps.count +
 	       sgsn.tunnels.count + sgsn.stats.active + sgsn.stats.attached +
-	       fake_kernel_count(GSN_ROLE_SGSN) + rig.bearers;
+	       fake_kernel_count(GSN_ROLE_SGSN) + stage.bearers;
 
 	if (waiting_fd >= 0)
 		close(waiting_fd);
@@ -215,12 +216,12 @@ int rig_stop(void **state)
 	return 0;
 }
 
-void rig_attach(void)
+void stage_attach(void)
 {
-	rig.attach_cause = -1;
-	assert_int_equal(access_sgsn->attach(&rig.ms), 0);
+	stage.attach_cause = -1;
+	assert_int_equal(access_sgsn->attach(&stage.ms), 0);
 	loop_advance(fake_gr.delay_ms);
-	assert_int_equal(rig.attach_cause, 0);
+	assert_int_equal(stage.attach_cause, 0);
 }
 
 static json_t *read_answer(int fd, bool *ended)
@@ -249,7 +250,7 @@ static json_t *read_answer(int fd, bool *ended)
 	return *ended || json_array_size(result) ? result : NULL;
 }
 
-json_t *rig_command(const char *command, const char *args)
+json_t *stage_command(const char *command, const char *args)
 {
 	char line[512];
 	json_t *result;
@@ -273,20 +274,20 @@ json_t *rig_command(const char *command, const char *args)
 	return result;
 }
 
-bool rig_fails(const json_t *result)
+bool stage_fails(const json_t *result)
 {
 	assert_non_null(result);
 	return json_is_string(result);
 }
 
-json_t *rig_command_poll(void)
+json_t *stage_command_poll(void)
 {
 	bool ended;
 
 	return read_answer(waiting_fd, &ended);
 }
 
-struct pdp_addr rig_addr(const char *addr_text)
+struct pdp_addr stage_addr(const char *addr_text)
 {
 	struct ip_addr addr = ip(addr_text);
 
@@ -297,7 +298,7 @@ struct pdp_addr rig_addr(const char *addr_text)
 				  .v6 = addr.v6 };
 }
 
-struct qos rig_qos(const char *qos_text)
+struct qos stage_qos(const char *qos_text)
 {
 	struct qos qos = {};
 	char err[256];
@@ -307,7 +308,7 @@ struct qos rig_qos(const char *qos_text)
 	return qos;
 }
 
-struct octets rig_tft(uint8_t precedence, uint16_t port)
+struct octets stage_tft(uint8_t precedence, uint16_t port)
 {
 	static uint8_t value[TFT_MAX_LEN];
 	struct tft_op op = { .code = TFT_OP_CREATE, .list.count = 1 };
@@ -323,22 +324,22 @@ struct octets rig_tft(uint8_t precedence, uint16_t port)
 	return (struct octets){ value, tft_encode(&op, value) };
 }
 
-struct sm_msg rig_sm(uint8_t type, uint8_t ti)
+struct sm_msg stage_sm(uint8_t type, uint8_t ti)
 {
 	return (struct sm_msg){ .type = type, .ti.value = ti };
 }
 
 static struct sm_msg request(uint8_t type, uint8_t nsapi)
 {
-	struct sm_msg msg = rig_sm(type, nsapi);
+	struct sm_msg msg = stage_sm(type, nsapi);
 
 	sm_set(&msg, nsapi, nsapi);
 	sm_set(&msg, llc_sapi, 3);
-	sm_set(&msg, qos, rig_qos("length 14"));
+	sm_set(&msg, qos, stage_qos("length 14"));
 	return msg;
 }
 
-struct sm_msg rig_activation(uint8_t nsapi, const char *apn)
+struct sm_msg stage_activation(uint8_t nsapi, const char *apn)
 {
 	struct sm_msg msg = request(SM_ACTIVATE_REQ, nsapi);
 
@@ -348,35 +349,35 @@ struct sm_msg rig_activation(uint8_t nsapi, const char *apn)
 	return msg;
 }
 
-struct sm_msg rig_secondary(uint8_t nsapi, uint8_t linked)
+struct sm_msg stage_secondary(uint8_t nsapi, uint8_t linked)
 {
 	struct sm_msg msg = request(SM_SECONDARY_REQ, nsapi);
 
 	sm_set(&msg, linked_ti, (struct sm_ti){ .value = linked });
-	sm_set(&msg, tft, rig_tft(nsapi, 5000 + nsapi));
+	sm_set(&msg, tft, stage_tft(nsapi, 5000 + nsapi));
 	return msg;
 }
 
-void rig_send(const struct sm_msg *msg)
+void stage_send(const struct sm_msg *msg)
 {
 	uint8_t buf[SM_MAX_LEN];
 	int len = sm_encode(msg, buf, sizeof(buf));
 
 	assert_true(len > 0);
-	access_sgsn->receive(&rig.ms, buf, len);
+	access_sgsn->receive(&stage.ms, buf, len);
 	loop_advance(0);
 }
 
-void rig_send_type(uint8_t type, uint8_t ti, uint8_t cause)
+void stage_send_type(uint8_t type, uint8_t ti, uint8_t cause)
 {
-	struct sm_msg msg = rig_sm(type, ti);
+	struct sm_msg msg = stage_sm(type, ti);
 
 	if (cause)
 		sm_set(&msg, cause, cause);
-	rig_send(&msg);
+	stage_send(&msg);
 }
 
-const struct sm_msg *rig_expect_sm(uint8_t type)
+const struct sm_msg *stage_expect_sm(uint8_t type)
 {
 	loop_advance(0);
 	assert_string_equal(sm.next < sm.count ?
@@ -386,12 +387,12 @@ const struct sm_msg *rig_expect_sm(uint8_t type)
 	return &sm.msg[sm.next++];
 }
 
-void rig_expect_cause(uint8_t type, uint8_t cause)
+void stage_expect_cause(uint8_t type, uint8_t cause)
 {
-	assert_int_equal(rig_expect_sm(type)->cause, cause);
+	assert_int_equal(stage_expect_sm(type)->cause, cause);
 }
 
-const struct rig_gtp *rig_expect_gtp(uint8_t type)
+const struct stage_gtp *stage_expect_gtp(uint8_t type)
 {
 	loop_advance(0);
 	assert_string_equal(gn.next < gn.count ?
@@ -401,7 +402,7 @@ const struct rig_gtp *rig_expect_gtp(uint8_t type)
 	return &gn.sent[gn.next++];
 }
 
-void rig_expect_nothing(void)
+void stage_expect_nothing(void)
 {
 	loop_advance(0);
 	if (sm.next < sm.count)
@@ -411,7 +412,7 @@ void rig_expect_nothing(void)
 			 gtp_type_name(gn.sent[gn.next].msg.type));
 }
 
-struct gtp_msg rig_acceptance(const struct rig_gtp *sent)
+struct gtp_msg stage_acceptance(const struct stage_gtp *sent)
 {
 	const struct gtp_msg *req = &sent->msg;
 	struct gtp_msg rsp = {};
@@ -419,10 +420,10 @@ struct gtp_msg rig_acceptance(const struct rig_gtp *sent)
 	if (req->type != GTP_ECHO_REQ)
 		gtp_set(&rsp, cause, GTP_CAUSE_ACCEPTED);
 	if (req->type <= GTP_UPDATE_REQ)
-		gtp_set(&rsp, recovery, rig.recovery);
+		gtp_set(&rsp, recovery, stage.recovery);
 	if (req->type != GTP_CREATE_REQ && req->type != GTP_UPDATE_REQ)
 		return rsp;
-	gtp_set(&rsp, teid_data, RIG_TEID + req->nsapi);
+	gtp_set(&rsp, teid_data, STAGE_TEID + req->nsapi);
 	gtp_set(&rsp, charging_id, req->nsapi);
 	gtp_set(&rsp, addr_control, sent->to);
 	gtp_set(&rsp, addr_data, sent->to);
@@ -430,10 +431,10 @@ struct gtp_msg rig_acceptance(const struct rig_gtp *sent)
 	if (!gtp_has(req, eua))
 		return rsp;
 	gtp_set(&rsp, reordering, false);
-	gtp_set(&rsp, teid_control, RIG_TEID);
+	gtp_set(&rsp, teid_control, STAGE_TEID);
 	gtp_set(&rsp, eua, (struct pdp_addr){ .type = req->eua.type });
 	if (!req->eua.has_v4 && !req->eua.has_v6) {
-		rsp.eua = rig_addr("10.45.0.0");
+		rsp.eua = stage_addr("10.45.0.0");
 		rsp.eua.v4.s_addr += htonl(req->nsapi);
 	}
 	return rsp;
@@ -450,84 +451,84 @@ static void inject(const struct ip_addr *from, const struct gtp_msg *msg)
 	loop_advance(0);
 }
 
-void rig_answer(const struct rig_gtp *req, struct gtp_msg *rsp)
+void stage_answer(const struct stage_gtp *req, struct gtp_msg *rsp)
 {
 	rsp->type = req->msg.type + 1;
 	rsp->seq = req->msg.seq;
-	rsp->teid = req->msg.teid_control ?: rig.teid;
+	rsp->teid = req->msg.teid_control ?: stage.teid;
 	inject(&req->to, rsp);
 }
 
-void rig_refuse(const struct rig_gtp *req, uint8_t cause)
+void stage_refuse(const struct stage_gtp *req, uint8_t cause)
 {
 	struct gtp_msg rsp = {};
 
 	gtp_set(&rsp, cause, cause);
-	rig_answer(req, &rsp);
+	stage_answer(req, &rsp);
 }
 
-const struct rig_gtp *rig_accept(uint8_t type)
+const struct stage_gtp *stage_accept(uint8_t type)
 {
-	const struct rig_gtp *req = rig_expect_gtp(type);
-	struct gtp_msg rsp = rig_acceptance(req);
+	const struct stage_gtp *req = stage_expect_gtp(type);
+	struct gtp_msg rsp = stage_acceptance(req);
 
-	rig_answer(req, &rsp);
+	stage_answer(req, &rsp);
 	return req;
 }
 
-struct gtp_msg rig_gtp(uint8_t type, uint8_t nsapi)
+struct gtp_msg stage_gtp(uint8_t type, uint8_t nsapi)
 {
-	struct gtp_msg msg = { .type = type, .teid = rig.teid };
+	struct gtp_msg msg = { .type = type, .teid = stage.teid };
 
 	gtp_set(&msg, nsapi, nsapi);
 	return msg;
 }
 
-void rig_request(struct gtp_msg *msg)
+void stage_request(struct gtp_msg *msg)
 {
-	struct ip_addr from = ip(RIG_GGSN);
+	struct ip_addr from = ip(STAGE_GGSN);
 	static uint16_t seq;
 
 	msg->seq = ++seq;
 	inject(&from, msg);
 }
 
-void rig_time_out(uint8_t type)
+void stage_time_out(uint8_t type)
 {
-	for (int i = 0; i < RIG_N3; i++) {
-		rig_expect_gtp(type);
-		loop_advance(RIG_T3_MS);
+	for (int i = 0; i < STAGE_N3; i++) {
+		stage_expect_gtp(type);
+		loop_advance(STAGE_T3_MS);
 	}
 }
 
-const struct sm_msg *rig_establish(const struct sm_msg *req)
+const struct sm_msg *stage_establish(const struct sm_msg *req)
 {
-	rig_send(req);
-	rig_accept(GTP_CREATE_REQ);
-	return rig_expect_sm(req->type + 1);
+	stage_send(req);
+	stage_accept(GTP_CREATE_REQ);
+	return stage_expect_sm(req->type + 1);
 }
 
-const struct sm_msg *rig_activate(uint8_t nsapi)
+const struct sm_msg *stage_activate(uint8_t nsapi)
 {
-	struct sm_msg req = rig_activation(nsapi, "internet");
+	struct sm_msg req = stage_activation(nsapi, "internet");
 
-	return rig_establish(&req);
+	return stage_establish(&req);
 }
 
-void rig_expect_deactivation(uint8_t cause)
+void stage_expect_deactivation(uint8_t cause)
 {
-	const struct sm_msg *req = rig_expect_sm(SM_DEACTIVATE_REQ);
+	const struct sm_msg *req = stage_expect_sm(SM_DEACTIVATE_REQ);
 	struct sm_msg accept = { .type = SM_DEACTIVATE_ACC,
 				 .ti = sm_ti_reply(req->ti) };
 
 	assert_int_equal(req->cause, cause);
-	rig_accept(GTP_DELETE_REQ);
-	rig_send(&accept);
+	stage_accept(GTP_DELETE_REQ);
+	stage_send(&accept);
 }
 
-const struct gsnl_msg *rig_kernel(uint8_t nsapi)
+const struct gsnl_msg *stage_kernel(uint8_t nsapi)
 {
-	struct fake_context *ctx = fake_kernel_find(rig.data_teids[nsapi]);
+	struct fake_context *ctx = fake_kernel_find(stage.data_teids[nsapi]);
 
 	return ctx && ctx->msg.teid ? &ctx->msg : NULL;
 }
