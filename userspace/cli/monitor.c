@@ -72,7 +72,7 @@ static void on_message(const struct gsnl_msg *msg, void *arg)
 		name = command_names[msg->cmd];
 	item = begin_item(arg, name, msg->ifindex);
 	if (item)
-		cli_item(pdp_to_json(item, msg), pdp_fields);
+		pdp_print(msg, item);
 }
 
 static void on_link(const struct rt_link *link, bool removed, void *arg)

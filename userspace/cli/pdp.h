@@ -83,7 +83,8 @@ int pdp_select(const struct cli_args *args, gsnl_msg_fn *fn, void *arg);
 json_t *pdp_to_json(json_t *json, const struct gsnl_msg *msg);
 /* For all that pdp_to_json() can add. */
 extern const struct cli_field pdp_fields[];
-void pdp_print(const struct gsnl_msg *msg, void *unused);
+/* @begun is NULL, or an item to add to, which it takes over. */
+void pdp_print(const struct gsnl_msg *msg, void *begun);
 /* The reply to a deletion, if -s or -j asks for it. */
 void pdp_print_final(const struct gsnl_msg *msg);
 

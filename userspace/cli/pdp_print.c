@@ -150,9 +150,14 @@ json_t *pdp_to_json(json_t *json, const struct gsnl_msg *msg)
 	return json;
 }
 
-void pdp_print(const struct gsnl_msg *msg, void *unused)
+void pdp_print(const struct gsnl_msg *msg, void *begun)
 {
-	cli_item(pdp_to_json(json_object(), msg), pdp_fields);
+	json_t *item = pdp_to_json(begun ? begun : json_object(), msg);
+
+	if (msg->peer_port == GSN_PORT_DEFAULT && !cli_options.json &&
+	    !cli_options.details)
+		json_object_del(item, "peer_port");
+	cli_item(item, pdp_fields);
 }
 
 void pdp_print_final(const struct gsnl_msg *msg)
