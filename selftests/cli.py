@@ -109,8 +109,10 @@ def link_options_reach_the_kernel():
 
 @case
 def links_and_namespaces():
-    net = Net()
+    net = Net(f"{LINK} port 3000")
     run(f"gsn -n {net.gw.name} {LINK} netns {net.peer.name}")
+    check_in("already", gsn_refused(net.gw, f"{LINK} netns {net.peer.name}"))
+    check_eq(sorted(net.peer.links()), ["gn", "gsn0", "lo"])
     check_has(gsn(None, f"-n {net.peer.name} link show")[0], name="gsn0", foreign=True, up=True)
     check(net.gw.listening("udp", 2152), "the port is where the link was asked for")
     check_in('no network namespace "nowhere"', gsn_refused(None, "-n nowhere link"))

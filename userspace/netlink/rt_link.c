@@ -136,8 +136,38 @@ static int finish_link(struct rt *rt, struct rt_link *link)
 	return rt_link_change(rt, &made);
 }
 
+static int rename_link(struct rt *rt, int ifindex, const char *name)
+{
+	struct ifinfomsg ifi = { .ifi_index = ifindex };
+	struct nl_msg *msg = rt_msg(RTM_NEWLINK, 0, &ifi, sizeof(ifi));
+
+	if (msg)
+		nla_put_string(msg, IFLA_IFNAME, name);
+	return rt_talk(rt, msg, NULL, NULL);
+}
+
+/* Gives a link that has arrived as @interim its name and its state. */
+static int settle_link(struct rt *rt, struct rt_link *link, const char *interim)
+{
+	struct rt_link made;
+	int err = rt_link_get(rt, interim, 0, &made);
+
+	if (err)
+		return err;
+	err = rename_link(rt, made.ifindex, link->name);
+	if (!err && link->has.up && link->up)
+		err = rt_link_up(rt, made.ifindex);
+	if (!err)
+		err = finish_link(rt, link);
+	if (err)
+		rt_link_del(rt, made.ifindex);
+	return err;
+}
+
+/* The kernel refuses a name that is in use here, even for a link over there. */
 static int add_link_in(struct rt *rt, struct rt_link *link, const char *netns)
 {
+	struct rt_link interim = *link;
 	int fd = netns_open(netns);
 	struct nl_msg *msg;
 	struct rt *there;
@@ -145,19 +175,25 @@ static int add_link_in(struct rt *rt, struct rt_link *link, const char *netns)
 
 	if (fd < 0)
 		return rt_fail(rt, fd);
-	msg = link_msg(link, true);
+	there = rt_open(netns);
+	if (!there) {
+		err = rt_fail(rt, -errno);
+		goto out_close;
+	}
+	snprintf(interim.name, sizeof(interim.name), "gsn-new%x", getpid());
+	interim.has.up = false;
+	msg = link_msg(&interim, true);
 	if (msg)
 		nla_put_u32(msg, IFLA_NET_NS_FD, fd);
 	err = rt_talk(rt, msg, NULL, NULL);
-	close(fd);
-	if (err)
-		return err;
-	there = rt_open(netns);
-	if (!there)
-		return rt_fail(rt, -errno);
-	err = finish_link(there, link);
+	if (!err) {
+		err = settle_link(there, link, interim.name);
+		memcpy(rt->error, there->error, sizeof(rt->error));
+	}
 	rt_close(there);
-	return err ? rt_fail(rt, err) : 0;
+out_close:
+	close(fd);
+	return err;
 }
 
 int rt_link_add(struct rt *rt, struct rt_link *link, const char *netns)
