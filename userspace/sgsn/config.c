@@ -143,12 +143,12 @@ int sgsn_conf_check(struct conf *file, struct fault *fault)
 		return conf_fail(
 			fault, conf, NULL,
 			"no way to find a GGSN: add \"ggsn = ADDRESS\", \"dns = ADDRESS\" or a [route APN] section");
-	if (strlen(conf->link) >= IF_NAMESIZE || !*conf->link ||
+	if (strlen(conf->link) > SGSN_LINK_MAX || !*conf->link ||
 	    strpbrk(conf->link, "/:% \t"))
 		return conf_fail(
 			fault, conf, "link",
 			"a link's name has 1 to %d characters, and no space, '/', ':' or '%%'",
-			IF_NAMESIZE - 1);
+			SGSN_LINK_MAX);
 	why = apn_ni_check(conf->default_apn);
 	if (why)
 		return conf_fail(fault, conf, "default-apn",

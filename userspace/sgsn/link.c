@@ -16,6 +16,15 @@ static struct sgsn_link *own_link(void)
 	return llist_first_entry(&sgsn_links, struct sgsn_link, entry);
 }
 
+/* The kernel wants the name free in our namespace too, so it has to differ. */
+static const char *name_in(const char *netns, const char *own,
+			   char name[IF_NAMESIZE])
+{
+	snprintf(name, IF_NAMESIZE, "%.*s%s", SGSN_LINK_MAX, own,
+		 netns ? "-ms" : "");
+	return name;
+}
+
 static bool is_sgsn_link(const struct rt_link *link)
 {
 	return rt_link_is_gsn(link) && link->role == GSN_ROLE_SGSN;
@@ -142,7 +151,7 @@ static struct sgsn_link *link_new(const char *netns, struct fault *fault)
 		fault_set(fault, "out of memory");
 		return NULL;
 	}
-	OSMO_STRLCPY_ARRAY(link->link.name, sgsn.conf->link);
+	name_in(netns, sgsn.conf->link, link->link.name);
 	link->users = 1;
 	llist_add_tail(&link->entry, &sgsn_links);
 	if (!sgsn_memory_store(fault) && !make_link(link, fault))
@@ -218,6 +227,7 @@ static int watch_ready(struct osmo_fd *ofd, unsigned int what)
 
 int sgsn_link_start(const struct sgsn_memory *memory, struct fault *fault)
 {
+	char name[IF_NAMESIZE];
 	int fd;
 
 	rt = rt_open(NULL);
@@ -226,8 +236,11 @@ int sgsn_link_start(const struct sgsn_memory *memory, struct fault *fault)
 		return fault_set(fault, "cannot open rtnetlink: %s",
 				 strerror(errno));
 
-	for (unsigned int i = 0; i < memory->namespace_count; i++)
-		delete_link(memory->namespaces[i], memory->link, true);
+	for (unsigned int i = 0; i < memory->namespace_count; i++) {
+		const char *netns = memory->namespaces[i];
+
+		delete_link(netns, name_in(netns, memory->link, name), true);
+	}
 	if (*memory->link)
 		delete_link(NULL, memory->link, true);
 	delete_link(NULL, sgsn.conf->link, false);

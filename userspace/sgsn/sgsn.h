@@ -9,6 +9,8 @@
 #include "core/log.h"
 #include "core/metrics.h"
 
+#define SGSN_LINK_MAX 12 /* characters, which leaves room for a suffix */
+
 enum sgsn_order {
 	SGSN_ORDER_SPREAD,
 	SGSN_ORDER_LISTED,
