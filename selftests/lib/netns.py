@@ -20,7 +20,7 @@ _libc = ctypes.CDLL(None, use_errno=True)
 _thread = threading.local()
 _CURRENT = "/proc/thread-self/ns/net"
 CLONE_NEWNET = 0x40000000
-MS_BIND, MNT_DETACH = 0x1000, 2
+MS_BIND, MS_REC, MS_SHARED, MNT_DETACH = 0x1000, 0x4000, 0x100000, 2
 
 RTM_NEWLINK, RTM_DELLINK, RTM_GETLINK = 16, 17, 18
 RTM_NEWADDR, RTM_NEWROUTE, RTM_DELROUTE = 20, 24, 25
@@ -33,6 +33,14 @@ EXCLUSIVE = netlink.CREATE | netlink.EXCL
 def libc(function, *args):
     if getattr(_libc, function)(*args) < 0:
         raise OSError(ctypes.get_errno(), f"{function}: {os.strerror(ctypes.get_errno())}")
+
+
+def _mount_folder():
+    """As "ip netns add" would later, and thereby bury the mounts made before it."""
+    os.makedirs("/run/netns", exist_ok=True)
+    if _libc.mount(None, b"/run/netns", None, MS_SHARED | MS_REC, None) < 0:
+        libc("mount", b"/run/netns", b"/run/netns", None, MS_BIND | MS_REC, None)
+        libc("mount", None, b"/run/netns", None, MS_SHARED | MS_REC, None)
 
 
 def ifinfo(index=0, up=None):
@@ -48,7 +56,7 @@ class Netns:
     """A new namespace, which "ip -n" knows by .name. "with ns:" enters it."""
 
     def __init__(self, name, forwarding=False):
-        os.makedirs("/run/netns", exist_ok=True)
+        _mount_folder()
         self.name, serial = name, 1
         while os.path.exists(f"/run/netns/{self.name}"):
             serial += 1

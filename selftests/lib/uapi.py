@@ -125,4 +125,4 @@ GENERIC = Attributes(
     end_marker=FLAG, packet=OCTETS, filter_id=U8, direction=_enum(" ".join(DIRECTIONS)), quiet=U32,
     held=U32, event=_enum("packet data wake threshold error_indication end_marker "
                           "extension_headers removed"),
-    local=ADDRESS, local6=ADDRESS, src=ADDRESS, src6=ADDRESS)
+    local=ADDRESS, local6=ADDRESS, src=ADDRESS, src6=ADDRESS, chain=FLAG)
