@@ -44,4 +44,26 @@ static inline bool gsn_addr6_is_host(const struct in6_addr *addr)
 	       !ipv6_addr_v4mapped(addr);
 }
 
+/*
+ * The bits in which a set of addresses has ever differed. Most addresses outside
+ * the set show it without a look-up. It only grows, so readers need no lock.
+ */
+struct gsn_span {
+	u64 first;
+	u64 varying;
+};
+
+static inline void gsn_span_add(struct gsn_span *span, u64 addr)
+{
+	if (!span->first)
+		WRITE_ONCE(span->first, addr);
+	else if (addr && (addr ^ span->first) & ~span->varying)
+		WRITE_ONCE(span->varying, span->varying | (addr ^ span->first));
+}
+
+static inline bool gsn_span_may_have(const struct gsn_span *span, u64 addr)
+{
+	return !((addr ^ READ_ONCE(span->first)) & ~READ_ONCE(span->varying));
+}
+
 #endif /* _GSN_ADDR_H */

@@ -54,8 +54,7 @@ static void gsn_flow_parse6(struct gsn_flow *flow, const struct sk_buff *skb)
 	}
 }
 
-/* The packet has passed gsn_skb_pull_ip(). */
-void gsn_flow_parse(struct gsn_flow *flow, const struct sk_buff *skb)
+void __gsn_flow_parse(struct gsn_flow *flow, const struct sk_buff *skb)
 {
 	const __be32 *word;
 	__be32 buf;

@@ -54,7 +54,7 @@ static inline bool gsn_proto_has_spi(u8 proto)
 
 static inline bool gsn_skb_is4(const struct sk_buff *skb)
 {
-	return skb->protocol == htons(ETH_P_IP);
+	return likely(skb->protocol == htons(ETH_P_IP));
 }
 
 static inline u8 gsn_skb_tos(const struct sk_buff *skb)
@@ -96,7 +96,26 @@ static inline void gsn_skb_ms(const struct sk_buff *skb, enum gsn_way way, struc
 		*addr = *gsn_skb_ms6(skb, way);
 }
 
-void gsn_flow_parse(struct gsn_flow *flow, const struct sk_buff *skb);
+void __gsn_flow_parse(struct gsn_flow *flow, const struct sk_buff *skb);
+
+/* The packet has passed gsn_skb_pull_ip(). Whole TCP or UDP over IPv4 takes no call. */
+static __always_inline void gsn_flow_parse(struct gsn_flow *flow, const struct sk_buff *skb)
+{
+	const struct iphdr *iph = (const struct iphdr *)skb->data;
+	unsigned int offset = iph->ihl * 4;
+
+	if (likely(gsn_skb_is4(skb) && !ip_is_fragment(iph) &&
+		   (iph->protocol == IPPROTO_UDP || iph->protocol == IPPROTO_TCP) &&
+		   offset + sizeof(flow->word) <= skb_headlen(skb))) {
+		flow->offset = offset;
+		flow->word = get_unaligned((const __be32 *)(skb->data + offset));
+		flow->proto = iph->protocol;
+		flow->flags = GSN_FLOW_PORTS;
+	} else {
+		__gsn_flow_parse(flow, skb);
+	}
+}
+
 unsigned int gsn_flow_header_len(const struct gsn_flow *flow, const struct sk_buff *skb);
 struct sk_buff *gsn_skb_from_user(const void *data, unsigned int len, unsigned int headroom);
 

@@ -1,42 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Where a packet that came out of a tunnel may not go. */
+/* The look-ups behind gsn_guard(), which few packets get as far as. */
 #include <net/addrconf.h>
 #include <net/route.h>
 
-#include "gtpu.h"
 #include "guard.h"
 #include "peer.h"
 #include "session.h"
-
-static bool gsn_guard_is_endpoint(const struct gsn_endpoint *ep, const struct sk_buff *skb)
-{
-	if (gsn_skb_is4(skb))
-		return ip_hdr(skb)->daddr == ep->id.local4;
-	return ipv6_addr_equal(&ipv6_hdr(skb)->daddr, &ep->id.local6);
-}
-
-/* A first fragment that ends before the ports could hide any. */
-static bool gsn_guard_covers_port(const struct gsn_link *link, const struct gsn_flow *flow)
-{
-	const u8 hidden = GSN_FLOW_FIRST_FRAGMENT | GSN_FLOW_TRUNCATED;
-	__be16 port = flow->dport, guarded;
-	int i;
-
-	if (!(flow->flags & GSN_FLOW_PORTS))
-		return (flow->flags & hidden) == hidden;
-
-	if (flow->proto == IPPROTO_UDP &&
-	    (port == htons(GTPC_PORT) || port == htons(GSN_PORT_DEFAULT) ||
-	     port == htons(GTPV0_PORT) || port == link->ep->id.port))
-		return true;
-
-	for (i = 0; i < GSN_GUARD_PORTS_MAX; i++) {
-		guarded = READ_ONCE(link->options.guard_ports[i]);
-		if (!guarded || guarded == port)
-			return guarded;
-	}
-	return false;
-}
 
 static bool gsn_route_type_is_local(unsigned int type)
 {
@@ -44,7 +13,7 @@ static bool gsn_route_type_is_local(unsigned int type)
 }
 
 /* Would this host, in the link's VRF or the default one, or a peer receive it? */
-static noinline bool gsn_guard_is_gsn(struct gsn_link *link, const struct sk_buff *skb)
+bool gsn_guard_is_gsn(struct gsn_link *link, const struct sk_buff *skb)
 {
 	struct net *net = dev_net(link->dev);
 	struct in6_addr addr;
@@ -63,7 +32,7 @@ static noinline bool gsn_guard_is_gsn(struct gsn_link *link, const struct sk_buf
 	       ipv6_chk_addr(net, &addr, NULL, 0) || ipv6_chk_addr(net, &addr, link->dev, 0);
 }
 
-static bool gsn_guard_is_mobile(struct gsn_link *link, const struct sk_buff *skb)
+bool gsn_guard_is_mobile(struct gsn_link *link, const struct sk_buff *skb)
 {
 	struct in6_addr addr;
 
@@ -73,18 +42,4 @@ static bool gsn_guard_is_mobile(struct gsn_link *link, const struct sk_buff *skb
 		return false;
 	gsn_skb_ms(skb, GSN_DOWNLINK, &addr);
 	return gsn_hold_find(link, &addr);
-}
-
-/* Returns GSN_PASS or the reason to drop. */
-enum gsn_counter gsn_guard(struct gsn_link *link, const struct sk_buff *skb,
-			   const struct gsn_flow *flow)
-{
-	if (unlikely(gsn_guard_is_endpoint(link->ep, skb)) ||
-	    (unlikely(gsn_guard_covers_port(link, flow)) && gsn_guard_is_gsn(link, skb)))
-		return GSN_COUNTER_RX_DROP_GUARD;
-
-	if (link->role == GSN_ROLE_GGSN && !READ_ONCE(link->options.hairpin) &&
-	    unlikely(gsn_guard_is_mobile(link, skb)))
-		return GSN_COUNTER_RX_DROP_HAIRPIN;
-	return GSN_PASS;
 }

@@ -1,11 +1,66 @@
 /* SPDX-License-Identifier: GPL-2.0 */
+/* Where a packet that came out of a tunnel may not go. */
 #ifndef _GSN_GUARD_H
 #define _GSN_GUARD_H
 
 #include "flow.h"
+#include "gtpu.h"
 #include "link.h"
 
-enum gsn_counter gsn_guard(struct gsn_link *link, const struct sk_buff *skb,
-			   const struct gsn_flow *flow);
+bool gsn_guard_is_gsn(struct gsn_link *link, const struct sk_buff *skb);
+bool gsn_guard_is_mobile(struct gsn_link *link, const struct sk_buff *skb);
+
+static inline bool gsn_guard_is_endpoint(const struct gsn_endpoint *ep, const struct sk_buff *skb)
+{
+	if (gsn_skb_is4(skb))
+		return ip_hdr(skb)->daddr == ep->id.local4;
+	return ipv6_addr_equal(&ipv6_hdr(skb)->daddr, &ep->id.local6);
+}
+
+/* A first fragment that ends before the ports could hide any. */
+static inline bool gsn_guard_covers_port(const struct gsn_link *link, const struct gsn_flow *flow)
+{
+	const u8 hidden = GSN_FLOW_FIRST_FRAGMENT | GSN_FLOW_TRUNCATED;
+	__be16 port = flow->dport, guarded;
+	int i;
+
+	if (!(flow->flags & GSN_FLOW_PORTS))
+		return (flow->flags & hidden) == hidden;
+
+	if (flow->proto == IPPROTO_UDP &&
+	    (port == htons(GTPC_PORT) || port == htons(GSN_PORT_DEFAULT) ||
+	     port == htons(GTPV0_PORT) || port == link->ep->id.port))
+		return true;
+
+	for (i = 0; i < GSN_GUARD_PORTS_MAX; i++) {
+		guarded = READ_ONCE(link->options.guard_ports[i]);
+		if (!guarded || guarded == port)
+			return guarded;
+	}
+	return false;
+}
+
+static inline bool gsn_guard_may_be_mobile(const struct gsn_link *link, const struct sk_buff *skb)
+{
+	if (gsn_skb_is4(skb))
+		return gsn_span_may_have(&link->span4, (__force u32)ip_hdr(skb)->daddr);
+	return gsn_span_may_have(&link->span6, gsn_addr_prefix(&ipv6_hdr(skb)->daddr));
+}
+
+/* Returns GSN_PASS or the reason to drop. */
+static __always_inline enum gsn_counter gsn_guard(struct gsn_link *link, const struct sk_buff *skb,
+						  const struct gsn_flow *flow)
+{
+	bool suspect = gsn_guard_may_be_mobile(link, skb);
+
+	if (unlikely(gsn_guard_is_endpoint(link->ep, skb)) ||
+	    (unlikely(gsn_guard_covers_port(link, flow)) && gsn_guard_is_gsn(link, skb)))
+		return GSN_COUNTER_RX_DROP_GUARD;
+
+	if (unlikely(suspect) && link->role == GSN_ROLE_GGSN &&
+	    !READ_ONCE(link->options.hairpin) && gsn_guard_is_mobile(link, skb))
+		return GSN_COUNTER_RX_DROP_HAIRPIN;
+	return GSN_PASS;
+}
 
 #endif /* _GSN_GUARD_H */

@@ -28,8 +28,6 @@ struct gsn_hold *gsn_hold_find(struct gsn_link *link, const struct in6_addr *add
 {
 	struct in6_addr key = gsn_hold_key(addr);
 
-	if (!atomic_read(&link->holds.table.nelems))
-		return NULL;
 	return rhashtable_lookup_fast(&link->holds.table, &key, gsn_hold_params);
 }
 
@@ -145,6 +143,8 @@ static enum gsn_counter gsn_hold_enqueue(struct gsn_link *link, struct gsn_hold 
 		return GSN_COUNTER_TX_DROP_NO_SESSION;
 	if (dormant && get_jiffies_64() < hold->quiet_until)
 		return GSN_COUNTER_HOLD_DROP_QUIET;
+	if (skb_shinfo(skb)->gso_type & SKB_GSO_FRAGLIST)	/* which cannot be copied */
+		return GSN_COUNTER_HOLD_DROP_FULL;
 	if (hold->admitted >= READ_ONCE(link->options.hold_packets) ||
 	    holds->bytes + SKB_TRUESIZE(skb->len) > limit ||
 	    (wake && !gsn_endpoint_admit(link->ep, GSN_LIMIT_EVENT_WAKE)))
@@ -198,7 +198,8 @@ struct gsn_session *gsn_hold_offer(struct gsn_link *link, struct sk_buff *skb)
 	session = gsn_session_of(link, skb, GSN_DOWNLINK);
 	if (!session || !gsn_session_forwards(session)) {
 		if (hold)
-			fate = gsn_hold_enqueue(link, hold, skb, !session);
+			fate = gsn_hold_enqueue(link, hold, skb,
+						!session || !READ_ONCE(session->holding));
 		session = NULL;
 	}
 	if (hold)
@@ -249,8 +250,11 @@ static void gsn_hold_free(struct gsn_link *link, struct gsn_hold *hold)
 static int gsn_holds_of(struct gsn_link *link, const struct gsn_ms *ms, struct gsn_hold **holds)
 {
 	struct in6_addr addrs[2];
-	int i, count = 0, n = gsn_ms_addrs(ms, addrs);
+	int i, n, count = 0;
 
+	if (!atomic_read(&link->holds.table.nelems))
+		return 0;
+	n = gsn_ms_addrs(ms, addrs);
 	for (i = 0; i < n; i++) {
 		holds[count] = gsn_hold_find(link, &addrs[i]);
 		count += !!holds[count];
@@ -361,6 +365,10 @@ struct gsn_hold *gsn_dormant_new(struct gsn_link *link, const struct in6_addr *a
 	if (!hold)
 		return NULL;
 	gsn_dormant_set_quiet(link, hold, quiet_ms);
+	if (gsn_addr_is4(addr))
+		gsn_span_add(&link->span4, (__force u32)gsn_addr4(addr));
+	else
+		gsn_span_add(&link->span6, gsn_addr_prefix(addr));
 
 	spin_lock_bh(&link->holds.lock);
 	hold->dormant = true;

@@ -32,6 +32,8 @@ struct gsn_link_options {
  * @options: see there
  * @counters: all but the endpoint's
  * @fragments: the context that each recent first fragment took; lockless
+ * @span4: of the IPv4 addresses of sessions and holds
+ * @span6: of their /64s
  * @sessions4: sessions by IPv4 address
  * @sessions6: sessions by /64
  * @holds: dormant addresses and held packets
@@ -48,6 +50,8 @@ struct gsn_link {
 	struct gsn_link_options options;
 	struct gsn_counters __percpu *counters;
 	struct gsn_fragments *fragments;
+	struct gsn_span span4;
+	struct gsn_span span6;
 	struct rhashtable sessions4;
 	struct rhashtable sessions6;
 	struct gsn_holds holds;

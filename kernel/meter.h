@@ -61,7 +61,7 @@ static inline bool gsn_rate_admit(const struct gsn_rate *rate, atomic64_t *full,
 	old = atomic64_read(full);
 	do {
 		new = max(old, now) + cost;
-		if (new - now > rate->depth)
+		if (unlikely(new - now > rate->depth))
 			return false;
 	} while (!atomic64_try_cmpxchg_relaxed(full, &old, new));
 	return true;

@@ -153,6 +153,8 @@ static int gsn_nl_dump_start(struct netlink_callback *cb)
 	    gsn_nl_get_addr(attrs, GSN_A_MS, GSN_A_MS6, &addr, cb->extack) < 0 ||
 	    gsn_nl_get_addr(attrs, GSN_A_PEER, GSN_A_PEER6, &addr, cb->extack) < 0)
 		return -EINVAL;
+
+	cb->min_dump_alloc = genlmsg_total_size(GSN_PDP_MAX_SIZE) + NLMSG_HDRLEN;
 	if (!attrs[GSN_A_IFINDEX])
 		return 0;
 

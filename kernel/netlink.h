@@ -8,6 +8,12 @@
 
 struct gsn_pdp;
 
+/* Room for a context's identity and counts, and for all but filters and record. */
+#define GSN_PDP_BRIEF_SIZE	80
+#define GSN_PDP_FIXED_SIZE	288
+#define GSN_PDP_MAX_SIZE	(GSN_PDP_FIXED_SIZE + NLA_HDRLEN + GSN_RECORD_MAX + \
+				 GSN_PDP_FILTERS_MAX * sizeof(struct gsn_filter))
+
 enum gsn_nl_group {
 	GSN_NL_CONFIG,
 	GSN_NL_EVENT,

@@ -5,12 +5,6 @@
 #include "pdp.h"
 #include "tx.h"
 
-/* Room for a context's identity and counts, and for all but filters and record. */
-#define GSN_PDP_BRIEF_SIZE	80
-#define GSN_PDP_FIXED_SIZE	288
-#define GSN_PDP_MAX_SIZE	(GSN_PDP_FIXED_SIZE + NLA_HDRLEN + GSN_RECORD_MAX + \
-				 GSN_PDP_FILTERS_MAX * sizeof(struct gsn_filter))
-
 static size_t gsn_pdp_size(const struct gsn_pdp *pdp)
 {
 	return GSN_PDP_FIXED_SIZE + gsn_record_size(pdp->record) +

@@ -261,7 +261,7 @@ int gsn_pdp_change(struct gsn_pdp *pdp, const struct gsn_pdp_request *req, bool 
 
 	if (end_marker) {
 		/* It has to be the old tunnel's last packet. */
-		synchronize_net();
+		synchronize_rcu_expedited();
 		gsn_signal_end_marker(link, old);
 	}
 	gsn_tunnel_free(link->ep, old);

@@ -73,7 +73,7 @@ static inline struct gsn_tunnel *gsn_pdp_tunnel(const struct gsn_pdp *pdp)
 /* The live context with this TEID, or NULL. Call under RCU. */
 static __always_inline struct gsn_pdp *gsn_pdp_lookup(struct gsn_endpoint *ep, __be32 teid)
 {
-	struct gsn_pdp *pdp = rhashtable_lookup(&ep->pdps, &teid, gsn_pdp_params);
+	struct gsn_pdp *pdp = gsn_table_lookup(&ep->pdps, &teid, gsn_pdp_params);
 
 	/* Pairs with gsn_pdp_join(). */
 	return pdp && smp_load_acquire(&pdp->live) ? pdp : NULL;

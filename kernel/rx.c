@@ -20,7 +20,7 @@ static DEFINE_PER_CPU(bool, gsn_rx_nested);
  * Hand the packet up at once, as a bridge does, which spares it a pass through
  * the backlog. Only a tunnel within a tunnel takes that, to bound the stack.
  */
-void gsn_rx_deliver(struct gsn_link *link, struct sk_buff *skb)
+inline void gsn_rx_deliver(struct gsn_link *link, struct sk_buff *skb)
 {
 	if (unlikely(__this_cpu_read(gsn_rx_nested))) {
 		netif_rx(skb);
@@ -31,8 +31,8 @@ void gsn_rx_deliver(struct gsn_link *link, struct sk_buff *skb)
 	__this_cpu_write(gsn_rx_nested, false);
 }
 
-static bool gsn_rx_is_sessions(const struct gsn_session *session, const struct sk_buff *skb,
-			       enum gsn_way way)
+static __always_inline bool gsn_rx_is_sessions(const struct gsn_session *session,
+					       const struct sk_buff *skb, enum gsn_way way)
 {
 	u64 prefix;
 
@@ -46,8 +46,9 @@ static bool gsn_rx_is_sessions(const struct gsn_session *session, const struct s
 }
 
 /* Neighbour Discovery and DHCP come before an address, so they are the agent's. */
-static bool gsn_rx_is_control(const struct gsn_tunnel *tunnel, const struct sk_buff *skb,
-			      const struct gsn_flow *flow, enum gsn_way way)
+static __always_inline bool gsn_rx_is_control(const struct gsn_tunnel *tunnel,
+					      const struct sk_buff *skb,
+					      const struct gsn_flow *flow, enum gsn_way way)
 {
 	if (gsn_skb_is4(skb))
 		return unlikely(tunnel->flags & GSN_PDP_F_DHCP) && flow->proto == IPPROTO_UDP &&
@@ -125,7 +126,7 @@ static __always_inline enum gsn_counter gsn_rx_forward(const struct gsn_tunnel *
 	return GSN_PASS;
 }
 
-static void gsn_rx_packet(const struct gsn_tunnel *tunnel, struct sk_buff *skb)
+static __always_inline void gsn_rx_packet(const struct gsn_tunnel *tunnel, struct sk_buff *skb)
 {
 	struct gsn_link *link = tunnel->pdp->link;
 	enum gsn_way way = gsn_way_back(link->tx_way);
@@ -144,7 +145,7 @@ static void gsn_rx_packet(const struct gsn_tunnel *tunnel, struct sk_buff *skb)
 		gsn_drop(link->counters, fate, skb);
 }
 
-/* An aggregate stays whole unless the agent is to read it, or part is over the rate. */
+/* An aggregate stays whole unless it is for the agent, is to wait, or is partly over the rate. */
 static noinline void gsn_rx_aggregate(const struct gsn_tunnel *tunnel, struct sk_buff *skb)
 {
 	struct gsn_link *link = tunnel->pdp->link;
@@ -156,6 +157,7 @@ static noinline void gsn_rx_aggregate(const struct gsn_tunnel *tunnel, struct sk
 	gsn_flow_parse(&flow, skb);
 	header_len = gsn_flow_header_len(&flow, skb);
 	if (header_len && !(tunnel->flags & GSN_PDP_F_RELAY) &&
+	    !READ_ONCE(tunnel->pdp->session->holding) &&
 	    !gsn_rx_is_control(tunnel, skb, &flow, gsn_way_back(link->tx_way))) {
 		struct gsn_size size = gsn_gso_size(skb, header_len);
 
@@ -189,7 +191,8 @@ static bool gsn_rx_trim(struct sk_buff *skb)
 	} else {
 		len = min + ntohs(ipv6_hdr(skb)->payload_len);
 	}
-	return len >= min && len <= skb->len && !pskb_trim_rcsum(skb, len);
+	return len >= min && (likely(len == skb->len) ||
+			      (len < skb->len && !pskb_trim_rcsum(skb, len)));
 }
 
 /* Strip the outer headers. Returns GSN_PASS or the reason to drop. */
@@ -200,8 +203,15 @@ static enum gsn_counter gsn_rx_decap(struct gsn_link *link, struct sk_buff *skb,
 
 	if (unlikely(!netif_running(link->dev)))
 		return GSN_COUNTER_RX_DROP_LINK_DOWN;
-	if (unlikely(iptunnel_pull_header(skb, header_len, 0, gsn_link_xnet(link))))
+	if (unlikely(!pskb_may_pull(skb, header_len) || iptunnel_pull_offloads(skb)))
 		return GSN_COUNTER_RX_DROP_NO_MEMORY;
+
+	__skb_pull(skb, header_len);
+	skb_postpull_rcsum(skb, skb->data - header_len, header_len);
+	skb_clear_hash_if_not_l4(skb);
+	__vlan_hwaccel_clear_tag(skb);
+	skb_set_queue_mapping(skb, 0);
+	skb_scrub_packet(skb, gsn_link_xnet(link));
 
 	skb->protocol = gsn_skb_pull_ip(skb);
 	skb_reset_mac_header(skb);
@@ -236,7 +246,7 @@ static void gsn_rx_gpdu(struct gsn_endpoint *ep, struct sk_buff *skb, __be32 tei
 	fate = gsn_rx_decap(pdp->link, skb, header_len);
 	if (unlikely(fate != GSN_PASS))
 		gsn_drop(pdp->link->counters, fate, skb);
-	else if (skb_is_gso(skb))
+	else if (unlikely(skb_is_gso(skb)))
 		gsn_rx_aggregate(rcu_dereference(pdp->tunnel), skb);
 	else
 		gsn_rx_packet(rcu_dereference(pdp->tunnel), skb);

@@ -81,6 +81,8 @@ static int gsn_session_hash(struct gsn_link *link, struct gsn_session *session,
 {
 	const struct gsn_ms only4 = { .addr4 = added->addr4 }, none = {};
 
+	gsn_span_add(&link->span4, (__force u32)added->addr4);
+	gsn_span_add(&link->span6, added->prefix);
 	gsn_session_set_ms(session, added, added);
 	if (added->addr4 &&
 	    gsn_table_insert(&link->sessions4, &session->node4, gsn_session4_params))

@@ -61,15 +61,11 @@ static const struct rhashtable_params gsn_session6_params =
 static __always_inline struct gsn_session *
 gsn_session_of(struct gsn_link *link, const struct sk_buff *skb, enum gsn_way way)
 {
-	u64 prefix;
-
-	if (gsn_skb_is4(skb)) {
-		__be32 addr = gsn_skb_ms4(skb, way);
-
-		return rhashtable_lookup(&link->sessions4, &addr, gsn_session4_params);
-	}
-	prefix = gsn_addr_prefix(gsn_skb_ms6(skb, way));
-	return rhashtable_lookup(&link->sessions6, &prefix, gsn_session6_params);
+	if (gsn_skb_is4(skb))
+		return gsn_table_lookup(&link->sessions4,
+					way == GSN_DOWNLINK ? &ip_hdr(skb)->daddr : &ip_hdr(skb)->saddr,
+					gsn_session4_params);
+	return gsn_table_lookup(&link->sessions6, gsn_skb_ms6(skb, way), gsn_session6_params);
 }
 
 /* Is it live, and not holding? */

@@ -270,13 +270,13 @@ enum gsn_counter gsn_tx_tunnel(struct gsn_link *link, const struct gsn_tunnel *t
 	tx.sequence = READ_ONCE(link->options.sequence) || (tunnel->flags & GSN_PDP_F_SEQUENCE);
 	tx.overhead = gsn_overhead(outer->ipv4, tx.sequence);
 
-	if (!skb_is_gso(skb))
+	if (likely(!skb_is_gso(skb)))
 		return gsn_tx_packet(&tx, skb);
 	gsn_tx_aggregate(&tx, skb);
 	return GSN_PASS;
 }
 
-void gsn_tx_session(struct gsn_link *link, const struct gsn_session *session, struct sk_buff *skb)
+inline void gsn_tx_session(struct gsn_link *link, const struct gsn_session *session, struct sk_buff *skb)
 {
 	const struct gsn_classifier *classifier = rcu_dereference(session->classifier);
 	const struct gsn_tunnel *tunnel;
