@@ -45,7 +45,6 @@ programs = $(patsubst selftests/%.c,$(BUILD)/%,$(wildcard selftests/$(1)/*.c))
 
 SRC := $(call sources,userspace)
 MAIN_SRC := $(filter userspace/cli/main.c userspace/gsnd/main.c,$(SRC))
-LIB_SRC := $(filter-out $(MAIN_SRC),$(SRC))
 CLI_SRC := $(filter userspace/cli/%,$(SRC))
 AGENT_SRC := $(filter-out $(CLI_SRC) $(MAIN_SRC),$(SRC))
 BASE_SRC := $(filter userspace/core/% userspace/netlink/% userspace/proto/%,$(SRC))
@@ -90,10 +89,10 @@ $(BUILD)/sources: FORCE
 .PHONY: FORCE
 
 $(BUILD)/obj/base.a: $(call objects,obj,$(BASE_SRC))
-$(BUILD)/asan/all.a: $(call objects,asan,$(LIB_SRC) $(SUPPORT_SRC))
-$(BUILD)/libfuzzer/all.a: $(call objects,libfuzzer,$(LIB_SRC) $(SUPPORT_SRC))
-$(BUILD)/asan/agent.a: $(call objects,asan,$(AGENT_SRC))
-$(BUILD)/libfuzzer/agent.a: $(call objects,libfuzzer,$(AGENT_SRC))
+$(foreach kind,asan libfuzzer, \
+	$(eval $(BUILD)/$(kind)/agent.a: $(call objects,$(kind),$(AGENT_SRC))) \
+	$(eval $(BUILD)/$(kind)/cli.a: $(call objects,$(kind),$(filter-out $(MAIN_SRC),$(CLI_SRC)))) \
+	$(eval $(BUILD)/$(kind)/support.a: $(call objects,$(kind),$(SUPPORT_SRC))))
 $(BUILD)/%.a: $(BUILD)/sources
 	@mkdir -p $(@D)
 	$(Q)$(RM) $@ && $(AR) rcsT $@ $(filter %.o,$^)
@@ -114,16 +113,20 @@ $(BUILD)/helpers/%: $(BUILD)/obj/selftests/helpers/%.o $(BUILD)/obj/base.a
 	$(call link,$(CC) $(CFLAGS),$(BUILD)/obj/base.a)
 
 # A test that defines or refers to __wrap_NAME replaces NAME. A test called
-# gsnd_* gets the whole agent but main(), with every role registered.
+# gsnd_* gets the whole agent but main(), with every role registered, and only
+# one called cli_* sees the CLI.
 comma := ,
 wraps = $(addprefix -Wl$(comma)--wrap=,$(shell nm $< | sed -n 's/.* [TU] __wrap_//p'))
-whole = $(if $(filter gsnd_%,$(@F)),-Wl$(comma)--whole-archive $(1) -Wl$(comma)--no-whole-archive)
-test_libs = $(wraps) $(call whole,$(BUILD)/$(1)/agent.a) $(BUILD)/$(1)/all.a -lcmocka
+whole = -Wl,--whole-archive $(filter %/agent.a,$^) -Wl,--no-whole-archive
+test_libs = $(wraps) $(if $(filter gsnd_%,$(@F)),$(whole)) \
+	-Wl,--start-group $(filter %.a,$^) -Wl,--end-group -lcmocka
+archives = $(addprefix $(BUILD)/$(1)/,$(if $(filter cli_%,$(2)),cli.a) support.a agent.a)
 
-$(BUILD)/unit/%: $(BUILD)/asan/selftests/unit/%.o $(BUILD)/asan/all.a $(BUILD)/asan/agent.a
-	$(call link,$(CC) $(SANITIZE),$(call test_libs,asan))
-$(BUILD)/fuzz/%: $(BUILD)/libfuzzer/selftests/fuzz/%.o $(BUILD)/libfuzzer/all.a $(BUILD)/libfuzzer/agent.a
-	$(call link,$(CLANG) $(SANITIZE) -fsanitize=fuzzer,$(call test_libs,libfuzzer))
+.SECONDEXPANSION:
+$(BUILD)/unit/%: $(BUILD)/asan/selftests/unit/%.o $$(call archives,asan,$$*)
+	$(call link,$(CC) $(SANITIZE),$(test_libs))
+$(BUILD)/fuzz/%: $(BUILD)/libfuzzer/selftests/fuzz/%.o $$(call archives,libfuzzer,$$*)
+	$(call link,$(CLANG) $(SANITIZE) -fsanitize=fuzzer,$(test_libs))
 
 unit: $(if $(T),$(addprefix $(BUILD)/unit/,$(T)),$(UNITS))
 	$(Q)for test in $^; do $$test || exit; done

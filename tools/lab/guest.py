@@ -6,8 +6,8 @@ starts from that state, so a fresh guest for every test costs about a second.
 """
 
 import contextlib
-import fcntl
 import hashlib
+import json
 import os
 import re
 import select
@@ -23,7 +23,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import BinaryIO, Iterator
 
-from .host import BUILD, ROOT, Kernel, LabError, output, unpack
+from . import preload
+from .host import BUILD, ROOT, Kernel, LabError, cache_entry, output, unpack
 
 QEMU = "qemu-system-x86_64"
 FILES = ROOT / "tools/guest"
@@ -33,7 +34,7 @@ BOOT_SECONDS = 1200
 # A busy host stalls the guest, so its watchdogs are off. The host finds hangs.
 CMDLINE = ("console=ttyS0 loglevel=5 panic=-1 oops=panic mitigations=off init_on_alloc=0 "
            "no_timer_check tsc=reliable nosoftlockup rcupdate.rcu_cpu_stall_suppress=1 "
-           "cryptomgr.notests ima_hash=sha256 kasan_multi_shot")
+           "cryptomgr.notests pci=noacpi kasan_multi_shot")
 REPORT = re.compile(r"WARNING:|BUG:|BUG |Oops|UBSAN:|Kernel panic|Call Trace:|INFO: task|"
                     r"waiting for \S+ to become free|ref_tracker:|Out of memory")
 # Fault injection prints a stack for each allocation that it fails.
@@ -49,7 +50,6 @@ class Job:
     timeout: float = 900
     env: dict[str, str] = field(default_factory=dict)
     cwd: Path = ROOT
-    root: Path = Path("/")
     interactive: bool = False
 
 
@@ -84,12 +84,31 @@ def receive_line(channel: socket.socket, seconds: float) -> str:
     return line.decode(errors="replace").strip()
 
 
+def migrate(monitor: socket.socket, command: str, path: Path) -> None:
+    """Save or restore the state of the devices. Memory is in a file of its own."""
+    def send(name: str, descriptors: list[int], **arguments: object) -> None:
+        request = json.dumps({"execute": name, "arguments": arguments})
+        with contextlib.suppress(ConnectionError):
+            socket.send_fds(monitor, [request.encode()], descriptors)
+
+    send("qmp_capabilities", [])
+    send("migrate-set-capabilities", [], capabilities=[
+        {"capability": name, "state": True} for name in ("x-ignore-shared", "events")])
+    with path.open("wb" if command == "migrate" else "rb") as state:
+        send("getfd", [state.fileno()], fdname="state")
+    send(command, [], uri="fd:state")
+    while '"completed"' not in (answer := receive_line(monitor, BOOT_SECONDS)):
+        if not answer or '"error"' in answer or '"failed"' in answer:
+            raise LabError(f"QEMU failed on {path}: {answer or 'it has ended'}")
+
+
 @dataclass(frozen=True)
 class Machine:
     kernel: Kernel
     cpus: int = 2
     memory: str = "2G"
     count_instructions: bool = False
+    root: Path = Path("/")
 
     def hardware(self) -> list[str]:
         if self.count_instructions:
@@ -99,7 +118,7 @@ class Machine:
             engine = f"-accel kvm -cpu host -smp {self.cpus}"
         else:
             engine = f"-accel tcg,thread=multi -cpu Nehalem,+rdrand -smp {self.cpus}"
-        return [*engine.split(), "-m", self.memory, "-nodefaults", "-display", "none",
+        return [*engine.split(), "-m", self.memory, "-nodefaults", "-vga", "none", "-display", "none",
                 "-no-reboot", "-nic", "none", "-kernel", str(self.kernel.folder / "vmlinux"),
                 "-append", CMDLINE]
 
@@ -120,27 +139,36 @@ class Machine:
                            input=names.encode(), stdout=archive, check=True)
 
     @contextlib.contextmanager
-    def qemu(self, saved: Path, work: Path, job: Job, extra: list[str],
-             descriptor: int) -> Iterator[socket.socket]:
-        """Start QEMU, yield the channel to the guest's init, and stop it."""
-        ours, theirs = socket.socketpair()
+    def qemu(self, saved: Path, work: Path, job: Job) -> Iterator[tuple[socket.socket, ...]]:
+        """Start QEMU, yield the channels to the guest's init and to the monitor, and stop it."""
+        ours, theirs = zip(socket.socketpair(), socket.socketpair())
+        extra = []
+        if not self.count_instructions:
+            # The boot fills the file. Later guests map it copy-on-write.
+            booting = work == saved
+            extra = ["-object", f"memory-backend-file,id=ram,size={self.memory},"
+                     f"mem-path={option_path(saved)}/memory,share={'on' if booting else 'off'}",
+                     "-machine", "memory-backend=ram", *([] if booting else ["-incoming", "defer"])]
         share = "local,security_model=none,multidevs=remap"
         console = "stdio,signal=off" if job.interactive else f"file,path={option_path(work)}/output"
         command = [
             "setpriv", "--pdeathsig", "KILL", QEMU, *self.hardware(), *extra,
             "-initrd", str(saved / "initrd"),
             "-serial", f"file:{work}/kernel.log",
-            "-chardev", f"socket,id=init,fd={theirs.fileno()}", "-serial", "chardev:init",
+            "-chardev", f"socket,id=init,fd={theirs[0].fileno()}", "-serial", "chardev:init",
+            "-chardev", f"socket,id=qmp,fd={theirs[1].fileno()}", "-mon", "qmp,mode=control",
             "-chardev", f"{console},id=console",
             "-device", "virtio-serial-pci,max_ports=1", "-device", "virtconsole,chardev=console",
-            "-virtfs", f"{share},mount_tag=root,readonly=on,path={option_path(job.root)}",
+            "-virtfs", f"{share},mount_tag=root,readonly=on,path={option_path(self.root)}",
             "-virtfs", f"{share},mount_tag=job,readonly=on,path={option_path(work)}",
             "-virtfs", f"{share},mount_tag=out,path={option_path(job.out)}"]
         for name in "output", "kernel.log":
             (work / name).touch()
-        with ours, subprocess.Popen(command, pass_fds=[theirs.fileno(), descriptor],
-                                    stdin=None if job.interactive else subprocess.DEVNULL) as qemu:
-            theirs.close()
+        with ours[0], ours[1], subprocess.Popen(
+                command, pass_fds=[end.fileno() for end in theirs],
+                stdin=None if job.interactive else subprocess.DEVNULL) as qemu:
+            for end in theirs:
+                end.close()
             try:
                 yield ours
             finally:
@@ -149,41 +177,25 @@ class Machine:
 
     def boot_and_save(self, saved: Path) -> None:
         print(f"Booting Linux {self.kernel.release}, once", file=sys.stderr)
-        monitor, theirs = socket.socketpair()
-        extra = ["-chardev", f"socket,id=monitor,fd={theirs.fileno()}",
-                 "-mon", "monitor,mode=control"]
-        with monitor, theirs, (saved / "state.new").open("wb") as state, \
-                self.qemu(saved, saved, Job([], saved), extra, theirs.fileno()) as init:
+        if self.root == Path("/"):
+            preload.write_archive(saved / "preload.tar")
+        (saved / "memory").unlink(missing_ok=True)
+        with self.qemu(saved, saved, Job([], saved)) as (init, monitor):
             if receive_line(init, BOOT_SECONDS) != "ready":
                 raise LabError(f"the guest did not boot; see {saved}/kernel.log")
-            monitor.sendall(b'{"execute": "qmp_capabilities"}'
-                            b'{"execute": "migrate-set-parameters",'
-                            b' "arguments": {"max-bandwidth": 100000000000}}')
-            socket.send_fds(monitor, [b'{"execute": "getfd", "arguments": {"fdname": "s"}}'],
-                            [state.fileno()])
-            monitor.sendall(b'{"execute": "migrate", "arguments": {"uri": "fd:s"}}')
-            while '"completed"' not in (answer := receive_line(monitor, BOOT_SECONDS)):
-                if not answer or '"error"' in answer or '"failed"' in answer:
-                    raise LabError(f"QEMU did not save the guest: {answer}")
-                time.sleep(0.05)
-                monitor.sendall(b'{"execute": "query-migrate"}')
+            migrate(monitor, "migrate", saved / "state.new")
+        (saved / "preload.tar").unlink(missing_ok=True)
         (saved / "state.new").rename(saved / "state")
 
     def prepare(self) -> Path:
         """The folder with this machine's initrd and saved state."""
-        inputs = (self.hardware(), BOOT_MODULES, (FILES / "init").read_text(),
-                  os.stat(shutil.which(QEMU) or QEMU).st_mtime,
+        inputs = (self.hardware(), BOOT_MODULES, (FILES / "init").read_text(), self.root,
+                  preload.version(),
                   # The guest measured the clock of this host.
                   Path("/proc/sys/kernel/random/boot_id").read_text())
-        machines = self.kernel.folder / "machines"
-        saved = machines / hashlib.sha256(repr(inputs).encode()).hexdigest()[:12]
-        saved.mkdir(parents=True, exist_ok=True)
-        with (saved / "lock").open("w") as lock:
-            fcntl.flock(lock, fcntl.LOCK_EX)
+        digest = hashlib.sha256(repr(inputs).encode()).hexdigest()
+        with cache_entry(self.kernel.folder / "machines", digest) as saved:
             if not (saved / "state").exists():
-                for old in machines.glob("*/lock"):
-                    if old.stat().st_mtime < time.time() - 86400:
-                        shutil.rmtree(old.parent, ignore_errors=True)
                 self.make_initrd(saved / "initrd")
                 if self.count_instructions:
                     (saved / "state").touch()
@@ -220,15 +232,16 @@ class Machine:
     def run(self, job: Job, sink: BinaryIO) -> Outcome:
         """Run the job, and copy what it prints to sink as it comes."""
         saved = self.prepare()
-        with tempfile.TemporaryDirectory() as name, (saved / "state").open("rb") as state:
+        with tempfile.TemporaryDirectory() as name:
             work = Path(name)
             (work / "settings").write_text(self.settings(job))
             (work / "seed").write_bytes(os.urandom(64))
             shutil.copy(FILES / "start", work)
-            extra = [] if self.count_instructions else ["-incoming", f"fd:{state.fileno()}"]
-            with self.qemu(saved, work, job, extra, state.fileno()) as init:
+            with self.qemu(saved, work, job) as (init, monitor):
                 if self.count_instructions:
                     receive_line(init, BOOT_SECONDS)
+                else:
+                    migrate(monitor, "migrate-incoming", saved / "state")
                 status, fault = follow(init, work / "output", sink, job.timeout)
             log = (work / "kernel.log").read_text(errors="replace")
         report = kernel_report(log)
@@ -240,8 +253,7 @@ def follow(init: socket.socket, path: Path, sink: BinaryIO, seconds: float) -> t
     deadline = time.monotonic() + seconds
     pending = b""
     with contextlib.suppress(ConnectionError):
-        # Restoring the machine overwrites what its UART has taken by then.
-        init.sendall(b"%32d\n" % time.time())
+        init.sendall(b"%d\n" % time.time())
     with path.open("rb") as console:
         while time.monotonic() < deadline:
             ended = bool(select.select([init], [], [], 0.1)[0])

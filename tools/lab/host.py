@@ -1,13 +1,19 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """The checkout, the cache, and building on the host."""
 
+import contextlib
+import fcntl
+import filecmp
 import functools
+import hashlib
 import os
+import shutil
 import subprocess
 import sys
+import time
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Callable, NoReturn
+from typing import Callable, Iterator, NoReturn
 
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = ROOT / "build"
@@ -29,6 +35,20 @@ def output(*command: str | Path) -> str:
 @functools.cache
 def unpack(name: str) -> Path:
     return Path(output(ROOT / "tools/unpack", name))
+
+
+@contextlib.contextmanager
+def cache_entry(parent: Path, digest: str) -> Iterator[Path]:
+    """A locked folder of the cache. Its siblings go after a day without use."""
+    entry = parent / digest[:12]
+    entry.mkdir(parents=True, exist_ok=True)
+    with (entry / "lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        for other in parent.glob("*/lock"):
+            with contextlib.suppress(FileNotFoundError):
+                if other.stat().st_mtime < time.time() - 86400:
+                    shutil.rmtree(other.parent)
+        yield entry
 
 
 def make(*arguments: str) -> None:
@@ -58,15 +78,23 @@ class Kernel:
         return build / self.release / "gsn.ko"
 
     def build_module(self, build: Path = BUILD, *variables: str) -> None:
-        # Kbuild takes seconds to find that there is nothing to do.
-        module = self.module(build)
-        inputs = [ROOT / "Kbuild", ROOT / "kernel", *ROOT.glob("kernel/*"),
-                  *ROOT.glob("include/uapi/linux/*"), self.folder / "release"]
-        if not (ROOT / "Kbuild").exists() or module.exists() and all(
-                path.stat().st_mtime < module.stat().st_mtime for path in inputs):
+        """Build the module, unless the cache has one from the same sources."""
+        arguments = ["module", f"BUILD={build.relative_to(ROOT)}", *self.make_variables, *variables]
+        if variables:
+            make(*arguments)
             return
-        make("module", f"BUILD={build.relative_to(ROOT)}", *self.make_variables, *variables)
-        module.touch()
+        sources = sorted([ROOT / "Kbuild", *ROOT.glob("kernel/*.[ch]"),
+                          *ROOT.glob("include/uapi/linux/*.h")])
+        digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
+        module = self.module(build)
+        module.parent.mkdir(parents=True, exist_ok=True)
+        with cache_entry(self.folder / "modules", digest) as entry:
+            if not (entry / "gsn.ko").exists():
+                module.unlink(missing_ok=True)
+                make(*arguments)
+                shutil.copy(module, entry / "new").rename(entry / "gsn.ko")
+            elif not module.exists() or not filecmp.cmp(module, entry / "gsn.ko", shallow=False):
+                shutil.copy(entry / "gsn.ko", module)
 
 
 def run_main(main: Callable[[], int]) -> NoReturn:
