@@ -298,21 +298,15 @@ static int check_prefix(const struct conf *conf, const struct apn_conf *apn,
 {
 	const struct ggsn_conf *ggsn = conf_get(conf, &ggsn_section);
 	char text[IP_STRLEN], remedy[IP_STRLEN];
-	struct ip_prefix network = *prefix;
 	const struct apn_conf *other;
 	const struct ip_addr *listen;
 
 	ip_prefix_format(prefix, text);
-	ip_prefix_clear_host(&network);
 	if (prefix->addr.family == AF_INET6 && prefix->len > 64)
 		return conf_fail(
 			fault, apn, key,
 			"%s is too small: each session takes a /64; give a shorter prefix, such as a /48",
 			text);
-	if (!ip_prefix_is_network(prefix))
-		return conf_fail(fault, apn, key,
-				 "%s has host bits set; write %s", text,
-				 ip_prefix_format(&network, remedy));
 	if (!ip_addr_is_unicast(&prefix->addr))
 		return conf_fail(fault, apn, key,
 				 "%s is no range of unicast addresses", text);
