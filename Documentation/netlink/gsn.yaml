@@ -211,7 +211,7 @@ attribute-sets:
         doc: Bytes, both ways together; 0 is none.
       - name: filters
         type: binary
-        checks: {max-len: 1344}
+        checks: {max-len: 1408}
         doc: An array of up to 16 gsn-filter.
       - name: tft-op
         type: u8

@@ -90,13 +90,30 @@ static char *unquote(char *c)
 	return c + 1;
 }
 
+/* Takes plain words with one space after each, which is most of any line. */
+static char *split_plain(char *line, char **argv, unsigned int *count)
+{
+	while ((signed char)*line > '\'' && *count < LINES_WORDS_MAX) {
+		char *end = line;
+
+		while ((signed char)*++end > ' ')
+			;
+		if (*end != ' ')
+			break;
+		argv[(*count)++] = line;
+		*end = '\0';
+		line = end + 1;
+	}
+	return line;
+}
+
 int lines_split(char *line, char *argv[LINES_WORDS_MAX + 1],
 		struct fault *fault)
 {
 	unsigned int count = 0;
 	size_t len;
 
-	for (;;) {
+	for (line = split_plain(line, argv, &count);;) {
 		while ((len = space_length(line))) {
 			*line = '\0';
 			line += len;

@@ -5,6 +5,7 @@
 #include "cli/module.h"
 #include "cli/pdp.h"
 #include "cli/units.h"
+#include "cli/words.h"
 
 static int set_ms(struct gsnl_msg *msg, const struct cli_value *value)
 {
@@ -61,7 +62,7 @@ static int set_record(struct pdp_request *req, const char *text)
 	return CLI_OK;
 }
 
-static int set_quiet(struct gsnl_msg *msg, const char *text)
+static __cold int set_quiet(struct gsnl_msg *msg, const char *text)
 {
 	uint64_t ms = GSN_QUIET_FOREVER;
 
@@ -76,7 +77,7 @@ static int set_quiet(struct gsnl_msg *msg, const char *text)
 }
 
 /* The members of struct gsn_pdp_stats in order, parted by commas. */
-static int set_stats(struct gsnl_msg *msg, const char *text)
+static __cold int set_stats(struct gsnl_msg *msg, const char *text)
 {
 	uint64_t counts[sizeof(msg->stats) / sizeof(uint64_t)];
 	size_t count = sizeof(counts) / sizeof(counts[0]);

@@ -1,11 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "cli/units.h"
 
-#include <ctype.h>
 #include <inttypes.h>
 #include <stdio.h>
 #include <string.h>
-#include <strings.h>
 
 #include <linux/gsn.h>
 
@@ -70,6 +68,11 @@ static const struct unit dscps[] = { { "cs0", 0 },
 				     { "inherit", GSN_DSCP_INHERIT },
 				     {} };
 
+static bool is_letter(unsigned char c)
+{
+	return (unsigned int)((c | ('a' - 'A')) - 'a') < 26;
+}
+
 static unsigned int digit_value(unsigned char c)
 {
 	if (c >= '0' && c <= '9')
@@ -108,7 +111,12 @@ static const struct unit *unit_find(const struct unit *unit, const char *name,
 				    size_t len)
 {
 	for (; unit->name; unit++) {
-		if (!strncasecmp(unit->name, name, len) && !unit->name[len])
+		size_t i = 0;
+
+		/* The tables are in lower case, and digits have this bit too. */
+		while (i < len && unit->name[i] == (name[i] | ('a' - 'A')))
+			i++;
+		if (i == len && !unit->name[i])
 			return unit;
 	}
 	return NULL;
@@ -131,7 +139,7 @@ static const char *scan_scaled(const char *text, const struct unit *units,
 			divisor *= 10;
 		}
 	}
-	while (isalpha((unsigned char)text[len]))
+	while (is_letter(text[len]))
 		len++;
 	unit = unit_find(units, text, len);
 	/* 1.000 with no unit is a thousand to some, and one to others. */
@@ -164,7 +172,7 @@ bool units_parse_time(const char *text, uint64_t *ms)
 		if (!text || part > INT64_MAX - *ms)
 			return false;
 		*ms += part;
-	} while (*text && isalpha((unsigned char)text[-1]));
+	} while (*text && is_letter(text[-1]));
 	return !*text;
 }
 

@@ -57,7 +57,7 @@ static bool parse_bool(const char *text, uint64_t *out)
 	return *out || !strcasecmp(text, "off") || !strcasecmp(text, "no");
 }
 
-static bool parse_choice(struct cli_value *value)
+static __cold bool parse_choice(struct cli_value *value)
 {
 	const char *const *choices = value->word->choices, *const * name;
 	struct match match = { .typed = value->text };
@@ -145,7 +145,8 @@ static const char *format_bound(enum cli_type type, uint64_t bound,
 	return buf;
 }
 
-static int fail_bounds(const struct cli_value *value, struct fault *fault)
+static __cold int fail_bounds(const struct cli_value *value,
+			      struct fault *fault)
 {
 	const struct cli_word *word = value->word;
 	bool octets = word->type == CLI_HEX || word->type == CLI_SIZE;
@@ -159,24 +160,29 @@ static int fail_bounds(const struct cli_value *value, struct fault *fault)
 			 octets ? " octets" : "", value->text);
 }
 
-int value_parse(struct cli_value *value, const char *text, struct fault *fault)
+static __cold int fail_form(const struct cli_value *value, struct fault *fault)
 {
 	const struct cli_word *word = value->word;
-	uint64_t max = upper_bound(word);
+	const char *wanted = types[word->type].wanted;
 	char choices[256];
 
+	if (word->type == CLI_UINT)
+		return fail_bounds(value, fault);
+	if (word->type == CLI_CHOICE)
+		wanted = value_meta(word, choices, sizeof(choices));
+	return fault_set(fault, "\"%s\" takes %s, not \"%.64s\"", word->name,
+			 wanted, value->text);
+}
+
+int value_parse(struct cli_value *value, const char *text, struct fault *fault)
+{
+	uint64_t max;
+
 	value->text = text;
-	if (!parse(value, text)) {
-		if (word->type == CLI_UINT)
-			return fail_bounds(value, fault);
-		return fault_set(
-			fault, "\"%s\" takes %s, not \"%.64s\"", word->name,
-			word->type == CLI_CHOICE ?
-				value_meta(word, choices, sizeof(choices)) :
-				types[word->type].wanted,
-			text);
-	}
-	if (max && (value->number < word->min || value->number > max))
+	if (!parse(value, text))
+		return fail_form(value, fault);
+	max = upper_bound(value->word);
+	if (max && (value->number < value->word->min || value->number > max))
 		return fail_bounds(value, fault);
 	return 0;
 }

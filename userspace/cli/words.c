@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "cli/words.h"
 
+#include <assert.h>
 #include <stdio.h>
 
 #include "cli/match.h"
@@ -34,7 +35,33 @@ struct parser {
 	const struct cli_word *table;
 	char *const *argv; /* what is left */
 	struct fault *fault;
+	uint64_t seen; /* by index in the table */
+	unsigned int last; /* the index of the word before, plus one */
 };
+
+/*
+ * The table last used, laid flat. The lines of a batch are much alike, so the
+ * word that followed another on the last line is the first to be tried.
+ */
+static struct {
+	const struct cli_word *table;
+	const struct cli_word *words[WORDS_TABLE_MAX];
+	uint8_t follows[WORDS_TABLE_MAX + 1];
+	unsigned int count;
+	uint64_t required;
+} flat;
+
+static void flatten(const struct cli_word *table)
+{
+	memset(&flat, 0, sizeof(flat));
+	flat.table = table;
+	words_for_each(word, table) {
+		assert(flat.count < WORDS_TABLE_MAX);
+		if (word->flags & CLI_REQUIRED)
+			flat.required |= 1ULL << flat.count;
+		flat.words[flat.count++] = word;
+	}
+}
 
 const struct cli_value *words_find(const struct words *words,
 				   const struct cli_word *word)
@@ -62,7 +89,7 @@ static void offer_table(struct match *match, const struct cli_word *table)
 		match_offer(match, word->name, word);
 }
 
-static int fail_no_value(struct parser *p, const struct cli_word *word)
+static __cold int fail_no_value(struct parser *p, const struct cli_word *word)
 {
 	char buf[256];
 
@@ -71,8 +98,8 @@ static int fail_no_value(struct parser *p, const struct cli_word *word)
 			 word->name, value_meta(word, buf, sizeof(buf)));
 }
 
-static int fail_missing(struct parser *p, const char *where,
-			const struct cli_word *word)
+static __cold int fail_missing(struct parser *p, const char *where,
+			       const struct cli_word *word)
 {
 	char buf[256];
 	const char *meta = value_meta(word, buf, sizeof(buf));
@@ -100,7 +127,7 @@ static const struct cli_word *next_filter_word(const struct parser *p)
 	return match_item(&match) == word ? word : NULL;
 }
 
-static int parse_filter(struct parser *p, struct cli_value *value)
+static __cold int parse_filter(struct parser *p, struct cli_value *value)
 {
 	struct words *words = p->words;
 	const struct cli_word *word;
@@ -127,12 +154,10 @@ static int parse_filter(struct parser *p, struct cli_value *value)
 }
 
 /* Called once the next word is known to be good, which may be the true fault. */
-static int close_filter(struct parser *p)
+static __cold int close_filter(struct parser *p)
 {
 	struct words *words = p->words;
 
-	if (!words->in_filter)
-		return 0;
 	words_for_each(word, filter_words) {
 		if (word->flags & CLI_REQUIRED &&
 		    !(words->filter_seen & 1U << (word - filter_words)))
@@ -159,7 +184,7 @@ static int append_text(struct parser *p, const char *text, char end)
 }
 
 /* Pairs of words, or all of them in quotes. They add to value->text, if any. */
-static int parse_qos(struct parser *p, struct cli_value *value)
+static __cold int parse_qos(struct parser *p, struct cli_value *value)
 {
 	struct words *words = p->words;
 	char *text = words->text + words->text_len;
@@ -184,18 +209,20 @@ static int parse_qos(struct parser *p, struct cli_value *value)
 	return 0;
 }
 
-static int parse_value(struct parser *p, const struct cli_word *word)
+static int parse_value(struct parser *p, unsigned int index)
 {
+	const struct cli_word *word = flat.words[index];
 	struct words *words = p->words;
-	const struct cli_value *earlier = NULL;
 	struct cli_value *value;
 
-	if (!(word->flags & CLI_REPEAT))
-		earlier = words_find(words, word);
-	if (earlier && word->type == CLI_QOS)
-		return parse_qos(p, &words->values[earlier - words->values]);
-	if (earlier)
-		return fault_set(p->fault, "\"%s\" is given twice", word->name);
+	if (p->seen & 1ULL << index && !(word->flags & CLI_REPEAT)) {
+		if (word->type != CLI_QOS)
+			return fault_set(p->fault, "\"%s\" is given twice",
+					 word->name);
+		return parse_qos(p,
+				 (struct cli_value *)words_find(words, word));
+	}
+	p->seen |= 1ULL << index;
 	if (words->count == WORDS_VALUES_MAX)
 		return fault_set(p->fault, "there are more than %d values",
 				 WORDS_VALUES_MAX);
@@ -256,67 +283,93 @@ static int fail_unknown(const struct parser *p, struct match *match)
 	return match_fail(match, "word", p->fault);
 }
 
-/* Steps over the name of the next word, unless it was left out. */
-static const struct cli_word *next_word(struct parser *p)
+/* A word that is abbreviated, or whose name is left out. NULL with a fault. */
+static const struct cli_word *find_inexact(struct parser *p)
 {
-	const struct cli_word *word = find_exact(p->table, *p->argv);
+	struct match match = { .typed = *p->argv };
+	const struct cli_word *word;
 
-	if (!word) {
-		struct match match = { .typed = *p->argv };
-
-		offer_table(&match, p->table);
-		words_for_each(bare, p->table) {
-			if (bare->flags & CLI_BARE && !match.exact &&
-			    begins_bare(p, bare, &match))
-				return bare;
-		}
-		word = match_item(&match);
-		if (p->words->in_filter)
-			offer_table(&match, filter_words);
-		if (!word || match_item(&match) != word) {
-			fail_unknown(p, &match);
-			return NULL;
-		}
+	offer_table(&match, p->table);
+	words_for_each(bare, p->table) {
+		if (bare->flags & CLI_BARE && !match.exact &&
+		    begins_bare(p, bare, &match))
+			return bare;
+	}
+	word = match_item(&match);
+	if (p->words->in_filter)
+		offer_table(&match, filter_words);
+	if (!word || match_item(&match) != word) {
+		fail_unknown(p, &match);
+		return NULL;
 	}
 	p->argv++;
 	return word;
 }
 
-static bool asks_help(const char *typed)
+/* As next_word(), for one that was not expected. */
+static __cold int search_word(struct parser *p)
 {
-	return match_is("help", typed) || match_is("--help", typed) ||
-	       match_is("-h", typed);
+	const struct cli_word *word = find_exact(p->table, *p->argv);
+	const char *typed = *p->argv;
+	int index = 0;
+
+	if (word) {
+		p->argv++;
+	} else {
+		p->words->help = !strcmp(typed, "help") ||
+				 !strcmp(typed, "--help") ||
+				 !strcmp(typed, "-h");
+		word = p->words->help ? NULL : find_inexact(p);
+	}
+	if (!word)
+		return -1;
+	while (flat.words[index] != word)
+		index++;
+	flat.follows[p->last] = index;
+	return index;
+}
+
+/* Steps over the next word's name. Gives its index, or -1: a fault, or help. */
+static int next_word(struct parser *p)
+{
+	unsigned int guess = flat.follows[p->last];
+
+	if (!flat.count || strcmp(flat.words[guess]->name, *p->argv) != 0)
+		return search_word(p);
+	p->argv++;
+	return guess;
 }
 
 int words_parse(struct words *words, const struct cli_word *table,
 		char *const *argv, struct fault *fault)
 {
 	struct parser p = { words, table, argv, fault };
+	uint64_t missing;
 
+	if (flat.table != table)
+		flatten(table);
 	words->count = 0;
 	words->text_len = 0;
 	words->expected = NULL;
 	words->help = words->in_filter = false;
 	while (*p.argv) {
-		const struct cli_word *word;
+		int index = next_word(&p);
 
-		words->help = asks_help(*p.argv);
-		if (words->help)
-			return 0;
-		word = next_word(&p);
-		if (!word || close_filter(&p))
+		if (index < 0)
+			return words->help ? 0 : -1;
+		if (words->in_filter && close_filter(&p))
 			return -1;
 		words->in_filter = false;
-		if (parse_value(&p, word))
+		p.last = index + 1;
+		if (parse_value(&p, index))
 			return -1;
 	}
-	if (close_filter(&p))
+	if (words->in_filter && close_filter(&p))
 		return -1;
-	words_for_each(word, table) {
-		if (word->flags & CLI_REQUIRED && !words_find(words, word))
-			return fail_missing(&p, "", word);
-	}
-	return 0;
+	missing = flat.required & ~p.seen;
+	return missing ? fail_missing(&p, "",
+				      flat.words[__builtin_ctzll(missing)]) :
+			 0;
 }
 
 const struct cli_value *cli_get(const struct cli_args *args, const char *name)

@@ -6,6 +6,10 @@
 #include "cli/cli.h"
 
 #define WORDS_VALUES_MAX 96
+#define WORDS_TABLE_MAX 64
+
+/* Keeps a function's buffers off the path that each word of a batch takes. */
+#define __cold __attribute__((cold, noinline))
 
 struct words {
 	struct cli_value values[WORDS_VALUES_MAX];
