@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Addresses, digits, APNs and causes. */
 #include <arpa/inet.h>
+#include <stdio.h>
 
 #include "support/assert_octets.h"
 
@@ -32,6 +33,27 @@ static void addresses_read_as_libc_writes_them(void **state)
 		ip_addr_from_sockaddr(&b, &port, (struct sockaddr *)&sa);
 		assert_true(ip_addr_equal(&a, &b));
 		assert_int_equal(port, 2123);
+	}
+}
+
+static void dotted_decimal_is_as_strict_as_libc(void **state)
+{
+	static const char *const parts[] = { "0",  "7", "25",  "255", "256",
+					     "01", "",	"1.2", "1x",  " 1" };
+	struct in_addr theirs;
+	struct ip_addr ours;
+	char text[IP_STRLEN];
+
+	for (int i = 0; i < 10000; i++) {
+		int valid;
+
+		snprintf(text, sizeof(text), "%s.%s.%s.%s", parts[i % 10],
+			 parts[i / 10 % 10], parts[i / 100 % 10],
+			 parts[i / 1000]);
+		valid = inet_pton(AF_INET, text, &theirs);
+		assert_int_equal(!ip_addr_parse(&ours, text), valid);
+		if (valid)
+			assert_int_equal(ours.v4.s_addr, theirs.s_addr);
 	}
 }
 
@@ -300,6 +322,7 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(addresses_read_as_libc_writes_them),
+		cmocka_unit_test(dotted_decimal_is_as_strict_as_libc),
 		cmocka_unit_test(bad_prefixes_are_refused),
 		cmocka_unit_test(prefixes_contain_and_overlap),
 		cmocka_unit_test(masks_and_lengths_convert),
