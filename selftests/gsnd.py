@@ -1,0 +1,231 @@
+#!/usr/bin/python3
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""gsnd as a service: its start, reload and stop, and what its roles share.
+
+    peer ── gn ── gateway
+"""
+
+import os
+import signal
+import socket
+import struct
+
+from lib import (Agent, Netns, case, cases, check, check_eq, check_in, check_range, gsn,
+                 gsn_refused, main, run, scratch, veth)
+
+GGSN = """
+    [ggsn]
+    listen = 192.0.2.1 2001:db8::1
+    [apn internet]
+    pool = 10.45.0.0/16"""
+IMSI = "001010000000001"
+ECHO, CREATE, DELETE = 1, 16, 20
+ACCEPTED, NON_EXISTENT, NO_RESOURCES, NOT_SUPPORTED = 128, 192, 199, 200
+
+
+def network():
+    gateway, peer = Netns("gateway"), Netns("peer")
+    veth(gateway, "gn", "192.0.2.1/24 2001:db8::1/64", peer, "gn", "192.0.2.2/24 2001:db8::2/64")
+    return gateway, peer
+
+
+def message(kind, sequence, elements=b"", teid=0):
+    return struct.pack("!BBHIHxx", 0x32, kind, 4 + len(elements), teid, sequence) + elements
+
+
+def create(sequence, apn=b"internet"):
+    """Always for the same subscriber, whose older session each one replaces."""
+    return message(CREATE, sequence, bytes.fromhex(
+        "02 00010100000000f1 0e01 0ffc 1000000001 1100000001 1405 800002f121") +
+        struct.pack("!BHB", 0x83, len(apn) + 1, len(apn)) + apn +
+        bytes.fromhex("850004c0000202 850004c0000202 870004000b921f"))
+
+
+def ask(sock, request, to=("192.0.2.1", 2123)):
+    sock.sendto(request, to)
+    return sock.recv(2048)
+
+
+def scrape(ns, request="GET /metrics"):
+    with ns.socket(kind=socket.SOCK_STREAM) as sock:
+        sock.connect(("127.0.0.1", 9474))
+        sock.sendall(f"{request} HTTP/1.0\r\n\r\n".encode())
+        with sock.makefile() as answer:
+            head, _, body = answer.read().partition("\n\n")
+    return int(head.split()[1]), body
+
+
+def complaint(*arguments, ns=None):
+    return run(["gsnd", *arguments], ns, status=1).stderr
+
+
+@case
+def the_command_line_checks_without_starting():
+    agent = Agent(None, GGSN, start=False)
+    check(run("gsnd --version").stdout.startswith("gsnd "), "the version")
+    check_in("is valid", run(["gsnd", "-t", "-c", agent.config]).stdout)
+    check(not os.path.exists(agent.state), "no state folder was made")
+    check_in("with -c FILE", complaint(agent.config))
+    check_in("with -c FILE", complaint("-c", f"{agent.dir}/absent"))
+    agent.configure("[ggsn]\nlistne = 192.0.2.1")
+    check_in('gsnd.conf:5: [ggsn] has no key "listne"; did you mean "listen"?',
+             complaint("-t", "-c", agent.config))
+
+
+@case
+def a_second_agent_is_told_what_is_taken():
+    gateway, peer = network()
+    first = Agent(gateway, GGSN)
+    check_in("another gsnd uses", complaint("-c", first.config, ns=gateway))
+    second = Agent(gateway, GGSN, start=False)
+    check_in("stop the program that has the port", complaint("-c", second.config, ns=gateway))
+    check_in("give an address of this host", complaint("-c", second.config, ns=peer))
+    check_eq(ask(peer.udp("192.0.2.2"), create(1))[13], ACCEPTED, "the first one's answer")
+
+
+@case
+def gsn_finds_the_first_agent_of_its_namespace():
+    gateway, _ = network()
+    first = Agent(gateway, "[hlr]\nlisten = 192.0.2.1")
+    Agent(gateway, "[hlr]\nlisten = 2001:db8::1").stop()
+    for _ in range(2):
+        check_eq(gsn(gateway, "agent show")[0]["pid"], first.process.pid)
+        first.kill()
+        first.start()
+    first.stop()
+    check_in("gsnd", gsn_refused(gateway, "agent show"))
+
+
+@case
+def other_users_are_kept_out():
+    agent = Agent(network()[0], "[hlr]\nlisten = 192.0.2.1")
+    for name in os.listdir(agent.state) + ["."]:
+        check_eq(os.stat(f"{agent.state}/{name}").st_mode & 0o077, 0, f"others' rights to {name}")
+    for path in agent.dir, agent.state, agent.socket:
+        os.chmod(path, 0o777)
+    with socket.socket(socket.AF_UNIX) as sock:
+        os.seteuid(65534)
+        try:
+            sock.connect(agent.socket)
+        finally:
+            os.seteuid(0)
+        check_in(b"only root and the agent's own user", sock.recv(200))
+
+
+@case
+def the_service_manager_is_kept_informed():
+    gateway, _ = network()
+    manager, path = gateway.socket(socket.AF_UNIX), f"{scratch()}/notify"
+    manager.bind(path)
+    agent = Agent(gateway, GGSN, wrapper=["env", f"NOTIFY_SOCKET={path}", "WATCHDOG_USEC=1500000"])
+
+    def news(*skipped):
+        while (word := manager.recv(200).split(b"=")[0]) in skipped:
+            pass
+        return word
+
+    check_eq([news(), news(), news()], [b"READY", b"WATCHDOG", b"WATCHDOG"])
+    agent.reload()
+    check_eq([news(b"WATCHDOG"), news(b"WATCHDOG")], [b"RELOADING", b"READY"])
+    agent.process.signal(signal.SIGINT)
+    check_eq(news(b"WATCHDOG"), b"STOPPING")
+    check_eq(agent.process.wait(), 0)
+
+
+@case
+def a_wrong_file_leaves_the_old_configuration():
+    gateway, peer = network()
+    agent, sock = Agent(gateway, GGSN), peer.udp("192.0.2.2")
+    agent.configure(GGSN.replace("[apn", "allow = 198.51.100.0/24\n[apn"), "metrics = 127.0.0.1")
+    agent.reload()
+    agent.process.wait_output("configuration reloaded")
+    check_eq(ask(sock, create(1))[13], NOT_SUPPORTED)
+
+    agent.configure(GGSN + "\nmtu = big")
+    agent.reload()
+    agent.process.wait_output("the old configuration stays")
+    check_eq(ask(sock, create(2))[13], NOT_SUPPORTED)
+    check_in("gsn_config_reload_failed 1\n", scrape(gateway)[1])
+
+
+@case
+def the_metrics_of_all_roles_pass_promtool():
+    gateway, peer = network()
+    gateway.addr_add("lo", "192.0.2.3")
+    agent = Agent(gateway, GGSN + "\n[sgsn]\nlisten = 192.0.2.3\nggsn = 192.0.2.1",
+                  "metrics = localhost")
+    agent.request("subscriber add", imsi=IMSI, apn="internet")
+    agent.request("ms attach", imsi=IMSI)
+    agent.request("ms activate", imsi=IMSI, apn="internet")
+    ask(peer.udp("192.0.2.2"), create(1, b"unknown"))
+    status, text = scrape(gateway)
+    check_eq(status, 200)
+    for line in ('gsn_peer_up{role="sgsn",peer="192.0.2.1"} 1', "gsn_hlr_subscribers 1",
+                 'gsn_gtpc_answer_seconds_count{role="ggsn"} 2',
+                 'gsn_gtpc_responses_total{role="ggsn",direction="sent",'
+                 'type="create-pdp-context-response",cause="missing-or-unknown-apn"} 1'):
+        check_in(f"\n{line}\n", text)
+    run("promtool check metrics", stdin=text)
+    check_eq(scrape(gateway, "GET /")[0], 404)
+    check_eq(scrape(gateway, "DELETE /metrics")[0], 405)
+
+    with open("../Documentation/metrics.rst") as file:
+        manual = file.read()
+    names = {line.split()[2] for line in text.splitlines() if line.startswith("# TYPE")}
+    check_eq({name for name in names if f"``{name}``" not in manual}, set(), "undocumented metrics")
+    run("promtool check rules ../Documentation/examples/alerts.yml")
+
+
+@cases(ipv4=("192.0.2.2", "192.0.2.1"), ipv6=("2001:db8::2", "2001:db8::1"))
+def a_trace_holds_one_subscribers_messages(source, target):
+    gateway, peer = network()
+    agent, sock, to = Agent(gateway, GGSN), peer.udp(source), (target, 2123)
+    path = agent.gsn(f"trace imsi {IMSI}")[0]["file"]
+    check_eq(ask(sock, create(1), to)[13], ACCEPTED)
+    ask(sock, message(ECHO, 2), to)
+    teid = agent.request("session show")[0]["teid"]
+    check_eq(ask(sock, message(DELETE, 3, b"\x13\xff\x14\x05", teid), to)[13], ACCEPTED)
+    check_eq(agent.gsn(f"trace stop {IMSI}")[0]["messages"], 4)
+    check_eq(agent.gsn("trace show"), [])
+    check_eq([entry["contexts"] for entry in agent.gsn("peer show 192.0.2.2")], [0])
+
+    stem = f"{os.environ.get('OUT', agent.dir)}/trace{len(source)}"
+    with open(path, "rb") as trace, open(f"{stem}.pcap", "wb") as copy:
+        copy.write(trace.read())
+    with open(f"{stem}.expect", "w") as rules:
+        rules.write("option -o udp.check_checksum:TRUE\ncount 4 gtp && udp.checksum.status == 1\n")
+
+
+@case
+def version_0_is_answered_on_its_own_port():
+    gateway, peer = network()
+    Agent(gateway, GGSN)
+    answer = ask(peer.udp("192.0.2.2"), b"\x1e\x01" + bytes(18), ("192.0.2.1", 3386))
+    check_eq(answer[:2], b"\x32\x03")
+
+
+@case
+def a_flood_of_creates_costs_no_echo_or_delete():
+    """The agent stands still while far more arrives than its queue holds."""
+    gateway, peer = network()
+    agent = Agent(gateway, GGSN, "metrics = 127.0.0.1")
+    flood, other, count = peer.udp("192.0.2.2"), peer.udp("192.0.2.2"), 8000
+    ask(other, message(ECHO, 0))
+    agent.process.signal(signal.SIGSTOP)
+    request = create(0, b"unknown")
+    for sequence in range(count):
+        flood.sendto(request[:8] + struct.pack("!H", sequence) + request[10:], ("192.0.2.1", 2123))
+    other.sendto(message(ECHO, 1), ("192.0.2.1", 2123))
+    other.sendto(message(DELETE, 2, b"\x14\x05", teid=1), ("192.0.2.1", 2123))
+    agent.process.signal(signal.SIGCONT)
+    check_eq(other.recv(100)[1], ECHO + 1)
+    check_eq(other.recv(100)[13], NON_EXISTENT)
+
+    dropped = int(scrape(gateway)[1].partition('reason="overload"} ')[2].split()[0])
+    check_range(dropped, 1, count - 1000, "requests that found no room")
+    causes = [flood.recv(100)[13] for _ in range(count - dropped)]
+    check_range(causes.count(NO_RESOURCES), 64, len(causes) // 2, "requests that were shed")
+    check_range(agent.log().count("rejected"), 1, len(causes) // 2, "lines in the log")
+
+
+main()

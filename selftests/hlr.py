@@ -1,0 +1,153 @@
+#!/usr/bin/python3
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""The subscriber commands, and GSUP towards an SGSN that is not ours."""
+
+import os
+import socket
+import struct
+
+from lib import Agent, Capture, Netns, case, check, check_eq, check_in, main, run
+
+ONE, TWO = "001010000000001", "001010000000002"
+KEY = "000102030405060708090a0b0c0d0e0f"
+IPA_CONTROL, IPA_OSMO, GSUP = 0xfe, 0xee, 0x05
+UPDATE_LOCATION, SEND_AUTH_INFO, INSERT_DATA, CANCEL, CHECK_IMEI = 4, 8, 16, 28, 48
+ERROR, RESULT = 1, 2
+
+
+def register(more=""):
+    return Agent(Netns("hlr"), f"[hlr]\nlisten = 127.0.0.1\n{more}")
+
+
+def text(agent, *words):
+    return run(["gsn", "-S", agent.socket, "subscriber", *words], agent.ns).stdout
+
+
+@case
+def words_after_an_apn_describe_its_record():
+    hlr = register()
+    hlr.gsn(f"subscriber add {ONE} msisdn 15550100 nps 4 k {KEY} opc {KEY} "
+            "apn internet qos mbr-down 1mbit apn iot address 10.0.0.1 vplmn on apn '*'")
+    hlr.gsn(f"subscriber change {ONE} apn internet no-qos apn iot qos class background")
+    check_eq(text(hlr).split("\n"), [
+        f"{ONE} msisdn 15550100 nps 4 algorithm milenage",
+        "    pdp 1 apn internet type any",
+        "    pdp 2 apn iot type ipv4 address 10.0.0.1 vplmn qos class background",
+        "    pdp 3 apn * type any", ""])
+    check_in(f"k {KEY} opc {KEY} sqn 0", text(hlr, "show", ONE, "keys"))
+    check_in("given twice", hlr.gsn_refused(f"subscriber add {TWO} apn a type ipv4 type ipv6", 1))
+    check_in("subscriber change", hlr.gsn_refused(f"subscriber add {ONE}"))
+
+
+@case
+def an_export_imports_as_it_was():
+    old, new = register(), register()
+    old.request("subscriber add", imsi=ONE, msisdn="0155", camel=True, k=KEY, op=KEY, sqn=9, pdp=[
+        {"apn": "a", "address": "10.0.0.1,2001:db8::1", "qos": "mbr 64kbit"}, {"apn": "*"}])
+    old.request("subscriber add", imsi=TWO, count=600, charging_characteristics="0x0800")
+    path = f"{old.dir}/all.csv"
+    old.gsn(f"subscriber export {path} keys spreadsheet")
+    check_eq(os.stat(path).st_mode & 0o777, 0o600)
+    check_eq(new.gsn(f"subscriber import {path}"), [{"added": 601, "updated": 0}])
+    before = old.request("subscriber show", keys=True)
+    check_eq(new.request("subscriber show", keys=True), before)
+
+    plain = text(old, "export")
+    check(KEY not in plain and f"\n{ONE},0155," in plain, "no key, and the zeros kept")
+    check_eq(new.gsn("subscriber import - update", stdin=plain), [{"added": 0, "updated": 601}])
+    check_eq(new.request("subscriber show", keys=True), before)
+
+
+@case
+def a_spreadsheets_file_imports():
+    hlr = register()
+    with open(f"{hlr.dir}/sims.csv", "w", encoding="utf-16", newline="\r\n") as file:
+        file.write(f"Cards of May;;\nIMSI;Ki;OPc;APN\n'{ONE};{KEY.upper()};{KEY};Internet\n;;;\n")
+    hlr.gsn(f"subscriber import {hlr.dir}/sims.csv")
+    record, = hlr.request("subscriber show", keys=True)
+    check_eq((record["imsi"], record["k"], record["pdp"][0]["apn"]), (ONE, KEY, "internet"))
+
+
+@case
+def one_wrong_row_stops_the_import_and_each_is_named():
+    hlr = register()
+    hlr.write("bad.csv", f"imsi,nps\n{ONE},1\n1.01E+12,1\n{TWO},many\n")
+    complaint = hlr.gsn_refused(f"subscriber import {hlr.dir}/bad.csv")
+    for part in "bad.csv:3: imsi 1.01E+12", 'bad.csv:4: nps "many"', "2 of 3 rows are wrong":
+        check_in(part, complaint)
+    hlr.request("subscriber add", imsi=TWO)
+    check_eq(len(hlr.request("subscriber show")), 1)
+
+
+class StandardSgsn:
+    """Speaks GSUP as Osmocom documents it, for the subscriber ONE."""
+
+    def __init__(self, ns):
+        self.sock = ns.socket(kind=socket.SOCK_STREAM)
+        self.sock.connect(("127.0.0.1", 4222))
+        self.input = ns.own(self.sock.makefile("rb"))
+
+    def frame(self, protocol, data):
+        self.sock.sendall(struct.pack("!HB", len(data), protocol) + data)
+
+    def identify(self):
+        self.frame(IPA_CONTROL, b"\x05\x00\x08\x00SGSN-A\x00")
+
+    def send(self, kind, elements=b"\x28\x01\x01"):
+        self.frame(IPA_OSMO, bytes([GSUP, kind]) + bytes.fromhex("010800010100000000f1") + elements)
+
+    def receive(self):
+        """The type of the next message, and the identifiers of its elements."""
+        protocol = None
+        while protocol != IPA_OSMO:
+            length, protocol = struct.unpack("!HB", self.input.read(3))
+            data = self.input.read(length)
+        kind, rest, tags = data[1], data[2:], []
+        while rest:
+            tags.append(rest[0])
+            rest = rest[2 + rest[1]:]
+        return kind, tags
+
+
+@case
+def a_standard_sgsn_sees_nothing_private():
+    hlr = register()
+    Capture(hlr.ns, "lo", "gsup").expect('count 2 gsup.apn == "internet"')
+    hlr.request("subscriber add", imsi=ONE, msisdn="15550100", nps=2, camel=True, k=KEY, opc=KEY,
+                apn="internet", address="10.0.0.1", qos="mbr 64kbit")
+    sgsn = StandardSgsn(hlr.ns)
+    sgsn.identify()
+    sgsn.send(SEND_AUTH_INFO)
+    check_eq(sgsn.receive(), (SEND_AUTH_INFO + RESULT, [1, 3, 3, 3, 3, 3]))
+    sgsn.send(UPDATE_LOCATION, b"\x28\x01\x02")
+    check_eq(sgsn.receive()[0], UPDATE_LOCATION + ERROR, "the answer to an MSC")
+    sgsn.send(CHECK_IMEI)
+    check_eq(sgsn.receive()[0], CHECK_IMEI + ERROR)
+
+    sgsn.send(UPDATE_LOCATION)
+    data = INSERT_DATA, [1, 8, 4, 5, 0x28]
+    check_eq(sgsn.receive(), data)
+    sgsn.send(INSERT_DATA + RESULT, b"")
+    check_eq(sgsn.receive()[0], UPDATE_LOCATION + RESULT)
+    record, = hlr.request("subscriber show")
+    check_eq((record["sgsn_name"], record["sgsn_address"]), ("SGSN-A", "127.0.0.1"))
+
+    hlr.request("subscriber change", imsi=ONE, msisdn="15550101")
+    check_eq(sgsn.receive(), data)
+    hlr.request("subscriber change", imsi=ONE, barring="all")
+    check_eq(sgsn.receive()[0], CANCEL)
+
+
+@case
+def the_allow_list_covers_gsup():
+    hlr = register()
+    sgsn = StandardSgsn(hlr.ns)
+    check(sgsn.input.read(3), "the request for an identity")
+    hlr.configure("[hlr]\nlisten = 127.0.0.1\nallow = 192.0.2.0/24")
+    hlr.reload()
+    sgsn.input.read()
+    hlr.process.wait_output("no longer lists it")
+    check_eq(StandardSgsn(hlr.ns).input.read(), b"")
+
+
+main()
