@@ -112,7 +112,9 @@ class StandardSgsn:
 @case
 def a_standard_sgsn_sees_nothing_private():
     hlr = register()
-    Capture(hlr.ns, "lo", "gsup").expect('count 2 gsup.apn == "internet"')
+    # tshark 4.0 takes the empty element "PDP Information Complete" as malformed.
+    Capture(hlr.ns, "lo", "gsup").expect('count 1 gsup.apn == "internet"',
+                                         "ignore gsup.ie.iei == 4")
     hlr.request("subscriber add", imsi=ONE, msisdn="15550100", nps=2, camel=True, k=KEY, opc=KEY,
                 apn="internet", address="10.0.0.1", qos="mbr 64kbit")
     sgsn = StandardSgsn(hlr.ns)
@@ -125,15 +127,14 @@ def a_standard_sgsn_sees_nothing_private():
     check_eq(sgsn.receive()[0], CHECK_IMEI + ERROR)
 
     sgsn.send(UPDATE_LOCATION)
-    data = INSERT_DATA, [1, 8, 4, 5, 0x28]
-    check_eq(sgsn.receive(), data)
+    check_eq(sgsn.receive(), (INSERT_DATA, [1, 8, 5, 0x28]))
     sgsn.send(INSERT_DATA + RESULT, b"")
     check_eq(sgsn.receive()[0], UPDATE_LOCATION + RESULT)
     record, = hlr.request("subscriber show")
     check_eq((record["sgsn_name"], record["sgsn_address"]), ("SGSN-A", "127.0.0.1"))
 
     hlr.request("subscriber change", imsi=ONE, msisdn="15550101")
-    check_eq(sgsn.receive(), data)
+    check_eq(sgsn.receive(), (INSERT_DATA, [1, 8, 4, 5, 0x28]))
     hlr.request("subscriber change", imsi=ONE, barring="all")
     check_eq(sgsn.receive()[0], CANCEL)
 

@@ -30,7 +30,7 @@ SUBSCRIBERS, PORT = 60, 7000
 
 # No timer may run out because the machine is slow, but those of SILENT_TIMERS.
 PATIENT = "t3 = 60s\necho-interval = 0"
-SILENT_TIMERS = "t3385 = 50ms\npaging-interval = 50ms"
+SILENT_TIMERS = "t3385 = 50ms\nt3313 = 50ms"
 serial = itertools.count(1)
 
 
@@ -321,7 +321,7 @@ def a_silent_mobile_is_reported(ignored):
     mobile.do("set", **{ignored: "ignore"})
     mobile.do("idle")
     mobile.call()
-    mobile.waits("backoff", "ms-not-responding")
+    mobile.waits("backoff", "ms-not-gprs-responding")
     gn.expect("ggsn1 routeing hlr: 128", "ggsn1 notify sgsn3: 128", "sgsn3 reject(5) ggsn1: 128")
     check_eq(mobile.at_hlr(), (False, []))
 
@@ -341,7 +341,7 @@ def after_a_detach_a_flood_asks_once_and_both_ggsns_hear_of_the_return():
     mobile, gn = Mobile(sgsn1), Signalling()
     mobile.do("detach")
     mobile.call(count=500)
-    mobile.waits("unreachable", "ms-detached")
+    mobile.waits("unreachable", "ms-gprs-detached")
     gn.expect("ggsn1 routeing hlr: 128", f"ggsn1 notify sgsn1: {DETACHED}",
               "ggsn1 failure hlr: 128")
     mobile.call(count=500)

@@ -15,10 +15,11 @@
 #define GSUP_MAX_LEN 4096
 
 enum gsup_private_iei {
-	GSUP_IE_NPS = 0xe0, /* one octet */
-	GSUP_IE_BARRING = 0xe1, /* one octet */
-	GSUP_IE_CAMEL = 0xe2, /* one octet */
-	GSUP_IE_PDP = 0xe3, /* identifier, flags, PDP address of TS 24.008 */
+	GSUP_IE_WHOLE = 0xe0, /* one octet, 1: this replaces all older data */
+	GSUP_IE_NPS = 0xe1, /* one octet */
+	GSUP_IE_BARRING = 0xe2, /* one octet */
+	GSUP_IE_CAMEL = 0xe3, /* one octet */
+	GSUP_IE_PDP = 0xe4, /* identifier, flags, PDP address of TS 24.008 */
 };
 
 #define GSUP_PDP_VPLMN_ALLOWED 0x01
@@ -116,8 +117,9 @@ static void gsup_pdp_encode(struct osmo_gsup_pdp_info *info,
 
 static void gsup_put_private(struct msgb *msgb, const struct subscription *sub)
 {
-	const uint8_t camel = sub->camel;
+	const uint8_t camel = sub->camel, whole = 1;
 
+	msgb_tlv_put(msgb, GSUP_IE_WHOLE, 1, &whole);
 	msgb_tlv_put(msgb, GSUP_IE_NPS, 1, &sub->nps);
 	msgb_tlv_put(msgb, GSUP_IE_BARRING, 1, &sub->barring);
 	msgb_tlv_put(msgb, GSUP_IE_CAMEL, 1, &camel);
@@ -133,14 +135,15 @@ static void gsup_put_private(struct msgb *msgb, const struct subscription *sub)
 }
 
 void gsup_send_subscription(struct gsup_link *link,
-			    const struct subscription *sub)
+			    const struct subscription *sub, bool update)
 {
-	struct osmo_gsup_message std = { .pdp_info_compl = 1,
-					 .num_pdp_infos = sub->pdp_count };
+	struct osmo_gsup_message std = { .num_pdp_infos = sub->pdp_count };
 	struct gsup_pdp_octets octets[SUBSCRIPTION_MAX_PDP];
 	uint8_t msisdn[DIGITS_TBCD_LEN + 1], charging_chars[2];
 	struct msgb *msgb;
 
+	/* Only where it is needed: Wireshark 4.0 cannot dissect this flag. */
+	std.pdp_info_compl = update && !link->sgsn.ours;
 	if (sub->msisdn) {
 		std.msisdn_enc = msisdn;
 		std.msisdn_enc_len = gsup_encode_number(sub->msisdn, msisdn);
@@ -217,6 +220,17 @@ static bool gsup_merge_private(struct subscription *sub, uint8_t iei,
 	}
 }
 
+static bool gsup_is_whole(struct octets rest)
+{
+	struct octets value;
+	const uint8_t *iei;
+
+	while ((iei = octets_pull(&rest, 1)) && octets_pull_lv(&rest, &value))
+		if (*iei == GSUP_IE_WHOLE)
+			return true;
+	return false;
+}
+
 uint8_t gsup_merge_subscription(struct subscription *sub,
 				const struct gsup_msg *msg)
 {
@@ -225,8 +239,10 @@ uint8_t gsup_merge_subscription(struct subscription *sub,
 	struct subscription_pdp pdp;
 	const uint8_t *iei;
 
-	if (std->pdp_info_compl)
+	if (gsup_is_whole(rest))
 		memset(sub, 0, sizeof(*sub));
+	if (std->pdp_info_compl)
+		sub->pdp_count = 0;
 	sub->imsi = msg->imsi;
 	if (std->msisdn_enc_len > 1 &&
 	    digits_from_tbcd(&sub->msisdn, std->msisdn_enc + 1,

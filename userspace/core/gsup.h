@@ -68,9 +68,9 @@ void gsup_send(struct gsup_link *link, struct osmo_gsup_message *std,
 /* The Result, or with a @cause the Error, that answers @request. */
 void gsup_answer(struct gsup_link *link, const struct gsup_msg *request,
 		 uint8_t cause);
-/* Insert Subscriber Data, with the whole subscription. */
+/* Insert Subscriber Data, with all of them. An @update replaces older ones. */
 void gsup_send_subscription(struct gsup_link *link,
-			    const struct subscription *sub);
+			    const struct subscription *sub, bool update);
 /* Applies Insert Subscriber Data. Returns 0, or a GMM cause with @sub spoilt. */
 uint8_t gsup_merge_subscription(struct subscription *sub,
 				const struct gsup_msg *msg);

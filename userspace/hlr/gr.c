@@ -57,7 +57,7 @@ static uint8_t gr_purge(struct gr_exchange *x)
 	if (!gr_is_serving(x))
 		return 0;
 	x->rec.at.purged = true;
-	x->result.freeze_ptmsi = 1;
+
 	store_save_location(&x->rec);
 	return 0;
 }

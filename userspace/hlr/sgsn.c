@@ -72,7 +72,7 @@ bool hlr_sgsn_insert(struct hlr_sgsn *sgsn, const struct subscription *sub)
 	if (!sgsn_expect(sgsn, OSMO_GSUP_MSGT_INSERT_DATA_REQUEST, sub->imsi,
 			 0))
 		return false;
-	gsup_send_subscription(&sgsn->link, sub);
+	gsup_send_subscription(&sgsn->link, sub, false);
 	return true;
 }
 
@@ -115,7 +115,7 @@ static bool sgsn_send_notice(struct hlr_sgsn *sgsn,
 		gsup_send(&sgsn->link, &cancel, type, notice->imsi);
 	} else {
 		sgsn_send_removals(sgsn, notice, &rec.sub);
-		gsup_send_subscription(&sgsn->link, &rec.sub);
+		gsup_send_subscription(&sgsn->link, &rec.sub, true);
 	}
 	return true;
 }
