@@ -66,7 +66,7 @@ def the_command_line_checks_without_starting():
     check_in("is valid", run(["gsnd", "-t", "-c", agent.config]).stdout)
     check(not os.path.exists(agent.state), "no state folder was made")
     check_in("with -c FILE", complaint(agent.config))
-    check_in("with -c FILE", complaint("-c", f"{agent.dir}/absent"))
+    check_in("absent: No such file", complaint("-c", f"{agent.dir}/absent"))
     agent.configure("[ggsn]\nlistne = 192.0.2.1")
     check_in('gsnd.conf:5: [ggsn] has no key "listne"; did you mean "listen"?',
              complaint("-t", "-c", agent.config))

@@ -119,8 +119,8 @@ class Signalling:
             values = fixed_elements(packet.payload[20:])
             ends = NAMES[packet.src], NAMES[packet.dst]
             if kind in REQUESTS:
-                cause = f"({values[CAUSE]})" if kind == 29 else ""
-                found.setdefault((*ends, sequence), [f"{ends[0]} {REQUESTS[kind]}{cause} {ends[1]}"])
+                name = REQUESTS[kind] + (f"({values[CAUSE]})" if kind == 29 else "")
+                found.setdefault((*ends, sequence), [f"{ends[0]} {name} {ends[1]}"])
             elif exchange := found.get((*reversed(ends), sequence)):
                 exchange[1:] = [str(values[CAUSE]) + "".join(
                     f" {label} {values[element]}" for label, element in

@@ -83,7 +83,8 @@ static int agent_reload(const struct conf *conf, struct fault *fault)
 
 	log_threshold = LOG_ERR + agent->log_level;
 	trace_set_limit(agent->trace_size);
-	if (!memcmp(&metrics_at, &agent->metrics, sizeof(metrics_at)))
+	if (metrics_at.port == agent->metrics.port &&
+	    ip_addr_equal(&metrics_at.addr, &agent->metrics.addr))
 		return 0;
 	metrics_http_close();
 	metrics_at = (struct conf_hostport){};

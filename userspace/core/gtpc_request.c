@@ -35,7 +35,7 @@ struct gtpc_entry {
 
 /* The request that a role is being told of, until it has been traced. */
 static struct {
-	const struct gtpc_request *req;
+	struct gtpc_request *req;
 	const struct gtpc_datagram *in;
 } untraced;
 
@@ -264,7 +264,7 @@ static void gtpc_serve(struct gtpc_entry *entry, const struct gtpc_datagram *in,
 		gtpc->ops->request(&entry->req, msg);
 	/* The request itself may have started the trace. */
 	if (untraced.req)
-		gtpc_trace(&entry->req, entry->req.imsi);
+		gtpc_trace(untraced.req, untraced.req->imsi);
 	untraced.req = NULL;
 
 	/* Only now, since the role may just have made the peer. */

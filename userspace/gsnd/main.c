@@ -154,7 +154,8 @@ static int gsnd_start(bool test)
 	if (!conf) {
 		text_escape(text, sizeof(text), fault.text, strlen(fault.text));
 		fprintf(stderr, "gsnd: %s%s\n", text,
-			access(config_file, F_OK) ?
+			!strcmp(config_file, DEFAULT_CONF) &&
+					access(config_file, F_OK) ?
 				"; name the configuration with -c FILE" :
 				"");
 		return EXIT_FAILURE;

@@ -114,7 +114,7 @@ static int command_no_such(struct ctl_request *req, uint64_t imsi)
 
 	return ctl_error(
 		req,
-		"there is no subscriber %s; \"gsn subscriber add\" makes one",
+		"there is no subscriber %s; \"gsn subscriber show\" lists those that exist",
 		digits_format(imsi, text));
 }
 
