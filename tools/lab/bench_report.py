@@ -1,0 +1,151 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""The benchmarks' figures, held to their targets, as a table and as a chart."""
+
+from dataclasses import dataclass
+from html import escape
+from typing import Optional
+
+# By case, then by subject.
+Results = dict[str, dict[str, float]]
+
+SUBJECTS = {"gtp": "gtp", "osmo-ggsn": "osmo-ggsn", "plain": "no tunnel", "gsn": "gsn"}
+
+
+@dataclass(frozen=True)
+class Row:
+    """One figure of gsn's, and what it is compared with."""
+
+    title: str
+    case: str
+    other: str = ""  # the subject
+    other_case: str = ""  # if it is not the same
+    ratio_max: Optional[float] = None
+    ratio_min: Optional[float] = None
+    value_max: Optional[float] = None
+
+    def value(self, results: Results) -> Optional[float]:
+        return results.get(self.case, {}).get("gsn")
+
+    def reference(self, results: Results) -> Optional[float]:
+        return results.get(self.other_case or self.case, {}).get(self.other)
+
+    def ratio(self, results: Results) -> Optional[float]:
+        value, reference = self.value(results), self.reference(results)
+        return value / reference if value is not None and reference else None
+
+    def target(self, results: Results) -> tuple[str, Optional[bool]]:
+        """The target in words, and whether it is met, if that is known."""
+        value, ratio = self.value(results), self.ratio(results)
+        if self.value_max is not None and value is not None:
+            return f"{self.value_max:,.0f}", value <= self.value_max
+        if self.ratio_max is not None and ratio is not None:
+            return f"{self.ratio_max:.3g}", ratio <= self.ratio_max
+        if self.ratio_min is not None and ratio is not None:
+            return f"{self.ratio_min:.3g} or more", ratio >= self.ratio_min
+        return "", None
+
+
+GROUPS = {
+    "Instructions that the tunnel adds to a packet": [
+        Row("Downlink, 64 bytes", "down-64", "gtp", ratio_max=0.62),
+        Row("Downlink, 1,400 bytes", "down-1400", "gtp", ratio_max=0.62),
+        Row("Uplink, 64 bytes", "up-64", "gtp", ratio_max=0.8),
+        Row("Downlink, 16 filters (gtp: none)", "down-16-filters", "gtp", "down-64", 1),
+        Row("Downlink, 176 filters (gtp: none)", "down-176-filters", "gtp", "down-64", 1.5),
+        Row("Downlink, 1,000,000 contexts", "down-million", "gtp"),
+        Row("Uplink, 1,000,000 contexts", "up-million", "gtp"),
+    ],
+    "The same, against 1,000 contexts": [
+        Row("Downlink, 100,000 contexts", "down-100k", "gsn", "down-64", 1.05),
+        Row("Downlink, 1,000,000 contexts", "down-million", "gsn", "down-64", 1.05),
+        Row("Uplink, 100,000 contexts", "up-100k", "gsn", "up-64", 1.05),
+        Row("Uplink, 1,000,000 contexts", "up-million", "gsn", "up-64", 1.05),
+    ],
+    "Instructions a byte of TCP, both ends": [
+        Row("TCP over veth", "tcp", "gtp", ratio_max=1 / 8),
+        Row("TCP, segmented before the wire", "tcp-segmented", "gtp", ratio_max=1 / 2.2),
+    ],
+    "Wall time": [
+        # Rounds differ by about a tenth.
+        Row("Packet rate, two CPUs over one", "two-cpus", "plain", ratio_min=0.9),
+    ],
+    "Instructions to signal": [
+        Row("Installing a context", "install", "gtp", value_max=10000),
+        Row("Create and Delete, one at a time", "create-delete-1", "osmo-ggsn", ratio_max=1),
+        Row("Create and Delete, 64 outstanding", "create-delete-64", "osmo-ggsn", ratio_max=0.5),
+        Row("The same at 1,000,000 sessions", "create-delete-64-million", "gsn",
+            "create-delete-64", 1.2),
+    ],
+    "Instructions a session, 1,000,000 against 100,000": [
+        Row("Adopting at restart", "adopt-million", "gsn", "adopt-100k", 1.2),
+        Row("Deleting all of one peer's", "purge-million", "gsn", "purge-100k", 1.2),
+    ],
+    "Milliseconds of guest time": [
+        Row("Slowest Echo while adopting or deleting", "echo-worst", value_max=1000),
+    ],
+    "Bytes": [
+        Row("A context in the kernel", "memory-context", "gtp", value_max=512),
+        Row("With record and agent", "memory-session", value_max=1536),
+    ],
+    "Packets a second through the interfaces": [
+        Row("64 bytes", "wire-64", "gtp"),
+        Row("64 bytes", "wire-64", "plain"),
+        Row("1,400 bytes", "wire-1400", "gtp"),
+        Row("1,400 bytes", "wire-1400", "plain"),
+    ],
+}
+
+
+def number(value: Optional[float]) -> str:
+    if value is None:
+        return ""
+    return f"{value:,.0f}" if value >= 100 else f"{value:.2f}"
+
+
+def cells(row: Row, results: Results) -> list[str]:
+    reference = row.reference(results)
+    target, met = row.target(results)
+    return [row.title, number(row.value(results)),
+            "" if reference is None else f"{SUBJECTS[row.other]} {number(reference)}",
+            number(row.ratio(results)), target + (" missed" if met is False else "")]
+
+
+def table(results: Results) -> str:
+    """A simple table of reStructuredText, which reads as well on a terminal."""
+    head = ["Case", "gsn", "Compared with", "Ratio", "Target"]
+    body = []
+    for title, rows in GROUPS.items():
+        measured = [cells(row, results) for row in rows if row.value(results) is not None]
+        body += [[f"*{title}*", "", "", "", ""], *measured] if measured else []
+    widths = [max(map(len, column)) for column in zip(head, *body)]
+    rule = ["=" * width for width in widths]
+
+    def line(row: list[str]) -> str:
+        return "  ".join(cell.rjust(width) if 1 <= i <= 3 else cell.ljust(width)
+                         for i, (cell, width) in enumerate(zip(row, widths))).rstrip()
+
+    return "\n".join(map(line, [rule, head, rule, *body, rule]))
+
+
+def chart(results: Results) -> str:
+    """Bars for the instruction counts that have a counterpart in gtp or osmo-ggsn."""
+    bars = [(row, ratio) for title, rows in GROUPS.items() if title.startswith("Instructions")
+            for row in rows if row.other != "gsn" and (ratio := row.ratio(results)) is not None]
+    left, top, step = 270, 56, 26
+    scale = 400 / max([1, *(ratio for _, ratio in bars)])
+    bottom = top + step * len(bars)
+    parts = ['<svg xmlns="http://www.w3.org/2000/svg" font-family="sans-serif" font-size="13" '
+             f'width="730" height="{bottom + 12}">',
+             '<rect width="100%" height="100%" fill="#fff"/>',
+             '<text x="12" y="22" font-weight="bold">Instructions that gsn takes, as a share of '
+             "the other's (shorter is better)</text>",
+             f'<path d="M{left + scale:.0f} {top - 6}V{bottom}" stroke="#999"/>',
+             f'<text x="{left + scale:.0f}" y="{top - 11}" text-anchor="middle" fill="#555">'
+             "mainline gtp, or osmo-ggsn for Create and Delete</text>"]
+    for i, (row, ratio) in enumerate(bars):
+        y = top + step * i
+        parts += [f'<text x="{left - 8}" y="{y + 14}" text-anchor="end">{escape(row.title)}</text>',
+                  f'<rect x="{left}" y="{y}" width="{ratio * scale:.0f}" height="18" '
+                  'fill="#2b6cb0"/>',
+                  f'<text x="{left + ratio * scale + 5:.0f}" y="{y + 14}">{ratio:.2f}</text>']
+    return "\n".join([*parts, "</svg>\n"])
