@@ -207,6 +207,23 @@ static void same_nsapi_replaces_only_that_context(void **state)
 	assert_int_equal(access_sgsn->contexts(&stage.ms), 1 << 5 | 1 << 6);
 }
 
+static void address_given_twice_ends_the_older(void **state)
+{
+	struct sm_msg req = stage_activation(6, "internet");
+	const struct stage_gtp *create;
+	struct gtp_msg rsp;
+
+	attach("");
+	stage_activate(5);
+	stage_send(&req);
+	create = stage_expect_gtp(GTP_CREATE_REQ);
+	rsp = stage_acceptance(create);
+	rsp.eua = stage_addr("10.45.0.5");
+	stage_answer(create, &rsp);
+	assert_int_equal(stage_expect_sm(SM_DEACTIVATE_REQ)->ti.value, 5);
+	stage_expect_sm(SM_ACTIVATE_ACC);
+}
+
 static void deactivation_overtakes_activation(void **state)
 {
 	struct sm_msg req = stage_activation(5, "internet");
@@ -571,6 +588,7 @@ int main(void)
 		STAGE_TEST(repeated_request_is_one_activation),
 		STAGE_TEST(same_address_replaces_the_session),
 		STAGE_TEST(same_nsapi_replaces_only_that_context),
+		STAGE_TEST(address_given_twice_ends_the_older),
 		STAGE_TEST(deactivation_overtakes_activation),
 		STAGE_TEST(detach_overtakes_activation),
 		STAGE_TEST(qos_is_limited_at_each_stage),

@@ -198,6 +198,21 @@ static void detach_ends_all_contexts(void **state)
 	assert_int_equal(sgsn.mms.count, 0);
 }
 
+static void mass_detach_is_paced(void **state)
+{
+	struct gtpc_peer *ggsn;
+
+	activate_two("");
+	ggsn = gtpc_peer_find(sgsn.gtpc, &stage_kernel(5)->peer);
+	ggsn->txns += 256;
+	access_sgsn->detach(&stage.ms);
+	loop_advance(1000);
+	stage_expect_nothing();
+	ggsn->txns -= 256;
+	loop_advance(10);
+	stage_accept(GTP_DELETE_REQ);
+}
+
 static void hlr_cancels_the_location(void **state)
 {
 	activate_two("");
@@ -380,6 +395,7 @@ int main(void)
 		STAGE_TEST(deletes_cross),
 		STAGE_TEST(delete_overtakes_the_create_response),
 		STAGE_TEST(detach_ends_all_contexts),
+		STAGE_TEST(mass_detach_is_paced),
 		STAGE_TEST(hlr_cancels_the_location),
 		STAGE_TEST(new_attach_ends_the_old),
 		STAGE_TEST(attach_is_refused),

@@ -50,6 +50,25 @@ static int refused(struct sgsn_proc *proc, const struct gtp_msg *rsp)
 	return sm_cause_from_gtp(rsp->cause);
 }
 
+/* A GGSN that gives a mobile the same address again has ended the older session. */
+static void supersede(struct sgsn_session *session)
+{
+	struct sgsn_pdp *pdp, *member;
+
+	sgsn_for_each_pdp(pdp, session->mm) {
+		struct sgsn_session *old = pdp->session;
+
+		if (old == session || pdp->gn != SGSN_GN_UP ||
+		    !ip_addr_equal(&old->ggsn, &session->ggsn) ||
+		    strcmp(old->apn, session->apn) ||
+		    !sgsn_addr_overlaps(&old->addr, &session->addr))
+			continue;
+		sgsn_for_each_member(member, old)
+			sgsn_gn_gone(member);
+		sgsn_deactivate(pdp, SM_CAUSE_REGULAR, true);
+	}
+}
+
 /* The response need not repeat a static address. 0.0.0.0 means DHCP. */
 static int take_address(struct sgsn_proc *proc, const struct gtp_msg *rsp)
 {
@@ -70,6 +89,7 @@ static int take_address(struct sgsn_proc *proc, const struct gtp_msg *rsp)
 	if (!sgsn_addr_is_set(&addr) && !session->external)
 		return SM_CAUSE_REJECTED_BY_GGSN;
 	session->addr = addr;
+	supersede(session);
 	proc->accept_cause = sm_cause_from_gtp_accept(rsp->cause, addr.type) ?:
 				     proc->accept_cause;
 	return SGSN_NEXT;

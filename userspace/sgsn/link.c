@@ -16,7 +16,7 @@ static struct sgsn_link *own_link(void)
 	return llist_first_entry(&sgsn_links, struct sgsn_link, entry);
 }
 
-/* The kernel wants the name free in our namespace too, so it has to differ. */
+/* A mobile's namespace may be one where another SGSN has its own link. */
 static const char *name_in(const char *netns, const char *own,
 			   char name[IF_NAMESIZE])
 {
