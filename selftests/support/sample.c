@@ -336,6 +336,8 @@ enum sm_node sample_sm(struct sm_msg *msg)
 	msg->drx = sample_below(1 << 16);
 	sample_qos(&msg->qos);
 	sample_pdp_addr(&msg->addr);
+	if (msg->type == SM_ACTIVATE_ACC && msg->addr.type == PDP_TYPE_IPV4V6)
+		msg->addr.has_v4 |= msg->addr.has_v6; /* 0.0.0.0 is a value */
 	sample_apn(msg->apn);
 	msg->pco = sample_pco_value();
 	msg->tft = sample_tft_value();

@@ -156,6 +156,32 @@ static bool addr_decode(struct pdp_addr *addr, struct octets value)
 	return !pdp_addr_decode(addr, ipv4, value.len);
 }
 
+/*
+ * Unlike GTP, 10.5.6.4 has both addresses of IPv4v6 or neither, so zeros stand
+ * for one that is absent. Where the network grants, 0.0.0.0 means "by DHCP".
+ */
+static void addr_drop_zeros(struct pdp_addr *addr, uint8_t type)
+{
+	if (addr->type != PDP_TYPE_IPV4V6)
+		return;
+	if (IN6_IS_ADDR_UNSPECIFIED(&addr->v6))
+		addr->has_v6 = false;
+	if (!addr->v4.s_addr && type != SM_ACTIVATE_ACC)
+		addr->has_v4 = false;
+}
+
+static int addr_encode(const struct pdp_addr *addr, uint8_t *value)
+{
+	struct pdp_addr both = { .type = addr->type };
+
+	if (addr->has_v4)
+		both.v4 = addr->v4;
+	if (addr->has_v6)
+		both.v6 = addr->v6;
+	both.has_v4 = both.has_v6 = addr->has_v4 || addr->has_v6;
+	return (int)pdp_addr_encode(&both, value);
+}
+
 static bool value_decode(struct sm_msg *msg, enum sm_field field,
 			 struct octets value)
 {
@@ -192,7 +218,10 @@ static bool value_decode(struct sm_msg *msg, enum sm_field field,
 	case SM_F_qos:
 		return !qos_decode(&msg->qos, value.data, value.len);
 	case SM_F_addr:
-		return addr_decode(&msg->addr, value);
+		if (!addr_decode(&msg->addr, value))
+			return false;
+		addr_drop_zeros(&msg->addr, msg->type);
+		return true;
 	case SM_F_apn:
 		return !apn_decode(msg->apn, value.data, value.len) &&
 		       msg->apn[0];
@@ -331,7 +360,7 @@ static int value_encode(const struct sm_msg *msg, enum sm_field field,
 	case SM_F_qos:
 		return (int)qos_encode(&msg->qos, value);
 	case SM_F_addr:
-		return (int)pdp_addr_encode(&msg->addr, value);
+		return addr_encode(&msg->addr, value);
 	default:
 		return apn_encode(msg->apn, value);
 	}
