@@ -14,6 +14,8 @@ from .packet import DF, TCP, Ip, checksum, pseudo_header, tcp
 IFLA_ADDRESS = 1
 PACKET_VNET_HDR = 15
 UDP_SEGMENT = 103
+# For a capture with random TCP data, which tshark would take for some protocol.
+OPAQUE_TCP = "option -d tcp.port==1-65535,data"
 
 
 def connect(client, server, address):
