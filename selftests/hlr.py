@@ -62,8 +62,10 @@ def an_export_imports_as_it_was():
 def a_spreadsheets_file_imports():
     hlr = register()
     with open(f"{hlr.dir}/sims.csv", "w", encoding="utf-16", newline="\r\n") as file:
-        file.write(f"Cards of May;;\nIMSI;Ki;OPc;APN\n'{ONE};{KEY.upper()};{KEY};Internet\n;;;\n")
-    hlr.gsn(f"subscriber import {hlr.dir}/sims.csv")
+        file.write(f"Cards;;\nPIN;IMSI;Ki;OPc;APN\n1234;'{ONE};{KEY.upper()};{KEY};Internet\n;;;\n")
+    command = f"subscriber import {hlr.dir}/sims.csv"
+    check_in('add "skip-unknown"', hlr.gsn_refused(command, 1))
+    hlr.gsn(f"{command} skip-unknown")
     record, = hlr.request("subscriber show", keys=True)
     check_eq((record["imsi"], record["k"], record["pdp"][0]["apn"]), (ONE, KEY, "internet"))
 

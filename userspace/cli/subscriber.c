@@ -89,6 +89,8 @@ static const struct cli_word import_words[] = {
 	  "a CSV file, or - for standard input" },
 	{ "update", CLI_FLAG, 0,
 	  "change the subscribers that exist, which is otherwise an error" },
+	{ "skip-unknown", CLI_FLAG, 0,
+	  "pass over other columns, such as ICCID or PIN" },
 	{}
 };
 

@@ -93,13 +93,19 @@ int subscriber_import(const struct cli_args *args)
 {
 	struct importer im = { .path = cli_get_text(args, "file"),
 			       .update = cli_get(args, "update") };
+	unsigned int flags = cli_get(args, "skip-unknown") ? CSV_OTHER_COLUMNS :
+							     0;
 	struct fault fault;
-	struct csv *csv = csv_open(im.path, subscriber_csv_columns, 0, &fault);
+	struct csv *csv =
+		csv_open(im.path, subscriber_csv_columns, flags, &fault);
 	int status = CLI_OK;
 	bool more = true;
 
 	if (!csv)
-		return cli_fail(CLI_USAGE, "%s", fault.text);
+		return cli_fail(CLI_USAGE, "%s%s", fault.text,
+				strstr(fault.text, CSV_UNKNOWN_COLUMN) ?
+					"; or add \"skip-unknown\"" :
+					"");
 	while (more && !status)
 		status = import_part(&im, csv, &more);
 	csv_close(csv);

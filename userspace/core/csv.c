@@ -207,7 +207,8 @@ static int csv_map_cell(struct csv *csv, unsigned int cell, struct fault *fault)
 	if (column < 0)
 		return csv_fail(
 			csv, fault,
-			"unknown column \"%.60s\"; remove it, or give it one of these names: %s",
+			CSV_UNKNOWN_COLUMN
+			" \"%.60s\"; remove it, or give it one of these names: %s",
 			name, csv_column_list(csv, list));
 	if (csv->cell_of[column] >= 0)
 		return csv_fail(csv, fault,

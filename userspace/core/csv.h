@@ -28,6 +28,9 @@ enum csv_flags {
 	CSV_HEADER_OPTIONAL = 1 << 1,
 };
 
+/* The error that CSV_OTHER_COLUMNS would have spared has these words. */
+#define CSV_UNKNOWN_COLUMN "unknown column"
+
 /* @columns ends with an entry without a name. The path "-" is standard input. */
 struct csv *csv_open(const char *path, const struct csv_column *columns,
 		     unsigned int flags, struct fault *fault);
