@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "core/gr.h"
+#include "core/gsup.h"
 #include "core/gtpc.h"
 #include "support/rig.h"
 
@@ -205,6 +206,42 @@ static void update_location_brings_all_data(void **state)
 	assert_int_equal(pdp->qos.arp, 2);
 	assert_contains(show(),
 			"'sgsn_address':'192.0.2.2','sgsn_number':'15550002'");
+}
+
+#define INSERT_DATA "10 0108 00010100000000f1 "
+
+static int merge(struct subscription *sub, const char *hex)
+{
+	static uint8_t data[128];
+	struct gsup_msg msg;
+
+	if (gsup_decode(&msg, data, osmo_hexparse(hex, data, sizeof(data))))
+		return -1;
+	assert_null(msg.std.sm_rp_mr);
+	return gsup_merge_subscription(sub, &msg);
+}
+
+static void a_standard_register_sends_data_in_parts(void **state)
+{
+	struct subscription sub = { .nps = 2 };
+
+	assert_int_equal(
+		merge(&sub, INSERT_DATA "0803025155 0507 100101 1202012a"), 0);
+	assert_int_equal(merge(&sub, INSERT_DATA
+			       "050b 100102 1102f157 12020161 4000"),
+			 0);
+	assert_int_equal(sub.pdp_count, 2);
+	assert_int_equal(sub.pdp[1].addr.type, PDP_TYPE_IPV6);
+	assert_int_equal(merge(&sub, INSERT_DATA "0400"), 0);
+	assert_int_equal(sub.pdp_count, 0);
+	assert_int_equal(sub.msisdn, rig_digits("1555"));
+	assert_int_equal(sub.nps, 2);
+
+	assert_int_equal(merge(&sub, INSERT_DATA "0507 100101 12020961"),
+			 GMM_CAUSE_COND_IE_ERR);
+	assert_int_equal(merge(&sub, INSERT_DATA "e4040900 0f00"),
+			 GMM_CAUSE_COND_IE_ERR);
+	assert_int_equal(merge(&sub, INSERT_DATA "0507 1001"), -1);
 }
 
 static void strangers_are_refused_unless_configured(void **state)
@@ -449,6 +486,7 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		TEST(update_location_brings_all_data),
+		TEST(a_standard_register_sends_data_in_parts),
 		TEST(strangers_are_refused_unless_configured),
 		TEST(changes_reach_the_serving_sgsn),
 		TEST(a_move_cancels_the_old_location),

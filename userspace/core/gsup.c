@@ -24,8 +24,29 @@ enum gsup_private_iei {
 
 #define GSUP_PDP_VPLMN_ALLOWED 0x01
 
+/*
+ * libosmocore reads the first octet of several elements whatever their length,
+ * which for the last one lies beyond the message. Only the flags may be empty.
+ */
+static size_t gsup_trim(const uint8_t *data, size_t len)
+{
+	struct octets rest = { data, len }, value;
+	const uint8_t *iei = octets_pull(&rest, 1);
+	size_t kept = iei ? 1 : 0;
+
+	while ((iei = octets_pull(&rest, 1))) {
+		if (!octets_pull_lv(&rest, &value))
+			return len;
+		if (value.len || *iei == OSMO_GSUP_PDP_INFO_COMPL_IE ||
+		    *iei == OSMO_GSUP_FREEZE_PTMSI_IE)
+			kept = len - rest.len;
+	}
+	return kept;
+}
+
 int gsup_decode(struct gsup_msg *msg, const uint8_t *data, size_t len)
 {
+	len = gsup_trim(data, len);
 	msg->data = data;
 	msg->len = len;
 	if (osmo_gsup_decode(data, len, &msg->std) < 0)
