@@ -81,7 +81,8 @@ def the_manuals_examples():
              "remote-port 5060-5069\n")
     check_eq(net.text("-s pdp show dev gsn0 teid 100"),
              "dev gsn0 ms 10.45.0.2 nsapi 5 teid 100 peer 192.0.2.2 peer-teid 200 mbr-down 8mbit "
-             "dscp af21\n    up packets 0 bytes 0 dropped 0\n    down packets 0 bytes 0 dropped 0\n")
+             "dscp af21\n    up packets 0 bytes 0 dropped 0\n"
+             "    down packets 0 bytes 0 dropped 0\n")
     check_eq(net.text("l"), "gsn0 role ggsn local 192.0.2.1 port 2152 mtu 1464 up contexts 2\n")
 
 
@@ -384,7 +385,7 @@ def a_bad_file_restores_nothing():
 
 @case
 def mistakes_say_what_to_do():
-    net = Net(LINK, PRIMARY)
+    net = Net(LINK, PRIMARY, SECONDARY)
     usage = {
         "pdq show": 'did you mean "pdp"',
         "pdp s": "could be show or save",
@@ -396,21 +397,34 @@ def mistakes_say_what_to_do():
         "pdp get dev gsn0 from ::1 to 10.45.0.2": "both be IPv4",
         "pdp get dev gsn0 from ::1 to ::2 dport 5": '"proto udp"',
         "link set gsn0 guard-ports 22,": "as in 22,9100",
+        "link set gsn0 local 192.0.2.9": '"local" is a word of "link add", but not',
+        "pdp show gsn0": 'as in "dev gsn0"',
+        "pdp show 10.45.0.2": 'as in "ms 10.45.0.2"',
+        "show pdp": "gsn OBJECT show",
         "-batch /nowhere": "cannot open /nowhere",
     }
     refusals = {
+        add(100): "TEID is in use on this endpoint; choose another",
+        add(1, "10.45.0.2"): 'its own "nsapi"',
+        add(1).replace("192.0.2.2", "2001:db8::2"): 'a "local" of each family',
+        "pdp del dev gsn0 teid 9": '"gsn pdp show" lists',
+        "pdp del dev gsn0 teid 100 record 00": 'add "keep"',
+        "tft del dev gsn0 teid 100 id 1": '"gsn tft show" lists',
+        "tft add dev gsn0 teid 101 id 1 prec 1 spi 1": '"gsn tft replace"',
+        "tft add dev gsn0 teid 101 id 2 prec 10 spi 1": 'another "prec"',
+        "dormant del dev gsn0 ms 10.45.0.9": '"gsn dormant show" lists',
         add(1).replace("gsn0", "gsn9"): 'no link "gsn9"',
         "link del gn": "not a gsn link",
         "link set gsn0 vrf gn": "not a VRF",
         LINK: "already",
-        "link add gsn1 role ggsn local 192.0.2.9": "not an address of this host",
+        "link add gsn1 role ggsn local 192.0.2.9": '"ip address" lists',
         "pdp save /nowhere/file": "cannot write /nowhere/file",
         "pdp save /dev/full": "No space left",
     }
     for status, mistakes in (1, usage), (2, refusals):
         for command, complaint in mistakes.items():
             check_in(complaint, gsn_refused(net.gw, command, status), command)
-    check_eq(net.teids(), [100])
+    check_eq(net.teids(), [100, 101])
 
 
 @case

@@ -9,6 +9,7 @@ import json
 
 from lib import Agent, Module, Netns, case, cases, check_eq, check_in, main, veth
 from lib.absent import module_absent
+from lib.fake_agent import FakeAgent
 
 
 class Net:
@@ -58,6 +59,21 @@ def the_remedy_cures(name, spoil):
     check_eq(list(found), [name])
     cure(net.gw, found[name])
     check_eq(findings(net.gw), {})
+
+
+@case
+def a_mobile_on_this_host_needs_no_route():
+    net = Net()
+    net.gw.addr_add("lo", "10.45.0.2/32")
+    check_eq(findings(net.gw), {})
+
+
+@case
+def a_peer_that_the_agent_has_lost():
+    net = Net()
+    agent = FakeAgent(b'{"item":{"address":"192.0.2.2","state":"down"}}\n{"ok":true}\n')
+    check_in("\nproblem peer 192.0.2.2 does not answer the agent's GTP-C\n",
+             net.gw.run(f"gsn -S {agent.path} doctor timeout 60s", status=2).stdout)
 
 
 @case

@@ -127,6 +127,27 @@ static bool is_help(const char *typed)
 	       !strcmp(typed, "--help");
 }
 
+/* A word of another command is no typing mistake, and is not told as one. */
+static __cold int fail_words(const struct cli_args *args, const char *unknown,
+			     struct fault *fault)
+{
+	const char *object = args->object->name, *name = args->command->name;
+	const struct cli_command *owner = NULL;
+
+	command_for_each(other, args->object) {
+		words_for_each(word, other->words) {
+			if (unknown && !owner && !strcmp(word->name, unknown))
+				owner = other;
+		}
+	}
+	if (owner)
+		fault_set(fault,
+			  "\"%s\" is a word of \"%s %s\", but not of \"%s %s\"",
+			  unknown, object, owner->name, object, name);
+	return cli_fail(CLI_USAGE, "%s; try \"gsn %s %s%shelp\"", fault->text,
+			object, name, *name ? " " : "");
+}
+
 static int run_words(const struct cli_object *object,
 		     const struct cli_command *command, char *const *argv,
 		     bool help)
@@ -136,9 +157,7 @@ static int run_words(const struct cli_object *object,
 	struct fault fault;
 
 	if (!help && words_parse(&words, command->words, argv, &fault))
-		return cli_fail(CLI_USAGE, "%s; try \"gsn %s %s%shelp\"",
-				fault.text, object->name, command->name,
-				*command->name ? " " : "");
+		return fail_words(&args, words.unknown, &fault);
 	if (!command->queued && !module_settle())
 		return CLI_REFUSED;
 	if (help || words.help) {
@@ -172,6 +191,31 @@ static int run_object(const struct cli_object *object, char *const *argv,
 	return run_words(object, command, *argv ? argv + 1 : argv, help);
 }
 
+static __cold int fail_object(const char *typed, const struct fault *fault)
+{
+	static const struct {
+		const char *typed;
+		const char *advice;
+	} habits[] = { { "version", "gsn --version" },
+		       { "status", "gsn doctor" },
+		       { "show", "gsn OBJECT show" },
+		       { "list", "gsn OBJECT show" },
+		       { "add", "gsn OBJECT add" },
+		       { "del", "gsn OBJECT del" },
+		       { "tunnel", "gsn pdp" },
+		       { "context", "gsn pdp" },
+		       {} };
+
+	for (size_t i = 0; habits[i].typed; i++) {
+		if (!strcmp(habits[i].typed, typed))
+			return cli_fail(
+				CLI_USAGE,
+				"unknown object \"%s\"; try \"%s\" or \"gsn help\"",
+				typed, habits[i].advice);
+	}
+	return cli_fail(CLI_USAGE, "%s; try \"gsn help\"", fault->text);
+}
+
 int command_run(char *const *argv)
 {
 	const struct cli_object *object;
@@ -184,6 +228,6 @@ int command_run(char *const *argv)
 	}
 	object = command_find_object(*argv, &fault);
 	if (!object)
-		return cli_fail(CLI_USAGE, "%s; try \"gsn help\"", fault.text);
+		return fail_object(*argv, &fault);
 	return run_object(object, argv + 1, help);
 }

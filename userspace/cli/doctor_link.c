@@ -146,9 +146,10 @@ static bool is_routed(const struct doctor_link *dl,
 {
 	struct rt_route route;
 
-	return !rt_route_get(module_rt(), mobile, NULL, dl->vrf.ifindex,
-			     &route) &&
-	       route.type == RTN_UNICAST && route.ifindex == dl->link->ifindex;
+	if (rt_route_get(module_rt(), mobile, NULL, dl->vrf.ifindex, &route))
+		return false;
+	/* An emulated mobile may have its address on this very host. */
+	return route.type == RTN_LOCAL || route.ifindex == dl->link->ifindex;
 }
 
 static void check_mobiles(const struct doctor_link *dl,

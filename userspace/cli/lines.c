@@ -303,7 +303,7 @@ int lines_run(int fd, const char *path, lines_fn *fn, void *arg)
 	if (r->utf16)
 		iconv_close(r->utf16);
 	free(r);
-	return module_refused() ? CLI_REFUSED : status;
+	return status;
 }
 
 int lines_open(const char *path)

@@ -25,7 +25,8 @@ typedef int lines_fn(char *const *argv, void *arg);
 /*
  * Calls @fn for each line, with print_origin set. Queued changes are sent
  * before each read, and at the end. Stops at the first failure unless there is
- * -force, and returns the highest enum cli_status.
+ * -force, and returns the highest enum cli_status. A queued change that was
+ * refused shows in module_refused() instead.
  */
 int lines_run(int fd, const char *path, lines_fn *fn, void *arg);
 

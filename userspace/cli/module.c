@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "cli/module.h"
 
+#include <ctype.h>
 #include <errno.h>
 #include <string.h>
 
@@ -26,13 +27,54 @@ static bool refused;
 static struct name names[NAMES_MAX];
 static unsigned int names_count, names_next;
 
+/* The kernel says what is wrong; what to type is ours to say. */
+static const struct {
+	const char *phrase;
+	const char *advice;
+} remedies[] = {
+	{ "no context with", "\"gsn pdp show\" lists them" },
+	{ "no session for", "\"gsn pdp show\" lists the mobiles' addresses" },
+	{ "TEID is in use",
+	  "choose another, or see \"gsn pdp show teid TEID\"" },
+	{ "with this NSAPI",
+	  "a further context needs its own \"nsapi\" and a \"filter\"" },
+	{ "has this precedence",
+	  "choose another \"prec\"; \"gsn tft show ms ADDRESS\" lists them" },
+	{ "filter with this id already",
+	  "choose another, or use \"gsn tft replace\"" },
+	{ "no filter with this id", "\"gsn tft show\" lists them" },
+	{ "no local address of the peer's family",
+	  "make the link with a \"local\" of each family" },
+	{ "dormant already", "use \"gsn dormant change\"" },
+	{ "no such dormant", "\"gsn dormant show\" lists them" },
+	{ "TEID is closed", "it can only be shown or deleted" },
+	{ "that is kept takes", "add \"keep\"" },
+	{ "link is down", "try \"gsn link change NAME up\"" },
+	{ "address of this host", "\"ip address\" lists them" },
+	{ "port is in use", "\"gsn link show\" and \"gsn doctor\" tell which" },
+	{ "route to the peer", "try \"gsn doctor\"" },
+	{ "device maximum", "choose a smaller one" },
+	{}
+};
+
 const char *module_explain(int error, const char *text)
 {
+	static char explained[512];
+	const char *advice = NULL;
+
 	if (error == -EPERM || error == -EACCES)
 		return "this needs CAP_NET_ADMIN; run it as root, or with sudo";
 	if (error == -EOPNOTSUPP && !strcmp(text, "Unknown device type"))
 		return NO_MODULE;
-	return text;
+	for (size_t i = 0; remedies[i].phrase && !advice; i++) {
+		if (strstr(text, remedies[i].phrase))
+			advice = remedies[i].advice;
+	}
+	snprintf(explained, sizeof(explained), "%s%s%s", text,
+		 advice ? "; " : "", advice ? advice : "");
+	if (*text && !isupper((unsigned char)text[1]))
+		*explained = tolower((unsigned char)*text);
+	return explained;
 }
 
 struct gsnl *module_open(void)

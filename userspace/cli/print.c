@@ -41,11 +41,18 @@ void cli_progress(const char *fmt, ...)
 static void print_json(json_t *item)
 {
 	size_t flags = cli_options.pretty ? JSON_INDENT(2) : JSON_COMPACT;
+	char *text = json_dumps(item, flags | JSON_REAL_PRECISION(15));
 
-	putchar(array_open ? ',' : '[');
+	/* A link's name may be any octets, and half an item is not JSON. */
+	if (!text) {
+		print_complaint(
+			0,
+			"an item with a name that is not UTF-8 is left out; list it without -j");
+		return;
+	}
+	printf("%c%s\n", array_open ? ',' : '[', text);
 	array_open = true;
-	json_dumpf(item, stdout, flags | JSON_REAL_PRECISION(15));
-	putchar('\n');
+	free(text);
 }
 
 void cli_item(json_t *item, const struct cli_field *fields)

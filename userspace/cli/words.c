@@ -2,6 +2,7 @@
 #include "cli/words.h"
 
 #include <assert.h>
+#include <net/if.h>
 #include <stdio.h>
 
 #include "cli/match.h"
@@ -268,8 +269,37 @@ static bool begins_bare(const struct parser *p, const struct cli_word *word,
 	return leads || !p->argv[1] || !match->count;
 }
 
+/* The first word not yet given whose value @typed plainly is, or NULL. */
+static const struct cli_word *guess_name(const struct parser *p,
+					 const char *typed)
+{
+	words_for_each(word, p->table) {
+		struct cli_value value = { .word = word };
+		struct fault unused;
+
+		if (words_find(p->words, word))
+			continue;
+		if (word->type == CLI_LINK && if_nametoindex(typed))
+			return word;
+		if ((word->type == CLI_IMSI || word->type == CLI_ADDR ||
+		     word->type == CLI_PREFIX) &&
+		    !value_parse(&value, typed, &unused))
+			return word;
+	}
+	return NULL;
+}
+
 static int fail_unknown(const struct parser *p, struct match *match)
 {
+	const struct cli_word *named = guess_name(p, match->typed);
+
+	if (!match->count)
+		p->words->unknown = match->typed;
+	if (named && !match->count)
+		return fault_set(
+			p->fault,
+			"\"%s\" needs a word before it, as in \"%s %s\"",
+			match->typed, named->name, match->typed);
 	if (match->typed[0] == '-')
 		return fault_set(
 			p->fault,
@@ -350,6 +380,7 @@ int words_parse(struct words *words, const struct cli_word *table,
 		flatten(table);
 	words->count = 0;
 	words->text_len = 0;
+	words->unknown = NULL;
 	words->expected = NULL;
 	words->help = words->in_filter = false;
 	while (*p.argv) {

@@ -15,6 +15,7 @@ struct words {
 	struct cli_value values[WORDS_VALUES_MAX];
 	unsigned int count;
 	bool help; /* the line asks for it, and was not read further */
+	const char *unknown; /* the word at fault, if that is the fault */
 	/* Where the line ended, for completion. */
 	const struct cli_word *expected; /* before this word's value */
 	uint32_t filter_seen; /* in a filter that has these words, by index */

@@ -123,7 +123,7 @@ static struct nl_msg *link_msg(const struct rt_link *link, bool new)
 /* Learns the ifindex, and sets the alias, which creation does not take. */
 static int finish_link(struct rt *rt, struct rt_link *link)
 {
-	struct rt_link made;
+	struct rt_link made = {};
 	int err = rt_link_get(rt, link->name, 0, &made);
 
 	if (err)
@@ -149,7 +149,7 @@ static int rename_link(struct rt *rt, int ifindex, const char *name)
 /* Gives a link that has arrived as @interim its name and its state. */
 static int settle_link(struct rt *rt, struct rt_link *link, const char *interim)
 {
-	struct rt_link made;
+	struct rt_link made = {};
 	int err = rt_link_get(rt, interim, 0, &made);
 
 	if (err)
@@ -231,7 +231,7 @@ int rt_vrf_add(struct rt *rt, const char *name, uint32_t table)
 {
 	struct ifinfomsg ifi = { .ifi_flags = IFF_UP, .ifi_change = IFF_UP };
 	struct nlattr *info, *data;
-	struct rt_link link;
+	struct rt_link link = {};
 	struct nl_msg *msg;
 	int err;
 
