@@ -142,6 +142,7 @@ uint8_t gmm_timer_encode(uint32_t ms);
 /* From an MS Network Capability (10.5.5.12). Bit N is GEA/N; GEA0 is a given. */
 unsigned int gmm_caps_ciphers(struct octets caps);
 bool gmm_caps_release99(struct octets caps);
+bool gmm_caps_pfc(struct octets caps);
 
 /* TS 23.003 2.6. A P-TMSI has its two top bits set, so it is its local TLLI. */
 #define TLLI_LOCAL 0xc0000000

@@ -175,3 +175,8 @@ bool gmm_caps_release99(struct octets caps)
 {
 	return caps.len && (caps.data[0] & 1);
 }
+
+bool gmm_caps_pfc(struct octets caps)
+{
+	return caps.len > 1 && (caps.data[1] & 0x80);
+}
