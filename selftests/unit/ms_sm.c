@@ -60,11 +60,6 @@ static void radio_send(struct ms *mobile, const uint8_t *msg, size_t len)
 	sent[sent_count++].len = len;
 }
 
-static int radio_carry(struct ms_pdp *pdp)
-{
-	return 0;
-}
-
 static void radio_uplink(struct ms_pdp *pdp, const uint8_t *data, size_t len)
 {
 	memcpy(packet, data, len);
@@ -83,7 +78,6 @@ static const struct ms_radio radio = {
 	.attach = radio_nothing,
 	.detach = radio_detach,
 	.send = radio_send,
-	.carry = radio_carry,
 	.uplink = radio_uplink,
 	.release = radio_release,
 };

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* gsn ms: the agent's emulated mobiles. */
 #include "cli/cli.h"
+#include "netlink/netns.h"
 #include "proto/sm.h"
 
 #define CHOICES(...) .choices = ((const char *const[]){ __VA_ARGS__, NULL })
@@ -27,7 +28,7 @@
 #define WORD_ACCESS                                             \
 	{                                                       \
 		"access", CLI_CHOICE, 0, "the way to the SGSN", \
-			CHOICES("loop")                         \
+			CHOICES("loop", "gb")                   \
 	}
 #define WORD_NOWAIT                                                      \
 	{                                                                \
@@ -75,6 +76,15 @@ static const struct cli_word attach_words[] = {
 	WORD_ACCESS,
 	{ "imei", CLI_STRING, 0, "its IMEI or IMEISV", "DIGITS" },
 	WORD_DRX,
+	{ "cell", CLI_STRING, 0, "on Gb: one of the configured cells", "CELL" },
+	{ "cipher", CLI_CHOICE, 0, "on Gb: the only one that it offers",
+	  CHOICES("gea0", "gea3", "gea4") },
+	{ "algorithm", CLI_CHOICE, 0, "on Gb: its card's",
+	  CHOICES("milenage", "comp128v1", "comp128v2", "comp128v3") },
+	{ "k", CLI_HEX, 0, "on Gb: its card's K or Ki" },
+	{ "opc", CLI_HEX, 0, "on Gb: its card's OPc" },
+	{ "sqn", CLI_UINT, 0, "on Gb: its card's last sequence number",
+	  .max = (UINT64_C(1) << 48) - 1 },
 	{ .more = habit_words }
 };
 
@@ -182,6 +192,12 @@ static const struct cli_word release_words[] = {
 	WORD_IMSI, WORD_NSAPI("nsapi", "only this bearer"), {}
 };
 
+static const struct cli_word move_words[] = {
+	WORD_IMSI,
+	{ "cell", CLI_STRING, CLI_REQUIRED, "MCC-MNC-LAC-RAC-CI", "CELL" },
+	{}
+};
+
 static const struct cli_word send_words[] = {
 	WORD_IMSI,
 	{ "message", CLI_HEX, CLI_REQUIRED | CLI_BARE, "the whole message" },
@@ -216,11 +232,15 @@ static const struct cli_field ms_fields[] = {
 	{ "imsi", CLI_F_BARE },
 	{ "state", CLI_F_BARE },
 	{ "idle", CLI_F_FLAG },
+	{ "suspended", CLI_F_FLAG },
 	{ "access" },
+	{ "cell" },
+	{ "cipher" },
 	{ "netns" },
 	{ "dev" },
 	{ "detach_cause" },
 	{ "imei", CLI_F_LINE | CLI_F_DETAILS },
+	{ "ptmsi", CLI_F_DETAILS },
 	{ "drx", CLI_F_DETAILS },
 	{ "drx_confirmed", CLI_F_DETAILS | CLI_F_FLAG },
 	{ "paging", CLI_F_DETAILS },
@@ -256,10 +276,29 @@ static const struct cli_field load_fields[] = {
 	{}
 };
 
+/*
+ * A namespace that the agent made would be hidden from everyone else if it runs
+ * in a mount namespace, as under systemd or "ip netns exec".
+ */
+static int attach(const struct cli_args *args)
+{
+	const char *netns = cli_get_text(args, "netns");
+	struct cli_call call = { "ms attach", cli_args_json(args), ms_fields };
+	bool made = netns && !strchr(netns, '/') && !netns_add(netns);
+	int status;
+
+	if (made)
+		json_object_set_new(call.args, "netns-temporary", json_true());
+	status = cli_call(&call);
+	if (made && status)
+		netns_del(netns);
+	return status;
+}
+
 static const struct cli_command commands[] = {
 	{ "show", "List mobiles and their contexts", show_words, cli_ask,
 	  ms_fields },
-	{ "attach", "Make a mobile, and attach it", attach_words, cli_ask,
+	{ "attach", "Make a mobile, and attach it", attach_words, attach,
 	  ms_fields, "gsn ms attach 001010000000001 netns phone" },
 	{ "detach", "Detach a mobile, and forget it", detach_words, cli_ask },
 	{ "activate", "Activate a PDP context", activate_words, cli_ask,
@@ -282,6 +321,13 @@ static const struct cli_command commands[] = {
 	{ "release", "Have the radio give up the connection or a bearer",
 	  release_words, cli_ask },
 	{ "send", "Send any octets as an SM message", send_words, cli_ask },
+	{ "move", "Take a mobile on Gb to another cell", move_words, cli_ask,
+	  ms_fields },
+	{ "update", "Have a mobile on Gb update its routeing area now",
+	  imsi_words, cli_ask, ms_fields },
+	{ "suspend", "Suspend a mobile on Gb, as for a call", imsi_words,
+	  cli_ask },
+	{ "resume", "End that suspension", imsi_words, cli_ask },
 	{}
 };
 

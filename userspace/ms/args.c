@@ -6,17 +6,8 @@
 
 int ms_arg_imsi(struct ctl_request *req, uint64_t *imsi)
 {
-	const char *text;
-	int found = ctl_arg_string(req, "imsi", &text);
-
-	if (found > 0 && imsi_parse(imsi, text))
-		return ctl_error(req, "an IMSI has 6 to 15 digits");
-	return found;
-}
-
-static int need_imsi(struct ctl_request *req, uint64_t *imsi)
-{
-	return ms_arg_imsi(req, imsi) ?: ctl_error(req, "an IMSI is needed");
+	return ctl_arg_imsi(req, "imsi", imsi) ?:
+		       ctl_error(req, "an IMSI is needed");
 }
 
 int ms_arg_range(struct ctl_request *req, uint64_t *first, uint64_t *count)
@@ -24,7 +15,7 @@ int ms_arg_range(struct ctl_request *req, uint64_t *first, uint64_t *count)
 	uint64_t last;
 
 	*count = 0;
-	if (need_imsi(req, first) < 0 ||
+	if (ms_arg_imsi(req, first) < 0 ||
 	    ctl_arg_uint(req, "count", RANGE_MAX, count) < 0)
 		return CTL_FAILED;
 	if (!*count)
@@ -122,7 +113,7 @@ struct ms *ms_arg_mobile(struct ctl_request *req)
 	struct ms *ms;
 	uint64_t imsi;
 
-	if (need_imsi(req, &imsi) < 0)
+	if (ms_arg_imsi(req, &imsi) < 0)
 		return NULL;
 	ms = ms_find(imsi);
 	if (!ms)

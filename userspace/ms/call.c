@@ -18,6 +18,8 @@ static const struct {
 	[MS_DETACHED] = { "detached", "was ended by a detach" },
 	[MS_NO_ADDRESS] = { "no-address",
 			    "ended in deactivation, since DHCP gave no address" },
+	[MS_AUTH_FAILED] = { "authentication-failed",
+			     "failed authentication: algorithm, k and opc must be the register's" },
 	[MS_HOST_FAULT] = { "host-fault",
 			    "ended in deactivation, since the link could not be set up; the agent's log says why" },
 };
@@ -25,6 +27,32 @@ static const struct {
 const char *ms_outcome_name(enum ms_outcome outcome)
 {
 	return outcomes[outcome].name;
+}
+
+/* What to look at next, for the refusals that a newcomer meets. */
+static const char *advice(bool gmm, enum ms_outcome outcome, uint8_t cause)
+{
+	static const char *const for_gmm[UINT8_MAX + 1] = {
+		[GMM_CAUSE_IMSI_UNKNOWN] =
+			"; \"gsn subscriber add IMSI apn APN\" registers it",
+		[GMM_CAUSE_GPRS_NOTALLOWED] =
+			"; on Gb, a subscriber needs keys",
+		[GMM_CAUSE_NO_GPRS_PLMN] =
+			"; do mobile and SGSN have a cipher in common?",
+		[GMM_CAUSE_NET_FAIL] = "; does the SGSN reach its HLR?",
+	};
+	static const char *const for_sm[UINT8_MAX + 1] = {
+		[SM_CAUSE_UNKNOWN_APN] =
+			"; \"gsn apn show\" lists a GGSN's APNs",
+		[SM_CAUSE_NOT_SUBSCRIBED] =
+			"; \"gsn subscriber show IMSI\" lists its APNs",
+		[SM_CAUSE_NETWORK_FAILURE] =
+			"; see \"gsn peer show\" and \"gsn doctor\"",
+	};
+
+	if (outcome != MS_REJECTED)
+		return "";
+	return (gmm ? for_gmm : for_sm)[cause] ?: "";
 }
 
 static void finish(struct loop_task *task)
@@ -42,9 +70,10 @@ static void done(struct ms_waiter *waiter, enum ms_outcome outcome,
 				       sm_cause_name(cause);
 
 	if (outcome && cause)
-		call->status = ctl_error(call->req, "the %s %s: %s (cause %u)",
-					 call->what, outcomes[outcome].text,
-					 name, cause);
+		call->status =
+			ctl_error(call->req, "the %s %s: %s (cause %u)%s",
+				  call->what, outcomes[outcome].text, name,
+				  cause, advice(call->gmm, outcome, cause));
 	else if (outcome)
 		call->status = ctl_error(call->req, "the %s %s", call->what,
 					 outcomes[outcome].text);

@@ -62,6 +62,20 @@ static int configure(struct ctl_request *req, struct ms *ms)
 	return 0;
 }
 
+static int configure_radio(struct ctl_request *req, struct ms *ms)
+{
+	static const char *const words[] = { "cell", "cipher", "algorithm",
+					     "k",    "opc",    "sqn" };
+
+	if (ms->radio->configure)
+		return ms->radio->configure(ms, req);
+	for (size_t i = 0; i < ARRAY_SIZE(words); i++)
+		if (json_object_get(req->args, words[i]))
+			return ctl_error(req, "\"%s\" is for a mobile on Gb",
+					 words[i]);
+	return 0;
+}
+
 /* A mobile that the network has detached keeps its radio and namespace. */
 static int check_again(struct ctl_request *req, const struct ms *ms,
 		       const char *access, const char *netns)
@@ -94,10 +108,6 @@ static struct ms *find_or_make(struct ctl_request *req, bool *made)
 	    ctl_arg_string(req, "access", &access) < 0 ||
 	    ctl_arg_string(req, "netns", &netns) < 0)
 		return NULL;
-	if (!imsi) {
-		ctl_error(req, "an IMSI is needed");
-		return NULL;
-	}
 	ms = ms_find(imsi);
 	*made = !ms;
 	if (ms)
@@ -118,11 +128,13 @@ int ms_cmd_attach(struct ctl_request *req)
 	ms = call ? find_or_make(req, &made) : NULL;
 	if (!ms)
 		return CTL_FAILED;
-	if (configure(req, ms)) {
+	if (configure_radio(req, ms) || configure(req, ms)) {
 		if (made)
 			ms_free(ms);
 		return CTL_FAILED;
 	}
+	if (json_is_true(json_object_get(req->args, "netns-temporary")))
+		ms_host_adopt(ms->host);
 	call->gmm = true;
 	call->ms = ms;
 	ms_attach(ms, &call->waiter);

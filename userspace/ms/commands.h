@@ -7,7 +7,7 @@
 #include "ms/ms.h"
 
 /* args.c. As ctl_arg_*(): 1 if present, 0 if absent, or CTL_FAILED. */
-int ms_arg_imsi(struct ctl_request *req, uint64_t *imsi);
+int ms_arg_imsi(struct ctl_request *req, uint64_t *imsi); /* required */
 /* The first of @count IMSIs; both are required. */
 int ms_arg_range(struct ctl_request *req, uint64_t *first, uint64_t *count);
 int ms_arg_u8(struct ctl_request *req, const char *name, uint8_t max,

@@ -7,6 +7,7 @@
 #include <errno.h>
 #include <stdlib.h>
 
+#include "core/access.h"
 #include "core/log.h"
 #include "ms/host.h"
 #include "netlink/netns.h"
@@ -39,21 +40,29 @@ static struct rt *host_rt(struct ms_host *host)
 	return host->rt;
 }
 
-static int make_netns(struct ms_host *host, struct fault *fault)
+void ms_host_adopt(struct ms_host *host)
 {
-	int err = netns_add(host->netns);
+	host->made = host->netns[0];
+	if (host->made)
+		rt_link_up(host->rt, LOOPBACK_IFINDEX);
+}
 
-	if (err && err != -EEXIST)
-		return fault_set(fault, "cannot make the namespace %s: %s%s",
-				 host->netns, strerror(-err),
-				 err == -EPERM ? " (it takes CAP_SYS_ADMIN)" :
-						 "");
-	host->made = !err;
-	if (!host_rt(host))
-		return fault_set(fault, "cannot enter the namespace %s: %s",
-				 host->netns, strerror(errno));
-	if (host->made && rt_link_up(host->rt, LOOPBACK_IFINDEX))
-		return fault_set(fault, "%s", rt_error(host->rt));
+static int enter_netns(struct ms_host *host, struct fault *fault)
+{
+	bool absent = !host_rt(host) && errno == ENOENT;
+	int err = absent ? netns_add(host->netns) : 0;
+
+	if (!err && !host_rt(host))
+		err = -errno;
+	if (err)
+		return fault_set(
+			fault, "cannot %s the namespace %s: %s%s",
+			absent ? "make" : "enter", host->netns, strerror(-err),
+			err == -EPERM ?
+				" (the agent needs CAP_SYS_ADMIN for it)" :
+				"");
+	if (absent)
+		ms_host_adopt(host);
 	return 0;
 }
 
@@ -88,7 +97,7 @@ struct ms_host *ms_host_get(const char *netns, struct fault *fault)
 	host->users = 1;
 	OSMO_STRLCPY_ARRAY(host->netns, netns ?: "");
 	llist_add(&host->entry, &hosts);
-	if (netns && make_netns(host, fault)) {
+	if (netns && enter_netns(host, fault)) {
 		ms_host_put(host);
 		return NULL;
 	}
@@ -106,59 +115,76 @@ void ms_host_put(struct ms_host *host)
 	free(host);
 }
 
-static struct rt_rule rule_of(const struct ms *ms, const struct ip_addr *addr)
+int ms_host_raise(struct ms_host *host, int ifindex, unsigned int mtu,
+		  struct fault *fault)
+{
+	struct rt_link link = { .ifindex = ifindex };
+
+	if (!host_rt(host))
+		return fault_set(fault, "cannot open netlink: %s",
+				 strerror(errno));
+	rt_set(&link, mtu, mtu);
+	rt_set(&link, up, true);
+	if (rt_link_change(host->rt, &link))
+		return fault_set(fault, "%s", rt_error(host->rt));
+	return 0;
+}
+
+static struct rt_rule rule_of(int ifindex, const struct ip_addr *addr)
 {
 	return (struct rt_rule){
 		.from = { *addr, ip_addr_size(addr) * 8 },
-		.table = TABLE_BASE + ms->ifindex,
+		.table = TABLE_BASE + ifindex,
 		.priority = RULE_PRIORITY,
 	};
 }
 
-static void address_del(struct ms *ms, const struct ip_addr *addr)
+static void address_del(struct rt *rt, int ifindex, const struct ip_addr *addr)
 {
-	const struct rt_rule rule = rule_of(ms, addr);
+	const struct rt_rule rule = rule_of(ifindex, addr);
 
-	rt_rule_del(ms->host->rt, &rule);
-	rt_addr_del(ms->host->rt, ms->ifindex, &rule.from);
+	rt_rule_del(rt, &rule);
+	rt_addr_del(rt, ifindex, &rule.from);
 }
 
-static int routes_add(struct ms *ms, const struct rt_rule *rule)
+static int routes_add(struct ms_host *host, int ifindex,
+		      const struct rt_rule *rule)
 {
 	struct rt_route route = {
 		.dst.addr.family = rule->from.addr.family,
-		.ifindex = ms->ifindex,
+		.ifindex = ifindex,
 		.table = rule->table,
 	};
-	int err = rt_route_add(ms->host->rt, &route);
+	int err = rt_route_add(host->rt, &route);
 
-	if (err || !ms_host_netns(ms->host))
+	if (err || !ms_host_netns(host))
 		return err;
 	route.table = 0;
-	route.metric = DEFAULT_METRIC;
-	err = rt_route_add(ms->host->rt, &route);
-	return err == -EEXIST ? 0 : err;
+	route.metric = DEFAULT_METRIC + ifindex;
+	return rt_route_add(host->rt, &route);
 }
 
-static int address_add(struct ms *ms, const struct ip_addr *addr)
+static int address_add(struct ms *ms, int ifindex, const struct ip_addr *addr)
 {
-	const struct rt_rule rule = rule_of(ms, addr);
+	const struct rt_rule rule = rule_of(ifindex, addr);
 	struct rt *rt = host_rt(ms->host);
 	char text[IP_STRLEN];
 
-	if (rt && !rt_addr_add(rt, ms->ifindex, &rule.from) &&
-	    !routes_add(ms, &rule) && !rt_rule_add(rt, &rule))
+	if (rt && !rt_addr_add(rt, ifindex, &rule.from) &&
+	    !routes_add(ms->host, ifindex, &rule) && !rt_rule_add(rt, &rule))
 		return 0;
 	log_warn("ms: cannot put %s on %s: %s", ip_addr_format(addr, text),
-		 ms->dev, rt ? rt_error(rt) : strerror(errno));
+		 ms->link->name, rt ? rt_error(rt) : strerror(errno));
 	if (rt)
-		address_del(ms, addr);
+		address_del(rt, ifindex, addr);
 	return -1;
 }
 
 /* @now and @want are addresses of @size octets, all zero for none. */
-static int replace(struct ms *ms, void *now, const void *want, size_t size)
+static int replace(struct ms_session *session, void *now, const void *want,
+		   size_t size)
 {
+	struct ms *ms = session->ms;
 	struct ip_addr old, new;
 
 	if (!memcmp(now, want, size))
@@ -166,9 +192,9 @@ static int replace(struct ms *ms, void *now, const void *want, size_t size)
 	ip_addr_from_octets(&old, now, size);
 	ip_addr_from_octets(&new, want, size);
 	if (!ip_addr_is_any(&old))
-		address_del(ms, &old);
+		address_del(ms->host->rt, session->ifindex, &old);
 	memset(now, 0, size);
-	if (!ip_addr_is_any(&new) && address_add(ms, &new))
+	if (!ip_addr_is_any(&new) && address_add(ms, session->ifindex, &new))
 		return -1;
 	memcpy(now, want, size);
 	return 0;
@@ -178,14 +204,17 @@ static int install(struct ms_session *session, const struct pdp_addr *want)
 {
 	struct pdp_addr *now = &session->installed;
 
-	return replace(session->ms, &now->v4, &want->v4, sizeof(now->v4)) ?:
-		       replace(session->ms, &now->v6, &want->v6,
-			       sizeof(now->v6));
+	if (replace(session, &now->v4, &want->v4, sizeof(now->v4)))
+		return -1;
+	return replace(session, &now->v6, &want->v6, sizeof(now->v6));
 }
 
 int ms_host_install(struct ms_session *session)
 {
-	return session->ms->usable ? install(session, &session->addr) : 0;
+	if (!session->ms->usable)
+		return 0;
+	session->ifindex = session->ifindex ?: session->ms->link->ifindex;
+	return install(session, &session->addr);
 }
 
 void ms_host_remove(struct ms_session *session)

@@ -211,8 +211,7 @@ static int loop_open(struct ms *ms, struct fault *fault)
 	loop->task.fn = run;
 	INIT_LLIST_HEAD(&loop->events);
 	ms->priv = loop;
-	ms->dev = loop->link->name;
-	ms->ifindex = loop->link->ifindex;
+	ms->link = loop->link;
 	return 0;
 }
 
@@ -260,11 +259,10 @@ static void loop_send(struct ms *ms, const uint8_t *msg, size_t len)
 		access_sgsn->receive(access_of(ms), msg, len);
 }
 
-static int loop_carry(struct ms_pdp *pdp)
+static void loop_carry(struct ms_pdp *pdp)
 {
 	if (access_of(pdp->ms)->mm)
 		access_sgsn->ready(access_of(pdp->ms), pdp->nsapi);
-	return 0;
 }
 
 static void loop_uplink(struct ms_pdp *pdp, const uint8_t *packet, size_t len)

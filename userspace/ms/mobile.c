@@ -127,8 +127,10 @@ void ms_attach(struct ms *ms, struct ms_waiter *waiter)
 void ms_attached(struct ms *ms, enum ms_outcome outcome, uint8_t gmm_cause)
 {
 	ms_enter(ms, outcome ? MS_STATE_DETACHED : MS_STATE_ATTACHED);
+	ms->veteran |= !outcome;
+	ms->heard.gmm_cause = gmm_cause;
 	ms_waiter_finish(&ms->waiter, outcome, gmm_cause);
-	if (outcome)
+	if (!ms->veteran)
 		ms_forget(ms);
 }
 
@@ -183,6 +185,12 @@ void ms_downlink(struct ms *ms, uint8_t nsapi, const uint8_t *packet,
 /* TS 23.060 9.2.3.4, 9.2.3.5: both sides make this change without signalling. */
 void ms_release(struct ms *ms, uint8_t nsapi)
 {
+	static const struct qos halted = {
+		.mbr_up = QOS_RATE_ZERO,
+		.mbr_down = QOS_RATE_ZERO,
+		.gbr_up = QOS_RATE_ZERO,
+		.gbr_down = QOS_RATE_ZERO,
+	};
 	struct ms_pdp *pdp;
 
 	ms_for_each_pdp(pdp, ms) {
@@ -192,7 +200,7 @@ void ms_release(struct ms *ms, uint8_t nsapi)
 			continue;
 		if (class == QOS_CLASS_CONVERSATIONAL ||
 		    class == QOS_CLASS_STREAMING)
-			pdp->qos.mbr_up = pdp->qos.mbr_down = QOS_RATE_ZERO;
+			qos_limit(&pdp->qos, &halted);
 	}
 	ms->radio->release(ms, nsapi);
 }

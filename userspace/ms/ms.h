@@ -21,6 +21,9 @@
 /* A procedure is given up at this expiry of its timer. */
 #define MS_EXPIRIES 5
 
+struct access_link;
+struct ctl_request;
+struct json_t;
 struct ms;
 struct ms_dhcp;
 struct ms_host;
@@ -37,6 +40,7 @@ enum ms_outcome {
 	MS_DETACHED,
 	MS_NO_ADDRESS,
 	MS_HOST_FAULT,
+	MS_AUTH_FAILED,
 	MS_OUTCOMES
 };
 
@@ -58,6 +62,7 @@ struct ms_session {
 	unsigned int users;
 	struct pdp_addr addr; /* as asked for, and then as given */
 	struct pdp_addr installed; /* what of it is on the link */
+	int ifindex; /* which that link had then */
 	struct pco_config config;
 	struct ms_dhcp *dhcp;
 	char apn[APN_STRLEN];
@@ -144,16 +149,19 @@ struct ms_heard {
 /* No operation but detach() calls back into the mobile before it returns. */
 struct ms_radio {
 	const char *name;
-	/* Sets ms->priv, and ms->dev and ms->ifindex to the mobile's link. */
+	/* Sets ms->priv and ms->link. */
 	int (*open)(struct ms *ms, struct fault *fault);
 	void (*close)(struct ms *ms);
+	/* Optional: its own words of "ms attach", and its part of "ms show". */
+	int (*configure)(struct ms *ms, struct ctl_request *req);
+	void (*describe)(const struct ms *ms, struct json_t *item);
 	/* ms_attached() follows. */
 	void (*attach)(struct ms *ms);
 	/* ms_detached() follows; at once if @power_off. */
 	void (*detach)(struct ms *ms, bool power_off);
 	void (*send)(struct ms *ms, const uint8_t *msg, size_t len);
-	/* The context is active, or its address or TFT has changed. 0 or -1. */
-	int (*carry)(struct ms_pdp *pdp);
+	/* Optional: the context is active, with its address on the link. */
+	void (*carry)(struct ms_pdp *pdp);
 	/* Optional: it carries no more. */
 	void (*drop)(struct ms_pdp *pdp);
 	/* An IP packet of the mobile's own making. */
@@ -174,6 +182,7 @@ struct ms {
 	uint16_t drx;
 	bool idle;
 	bool usable; /* its addresses go on the link */
+	bool veteran; /* it has been attached, so a failed attach keeps it */
 	bool leaving; /* it is forgotten once detached */
 	struct ms_habits habits;
 	struct ms_heard heard;
@@ -181,8 +190,7 @@ struct ms {
 	const struct ms_radio *radio;
 	void *priv;
 	struct ms_host *host;
-	const char *dev;
-	int ifindex;
+	const struct access_link *link; /* without a name if it has none */
 
 	struct ms_pdp *pdps[MS_NSAPIS];
 	struct ms_waiter *waiter;

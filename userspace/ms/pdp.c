@@ -125,7 +125,9 @@ int ms_pdp_carry(struct ms_pdp *pdp)
 	if (!pdp->carrying)
 		ms_counts.contexts++;
 	pdp->carrying = true;
-	return pdp->ms->radio->carry(pdp);
+	if (pdp->ms->radio->carry)
+		pdp->ms->radio->carry(pdp);
+	return 0;
 }
 
 void ms_pdp_drop(struct ms_pdp *pdp)

@@ -4,10 +4,12 @@
 #include "core/metrics.h"
 #include "core/role.h"
 #include "ms/commands.h"
+#include "ms/gb/gb.h"
 #include "ms/radio.h"
 
 struct ms_conf {
 	struct ms_timers timers;
+	struct ms_gb_conf gb;
 };
 
 #define TIMER(field, name, value)                                   \
@@ -27,18 +29,26 @@ static const struct conf_key ms_keys[] = {
 static const struct conf_section ms_section = {
 	.name = "ms",
 	.size = sizeof(struct ms_conf),
+	.implicit = true,
 	.keys = ms_keys,
+	.group = CONF_GROUP(struct ms_conf, gb, ms_gb_keys),
 };
 
 static const struct conf_section *const ms_sections[] = { &ms_section, NULL };
 
 const struct ms_radio *ms_radio_find(const char *name, struct fault *fault)
 {
-	if (name && strcmp(name, ms_loop_radio.name)) {
-		fault_set(fault, "the only access is loop");
-		return NULL;
-	}
-	return &ms_loop_radio;
+	bool gb = name ? !strcmp(name, ms_gb_radio.name) : !!ms_bss_conf();
+
+	if (name && !gb && strcmp(name, ms_loop_radio.name))
+		fault_set(fault, "access is one of: loop gb");
+	else if (gb && !ms_bss_conf())
+		fault_set(fault, "access gb needs \"gb = ADDRESS\" in [ms]");
+	else if (!gb && !access_sgsn)
+		fault_set(fault, "access loop needs an [sgsn] section");
+	else
+		return gb ? &ms_gb_radio : &ms_loop_radio;
+	return NULL;
 }
 
 static bool ms_enabled(const struct conf *conf)
@@ -46,41 +56,37 @@ static bool ms_enabled(const struct conf *conf)
 	return conf_has_section(conf, "ms") || conf_has_section(conf, "sgsn");
 }
 
-static int ms_check(struct conf *conf, struct fault *fault)
+static int ms_check(struct conf *file, struct fault *fault)
 {
-	const struct ms_conf *values = conf_get(conf, &ms_section);
+	const struct ms_conf *conf = conf_get(file, &ms_section);
 
-	if (values && !conf_has_section(conf, "sgsn"))
-		return conf_fail(fault, values, NULL,
-				 "mobiles need an [sgsn] section");
-	return 0;
+	if (!conf->gb.sgsn.addr.family && !conf_has_section(file, "sgsn"))
+		return conf_fail(
+			fault, conf, NULL,
+			"mobiles need an SGSN: add \"gb = ADDRESS\", or an [sgsn] section");
+	return ms_gb_check(conf, &conf->gb, fault);
 }
 
-static int ms_configure(const struct conf *conf, struct fault *fault)
+static int ms_configure(const struct conf *file, struct fault *fault)
 {
-	static const char empty[] = "[ms]\n";
-	const struct ms_conf *values = conf_get(conf, &ms_section);
-	struct conf *defaults = NULL;
+	const struct ms_conf *conf = conf_get(file, &ms_section);
 
-	if (!values) {
-		defaults = conf_parse("", empty, strlen(empty), ms_sections,
-				      fault);
-		if (!defaults)
-			return -1;
-		values = conf_get(defaults, &ms_section);
-	}
-	ms_timers = values->timers;
-	if (defaults)
-		conf_free(defaults);
-	return 0;
+	ms_timers = conf->timers;
+	return ms_bss_start(&conf->gb, fault);
+}
+
+static void ms_stop(void)
+{
+	ms_free_all();
+	ms_bss_stop();
 }
 
 static void ms_metrics(struct metrics *out)
 {
-	metrics_gauge(out, "gsn_ms_attached",
+	metrics_gauge(out, "gsn_mobiles_attached",
 		      "Emulated mobiles that are attached.");
 	metrics_value(out, ms_counts.attached, NULL);
-	metrics_gauge(out, "gsn_ms_contexts",
+	metrics_gauge(out, "gsn_mobiles_contexts",
 		      "Active PDP contexts of emulated mobiles.");
 	metrics_value(out, ms_counts.contexts, NULL);
 }
@@ -92,7 +98,8 @@ static void ms_metrics(struct metrics *out)
 
 static const struct ctl_command ms_commands[] = {
 	{ "ms attach", ms_cmd_attach, ms_call_release,
-	  "imsi access netns imei drx" HABITS },
+	  "imsi access netns netns-temporary imei drx"
+	  " cell cipher algorithm k opc sqn" HABITS },
 	{ "ms detach", ms_cmd_detach, ms_cmd_detach_release,
 	  "imsi count all power-off" },
 	{ "ms activate", ms_cmd_activate, ms_call_release,
@@ -111,6 +118,10 @@ static const struct ctl_command ms_commands[] = {
 	{ "ms wake", ms_cmd_wake, NULL, "imsi" },
 	{ "ms release", ms_cmd_release, NULL, "imsi nsapi" },
 	{ "ms send", ms_cmd_send, NULL, "imsi message" },
+	{ "ms move", ms_cmd_move, ms_call_release, "imsi cell" },
+	{ "ms update", ms_cmd_update, ms_call_release, "imsi" },
+	{ "ms suspend", ms_cmd_suspend, NULL, "imsi" },
+	{ "ms resume", ms_cmd_resume, NULL, "imsi" },
 	{}
 };
 
@@ -122,7 +133,7 @@ static const struct role ms_role = {
 	.check = ms_check,
 	.start = ms_configure,
 	.reload = ms_configure,
-	.stop = ms_free_all,
+	.stop = ms_stop,
 	.commands = ms_commands,
 	.metrics = ms_metrics,
 };

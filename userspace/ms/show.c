@@ -2,6 +2,7 @@
 /* Mobiles and their contexts as JSON. */
 #include <stdlib.h>
 
+#include "core/access.h"
 #include "core/filter.h"
 #include "ms/commands.h"
 #include "ms/dhcp.h"
@@ -22,10 +23,8 @@ static void put_number(json_t *item, const char *key, json_int_t number)
 
 static void put_digits(json_t *item, const char *key, uint64_t digits)
 {
-	char text[DIGITS_STRLEN];
-
 	if (digits)
-		put_text(item, key, digits_format(digits, text));
+		json_object_set_new(item, key, ctl_json_digits(digits));
 }
 
 static void put_address(json_t *item, const char *key, const void *octets,
@@ -58,7 +57,7 @@ static void put_session(json_t *item, const struct ms_session *session)
 		put_address(item, "address", &addr->v4, sizeof(addr->v4));
 	if (addr->has_v6)
 		put_address(item, "address6", &addr->v6, sizeof(addr->v6));
-	put_text(item, "dev", session->ms->dev);
+	put_text(item, "dev", session->ms->link->name);
 	put_servers(item, "dns", config->dns, config->dns_count);
 	put_servers(item, "pcscf", config->pcscf, config->pcscf_count);
 	if (config->mtu)
@@ -161,8 +160,10 @@ json_t *ms_to_json(const struct ms *ms)
 	json_object_set_new(item, "idle", json_boolean(ms->idle));
 	put_text(item, "access", ms->radio->name);
 	put_text(item, "netns", ms_host_netns(ms->host));
-	put_text(item, "dev", ms->dev);
+	put_text(item, "dev", ms->link->name);
 	put_number(item, "drx", ms->drx);
+	if (ms->radio->describe)
+		ms->radio->describe(ms, item);
 	put_habits(item, &ms->habits);
 	put_heard(item, &ms->heard);
 	ms_for_each_pdp(pdp, ms)
