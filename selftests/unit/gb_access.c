@@ -1,0 +1,502 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* Gb's procedures and timers at both ends, on the simulated clock. */
+#include "support/assert_octets.h"
+#include "support/gb_stage.h"
+
+#define READY 44000
+#define PERIODIC (54 * 60000)
+#define GUARD 6000
+#define T3310 15000
+
+#define up(type) stage.pdus[STAGE_UP][BSSGP_PDUT_##type]
+#define down(type) stage.pdus[STAGE_DOWN][BSSGP_PDUT_##type]
+#define gmm_up(type) stage.gmm[STAGE_UP][GMM_##type]
+#define gmm_down(type) stage.gmm[STAGE_DOWN][GMM_##type]
+#define drops(reason) gb.stats.drops[GB_DROP_##reason]
+
+static uint8_t lost_gmm;
+static const uint8_t payload[SNDCP_PACKET_MAX + 1];
+
+static int setup(void **state)
+{
+	gb_stage_start(*state ?: "ciphers = gea0");
+	return 0;
+}
+
+static int teardown(void **state)
+{
+	gb_stage_stop();
+	return 0;
+}
+
+static bool lose_gmm(enum stage_way way, const struct bssgp_pdu *pdu,
+		     uint8_t gmm)
+{
+	return gmm == lost_gmm;
+}
+
+static bool lose_uplink(enum stage_way way, const struct bssgp_pdu *pdu,
+			uint8_t gmm)
+{
+	return way == STAGE_UP;
+}
+
+static bool lose_downlink(enum stage_way way, const struct bssgp_pdu *pdu,
+			  uint8_t gmm)
+{
+	return way == STAGE_DOWN;
+}
+
+static void lose(uint8_t type)
+{
+	lost_gmm = type;
+	stage.lose = lose_gmm;
+}
+
+static struct ms *attached(unsigned int n)
+{
+	struct ms *ms = gb_stage_mobile(n);
+
+	loop_advance(0);
+	assert_ptr_equal(gb_stage_find(n), ms);
+	assert_int_equal(ms->state, MS_STATE_ATTACHED);
+	assert_non_null(stage.attached[n]);
+	return ms;
+}
+
+static struct ms *active(unsigned int n, uint8_t pfi)
+{
+	struct ms *ms = attached(n);
+
+	assert_true(gb_stage_activate(n, 5, pfi));
+	assert_int_equal(ms->pdps[5]->state, MS_PDP_ACTIVE);
+	return ms;
+}
+
+static struct gb_ms *theirs(unsigned int n)
+{
+	return container_of(stage.attached[n], struct gb_ms, access);
+}
+
+static struct ms_gb *ours(unsigned int n)
+{
+	return gb_stage_find(n)->priv;
+}
+
+static void bss_sends(uint16_t bvci, const char *hex)
+{
+	struct octets pdu = sample_hex(hex);
+
+	gb_stage_inject(STAGE_UP, bvci, pdu.data, pdu.len);
+}
+
+static void expect_status(uint16_t bvci, const char *hex, uint8_t cause)
+{
+	unsigned int before = down(STATUS);
+
+	bss_sends(bvci, hex);
+	assert_int_equal(down(STATUS), before + 1);
+	assert_int_equal(bssgp_pdu_u8(&stage.last[STAGE_DOWN], BSSGP_IE_CAUSE),
+			 cause);
+}
+
+static void downlink(unsigned int n, size_t len, unsigned int count)
+{
+	while (count--)
+		gb_access_ops.downlink(stage.attached[n], 5, payload, len);
+}
+
+static void faulty_pdus_get_status(void **state)
+{
+	expect_status(0, "22 04820009 078108", BSSGP_CAUSE_MISSING_COND_IE);
+	expect_status(0, "22 04820009", BSSGP_CAUSE_MISSING_MAND_IE);
+	expect_status(0, "22 048200", BSSGP_CAUSE_INV_MAND_INF);
+	expect_status(0, "24 04820009", BSSGP_CAUSE_UNKNOWN_BVCI);
+	expect_status(9, "0a 198100", BSSGP_CAUSE_UNKNOWN_BVCI);
+	expect_status(0, "0a 198100", BSSGP_CAUSE_PROTO_ERR_UNSPEC);
+	expect_status(0, "fe", BSSGP_CAUSE_PROTO_ERR_UNSPEC);
+	bss_sends(0, "41");
+	assert_int_equal(down(STATUS), 7);
+}
+
+static void blocked_cell_holds_its_data(void **state)
+{
+	active(0, 0);
+	bss_sends(0, "20 04820002 078108");
+	bss_sends(0, "20 04820002 078108");
+	assert_int_equal(down(BVC_BLOCK_ACK), 2);
+	expect_status(STAGE_BVCI, "0a 198100", BSSGP_CAUSE_BVCI_BLOCKED);
+	downlink(0, 100, 3);
+	assert_int_equal(gb.stats.down_packets, 0);
+	bss_sends(0, "24 04820002");
+	bss_sends(0, "24 04820002");
+	assert_int_equal(down(BVC_UNBLOCK_ACK), 2);
+	assert_int_equal(gb.stats.down_packets, 3);
+}
+
+static void mobile_outlives_its_cell(void **state)
+{
+	struct ms *ms = active(0, 0);
+
+	gb_stage_link(false);
+	assert_int_equal(gb.cell_table.count, 1);
+	ms_gb_send_packet(ms->pdps[5], payload, 100);
+	loop_advance(0);
+	ms_gb_send_packet(ms->pdps[5], payload, 100);
+	loop_advance(0);
+	assert_int_equal(stage.packets, 1);
+}
+
+static void cells_are_bounded(void **state)
+{
+	assert_int_equal(gb.cell_table.count, 3);
+	expect_status(0, "22 04820009 078108 0888 00f110 0001 01 0009",
+		      BSSGP_CAUSE_SGSN_CONG);
+}
+
+/* Frames of 400 octets, in buckets of 1,000 that leak 400 a second. */
+static void flow_control_paces_cell_and_mobile(void **state)
+{
+	active(0, 0);
+	active(1, 0);
+	loop_advance(1000);
+	bss_sends(STAGE_BVCI, "26 1e8101 0582000a 03820020 0182ffff 1c82ffff");
+	assert_int_equal(down(FLOW_CONTROL_BVC_ACK), STAGE_CELLS + 1);
+	downlink(0, 390, 10);
+	downlink(1, 390, 10);
+	assert_int_equal(gb.stats.down_packets, 2);
+	loop_advance(6000);
+	assert_int_equal(gb.stats.down_packets, 8);
+	assert_int_equal(theirs(0)->queued, 5);
+	assert_int_equal(theirs(1)->queued, 7);
+
+	/* A mobile with no allowance stands in nobody's way. */
+	gb_stage_inject(
+		STAGE_UP, STAGE_BVCI,
+		(const uint8_t[]){ 0x28, 0x1f, 0x84, theirs(0)->tlli >> 24,
+				   theirs(0)->tlli >> 16, theirs(0)->tlli >> 8,
+				   theirs(0)->tlli, 0x1e, 0x81, 2, 0x12, 0x82,
+				   0, 0, 0x03, 0x82, 0, 0 },
+		18);
+	assert_int_equal(down(FLOW_CONTROL_MS_ACK), 1);
+	loop_advance(10000);
+	assert_int_equal(theirs(0)->queued, 5);
+	assert_int_equal(theirs(1)->queued, 0);
+}
+
+static void queues_are_bounded(void **state)
+{
+	active(0, 0)->habits.ignore_paging = true;
+	active(1, 0)->habits.ignore_paging = true;
+	loop_advance(READY);
+	downlink(0, 1000, 5);
+	downlink(1, 1000, 5);
+	downlink(1, SNDCP_PACKET_MAX + 1, 1);
+	assert_int_equal(theirs(0)->queued, 4);
+	assert_int_equal(theirs(1)->queued, 2);
+	assert_int_equal(drops(QUEUE_FULL), 4);
+	assert_int_equal(drops(TOO_BIG), 1);
+	gb_access_ops.unreachable(stage.attached[0]);
+	assert_int_equal(gb.queued_bytes, 2000);
+	loop_advance(30001);
+	ms_gb_speak(ours(1));
+	loop_advance(0);
+	assert_int_equal(drops(EXPIRED), 6);
+}
+
+static void ready_standby_and_paging(void **state)
+{
+	struct ms *ms = active(0, 0);
+
+	loop_advance(READY - 1);
+	ms_gb_speak(ours(0));
+	loop_advance(READY - 1);
+	assert_false(stage.idle || ms->idle);
+	loop_advance(1);
+	assert_true(stage.idle && ms->idle);
+	stage.attached[0]->drx = 0x0a05;
+	downlink(0, 1400, 2);
+	assert_int_equal(gb.stats.down_packets, 0);
+	loop_advance(0);
+	assert_int_equal(down(PAGING_PS), 1);
+	assert_int_equal(ms->heard.page_drx, 0x0a05);
+	assert_int_equal(gb.stats.down_packets, 2);
+	assert_false(stage.idle);
+}
+
+static void periodic_updates_keep_it_attached(void **state)
+{
+	attached(0);
+	loop_advance(3 * (READY + PERIODIC));
+	assert_int_equal(gmm_down(UPDATE_ACC), 3);
+	assert_int_equal(stage.fetches, 1);
+	stage.lose = lose_uplink;
+	loop_advance(READY + PERIODIC + 240000 - 1);
+	assert_non_null(stage.attached[0]);
+	loop_advance(1);
+	assert_null(stage.attached[0]);
+	assert_int_equal(gb.stats.implicit_detaches, 1);
+}
+
+static void implicitly_detached_mobile_returns(void **state)
+{
+	active(0, 0);
+	gb_ms_free(theirs(0));
+	ms_gmm_start(ours(0), MS_GB_UPDATE);
+	loop_advance(0);
+	assert_int_equal(gmm_down(UPDATE_REJ), 1);
+	assert_int_equal(gmm_down(IDENTITY_REQ), 1);
+	assert_null(attached(0)->pdps[5]);
+}
+
+static void unknown_tlli_is_told_to_attach(void **state)
+{
+	struct ms *ms = active(0, 0);
+
+	gb_ms_free(theirs(0));
+	ms_gb_send_packet(ms->pdps[5], payload, 100);
+	loop_advance(0);
+	assert_int_equal(gmm_down(DETACH_REQ), 1);
+	assert_non_null(stage.attached[0]);
+}
+
+static void t3310_expires_five_times(void **state)
+{
+	lose(GMM_ATTACH_REQ);
+	gb_stage_mobile(0);
+	loop_advance(5 * T3310 - 1);
+	assert_non_null(gb_stage_find(0));
+	assert_true(gmm_up(ATTACH_REQ) >= 5);
+	loop_advance(1);
+	assert_null(gb_stage_find(0));
+}
+
+static void t3360_expires_five_times(void **state)
+{
+	lose(GMM_AUTH_REQ);
+	gb_stage_mobile(0);
+	loop_advance(5 * GUARD - 1);
+	assert_int_equal(gmm_down(AUTH_REQ), 5);
+	assert_true(gmm_up(ATTACH_REQ) > 1);
+	assert_int_equal(stage.fetches, 1);
+	loop_advance(1);
+	assert_int_equal(gb.stats.procedures[GB_ATTACH][GB_ABANDONED], 1);
+}
+
+static void repeated_challenge_gets_the_same_answer(void **state)
+{
+	lose(GMM_AUTH_RESP);
+	gb_stage_mobile(0);
+	loop_advance(GUARD - 1);
+	stage.lose = NULL;
+	loop_advance(1);
+	assert_int_equal(gmm_up(AUTH_FAILURE), 0);
+	assert_non_null(stage.attached[0]);
+}
+
+static void t3350_repeats_the_accept(void **state)
+{
+	lose(GMM_ATTACH_ACC);
+	gb_stage_mobile(0);
+	loop_advance(GUARD);
+	stage.lose = NULL;
+	loop_advance(10 * GUARD);
+	assert_int_equal(gmm_down(ATTACH_ACC), 3);
+	assert_int_equal(theirs(0)->tlli, ours(0)->ptmsi);
+}
+
+static void new_tlli_stands_for_a_lost_complete(void **state)
+{
+	lose(GMM_ATTACH_COMPLETE);
+	active(0, 0);
+	loop_advance(GUARD);
+	assert_int_equal(gmm_down(ATTACH_ACC), 1);
+}
+
+static void t3322_expires_five_times(void **state)
+{
+	struct access_ms *access = (attached(0), stage.attached[0]);
+
+	stage.lose = lose_downlink;
+	access_sgsn->detach(access);
+	gb_access_ops.detached(access, ACCESS_DETACH_OPERATOR);
+	loop_advance(5 * GUARD - 1);
+	assert_int_equal(gmm_down(DETACH_REQ), 5);
+	assert_int_equal(gb.by_imsi.count, 1);
+	loop_advance(1);
+	assert_int_equal(gb.by_imsi.count, 0);
+}
+
+static void lost_update_accept_is_repaired(void **state)
+{
+	struct ms *ms = active(0, 0);
+
+	lose(GMM_UPDATE_ACC);
+	ours(0)->cell = 2;
+	ms_gmm_start(ours(0), MS_GB_UPDATE);
+	loop_advance(T3310 - 1);
+	stage.lose = NULL;
+	loop_advance(1);
+	assert_int_equal(stage.fetches, 2);
+	assert_int_equal(theirs(0)->tlli, ours(0)->ptmsi);
+	assert_int_equal(stage.attached[0]->rai.lac, 2);
+	assert_non_null(ms->pdps[5]);
+}
+
+static void wrong_signature_needs_authentication(void **state)
+{
+	struct ms *ms = active(0, 0);
+
+	ours(0)->signature ^= 1;
+	ms_gmm_start(ours(0), MS_GB_UPDATE);
+	loop_advance(0);
+	assert_int_equal(gmm_down(AUTH_REQ), 2);
+	ms_gb_send_packet(ms->pdps[5], payload, 1500);
+	loop_advance(0);
+	assert_int_equal(stage.packet_len, 1500);
+}
+
+static void impostor_leaves_an_attachment_alone(void **state)
+{
+	struct access_ms *access = (active(0, 0), stage.attached[0]);
+	struct ms *other = attached(1);
+
+	/* Mobile 1 comes back with the P-TMSI of mobile 0, and a wrong key. */
+	ms_gmm_stop(ours(1));
+	ours(1)->ptmsi = ours(0)->ptmsi;
+	ours(1)->sim.k.octets[0] ^= 1;
+	ms_attach(other, NULL);
+	loop_advance(0);
+	assert_int_equal(gmm_down(IDENTITY_REQ), 1);
+	assert_int_equal(gmm_down(AUTH_REJ), 1);
+	assert_ptr_equal(stage.attached[0], access);
+}
+
+static void clear_frames_are_refused_once_ciphered(void **state)
+{
+	static const uint8_t detach[] = { GMM_PROTOCOL, GMM_DETACH_REQ, 1 };
+	static const uint8_t data[] = { 0x65, 0, 0, 0, 0x45 };
+
+	active(0, 0);
+	assert_int_equal(theirs(0)->llc.cipher, GPRS_ALGO_GEA4);
+	ms_gb_send(ours(0), LLC_SAPI_GMM, true, (struct octets){ detach, 3 });
+	ms_gb_send(ours(0), 3, true, (struct octets){ data, sizeof(data) });
+	loop_advance(0);
+	assert_int_equal(drops(CLEAR), 2);
+	assert_non_null(stage.attached[0]);
+	ms_gb_send(ours(0), 3, false, (struct octets){ data, sizeof(data) });
+	loop_advance(0);
+	assert_int_equal(stage.packets, 1);
+}
+
+static void keyless_subscriber_is_refused(void **state)
+{
+	stage.keyless = true;
+	gb_stage_mobile(0);
+	loop_advance(0);
+	assert_int_equal(gmm_down(ATTACH_REJ), 1);
+	assert_null(gb_stage_find(0));
+}
+
+static void identity_is_asked_without_authentication(void **state)
+{
+	attached(0);
+	assert_int_equal(stage.fetches, 0);
+	assert_int_equal(digits_count(stage.attached[0]->imei), 16);
+}
+
+static void attaches_are_bounded(void **state)
+{
+	fake_gr.delay_ms = 1000;
+	gb_stage_mobile(0);
+	gb_stage_mobile(1);
+	loop_advance(1000);
+	assert_non_null(stage.attached[0]);
+	assert_null(gb_stage_find(1));
+}
+
+static void packet_flows_are_negotiated(void **state)
+{
+	struct ms *ms = attached(0);
+
+	ms->habits.radio_qos.mbr_down = 64;
+	gb_stage_activate(0, 5, 8);
+	assert_int_equal(stage.granted.mbr_down, 64);
+	ms->habits.refuse_bearers = true;
+	gb_stage_activate(0, 6, 9);
+	assert_int_equal(stage.refusals, 1);
+	ms_release(ms, 5);
+	loop_advance(0);
+	assert_int_equal(stage.lost_bearers, 1);
+	assert_int_equal(up(DELETE_BSS_PFC_ACK), 1);
+}
+
+static void silent_bss_gives_best_effort(void **state)
+{
+	attached(0);
+	stage.lose = lose_uplink;
+	gb_stage_activate(0, 5, 8);
+	loop_advance(5999);
+	assert_int_equal(down(CREATE_BSS_PFC), 3);
+	assert_int_equal(stage.grants, 0);
+	loop_advance(1);
+	assert_int_equal(stage.grants, 1);
+}
+
+static void suspension_needs_its_reference(void **state)
+{
+	attached(0);
+	ms_bss_suspend(ours(0), true);
+	loop_advance(0);
+	gb_access_ops.page(stage.attached[0], 0);
+	assert_int_equal(down(PAGING_PS), 0);
+	ours(0)->suspend_reference++;
+	ms_bss_suspend(ours(0), false);
+	loop_advance(0);
+	assert_int_equal(down(RESUME_NACK), 1);
+	assert_int_equal(gmm_down(UPDATE_ACC), 1);
+	assert_false(theirs(0)->suspended);
+	bss_sends(0, "0b 1f84c0000001 1b86 00f110000101");
+	assert_int_equal(down(SUSPEND_NACK), 1);
+}
+
+#define TEST(name) cmocka_unit_test_setup_teardown(name, setup, teardown)
+#define WITH(name, keys) \
+	cmocka_unit_test_prestate_setup_teardown(name, setup, teardown, keys)
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		TEST(faulty_pdus_get_status),
+		TEST(blocked_cell_holds_its_data),
+		TEST(mobile_outlives_its_cell),
+		WITH(cells_are_bounded, "max-cells = 3"),
+		TEST(flow_control_paces_cell_and_mobile),
+		WITH(queues_are_bounded,
+		     "queue-packets = 4\nqueue-bytes = 6000"),
+		TEST(ready_standby_and_paging),
+		TEST(periodic_updates_keep_it_attached),
+		TEST(implicitly_detached_mobile_returns),
+		WITH(unknown_tlli_is_told_to_attach, ""),
+		TEST(t3310_expires_five_times),
+		TEST(t3360_expires_five_times),
+		WITH(repeated_challenge_gets_the_same_answer, ""),
+		TEST(t3350_repeats_the_accept),
+		TEST(new_tlli_stands_for_a_lost_complete),
+		TEST(t3322_expires_five_times),
+		TEST(lost_update_accept_is_repaired),
+		WITH(wrong_signature_needs_authentication, ""),
+		WITH(impostor_leaves_an_attachment_alone, ""),
+		WITH(clear_frames_are_refused_once_ciphered, ""),
+		TEST(keyless_subscriber_is_refused),
+		WITH(identity_is_asked_without_authentication,
+		     "authentication = off"),
+		WITH(attaches_are_bounded, "max-attaching = 1"),
+		TEST(packet_flows_are_negotiated),
+		TEST(silent_bss_gives_best_effort),
+		TEST(suspension_needs_its_reference),
+	};
+
+	loop_simulate();
+	return cmocka_run_group_tests(tests, NULL, NULL);
+}
