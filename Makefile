@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 # "make help" lists the targets. Sources are found by wildcard.
 
-VERSION := 0.1.0
+VERSION := $(shell sed -n '1s/.*(\(.*\)).*/\1/p' debian/changelog)
 
 BUILD := build
 KVER ?= $(shell uname -r)
@@ -143,6 +143,8 @@ module:
 	@ln -sft $(BUILD)/$(KVER)/kernel $(CURDIR)/kernel/*
 	$(Q)$(MAKE) -C $(KDIR) M=$(abspath $(BUILD)/$(KVER)) modules
 
+include tools/install.mk
+
 cflags:
 	@echo $(GSN_CFLAGS) -Iselftests
 
@@ -158,6 +160,9 @@ help:
 	@echo 'make unit [T=NAME]   build and run the unit tests, or one of them'
 	@echo 'make fuzzers         build/fuzz/*'
 	@echo 'make helpers         build/helpers/*, which the system tests run'
+	@echo 'make install         programs, manual and unit (PREFIX, DESTDIR)'
+	@echo 'make install-module  gsn.ko, for KVER'
+	@echo 'make deb             build/deb/gsn-tools_*.deb and gsn-dkms_*.deb'
 	@echo 'make clean'
 	@echo 'V=1 shows commands. tools/check runs every test.'
 

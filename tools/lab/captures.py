@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
-"""Have tshark judge the captures that a test leaves.
+"""Have tshark judge the captures that a test leaves, and promtool its metrics.
 
 Documentation/testing.rst describes the rules of NAME.expect.
 """
@@ -8,7 +8,7 @@ import shlex
 import subprocess
 from pathlib import Path
 
-from .host import LabError
+from .host import LabError, unpack
 from .tasks import Result
 
 MALFORMED = '(_ws.malformed || _ws.expert.group == "Malformed")'
@@ -80,3 +80,11 @@ def check_folder(folder: Path, result: Result) -> None:
             Capture(path).check(result)
         except LabError as error:
             result.failures.append(str(error))
+    for path in sorted(folder.glob("*.prom")):
+        with path.open() as page:
+            done = subprocess.run([unpack("peers") / "bin/promtool", "check", "metrics"],
+                                  stdin=page, capture_output=True, text=True)
+        if done.returncode:
+            result.failures.append(f"promtool on {path.name}: {done.stderr}")
+        else:
+            result.passed += 1

@@ -51,6 +51,7 @@ class Job:
     env: dict[str, str] = field(default_factory=dict)
     cwd: Path = ROOT
     interactive: bool = False
+    systemd: bool = False
 
 
 @dataclass
@@ -118,9 +119,9 @@ class Machine:
             engine = f"-accel kvm -cpu host -smp {self.cpus}"
         else:
             engine = f"-accel tcg,thread=multi -cpu Nehalem,+rdrand -smp {self.cpus}"
-        return [*engine.split(), "-m", self.memory, "-nodefaults", "-vga", "none", "-display", "none",
-                "-no-reboot", "-nic", "none", "-kernel", str(self.kernel.folder / "vmlinux"),
-                "-append", CMDLINE]
+        return [*engine.split(), "-m", self.memory, "-nodefaults", "-vga", "none",
+                "-display", "none", "-no-reboot", "-nic", "none",
+                "-kernel", str(self.kernel.folder / "vmlinux"), "-append", CMDLINE]
 
     def make_initrd(self, path: Path) -> None:
         plan = output("modprobe", "-C", "/dev/null", "-d", self.kernel.folder, "-S",
@@ -206,6 +207,7 @@ class Machine:
     def settings(self, job: Job) -> str:
         """The shell variables that guest/start reads."""
         module = self.kernel.module(job.build)
+        on_host = self.root == Path("/")
         path = [job.build / "bin", job.build / "helpers", unpack("peers") / "bin"]
         env = {name: value for name, value in os.environ.items()
                if name.startswith("GSN_") or name == "TERM"}
@@ -220,9 +222,10 @@ class Machine:
         depends = re.search(rb"\0depends=([^\0]*)", module.read_bytes()) if env["GSN_KO"] else None
         size = shutil.get_terminal_size()
         variables = {
-            "kernel": str(self.kernel.folder),
+            "modules": f"{self.kernel.folder}/lib/modules" if on_host else "",
+            "systemd": "yes" if job.systemd else "",
             "depends": depends[1].decode().replace(",", " ") if depends else "",
-            "reachable": "\n".join(map(str, closed)),
+            "reachable": "\n".join(map(str, closed)) if on_host else "",
             "terminal": f"rows {size.lines} cols {size.columns}" if job.interactive else ""}
         return "\n".join([
             *(f"{name}={shlex.quote(value)}" for name, value in variables.items()),

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """The linters, and the rules of layout that no linter knows."""
 
+import fnmatch
 import os
 import re
 import shlex
@@ -69,7 +70,8 @@ def documents(names: list[str], _: Path) -> Result:
     result = Result(1)
     # Fragments are read through the manual page that includes them.
     for name in (name for name in names if not re.match(r"Documentation/man/.*/", name)):
-        page = command(["/usr/bin/rst2pseudoxml", "--exit-status=2", name, os.devnull])
+        page = command(["/usr/bin/rst2pseudoxml", "--exit-status=2", "--syntax-highlight=none",
+                        name, os.devnull])
         if page.failures:
             result = Result(0, [*result.failures, name], result.log + page.log)
     return result
@@ -90,7 +92,9 @@ def select(paths: list[str]) -> list[str]:
 
 def tasks(paths: list[str]) -> list[Task]:
     files: dict[str, list[str]] = {kind: [] for kind in ("kernel", "c", "python", "shell", "rst")}
-    for name in select(paths):
+    selected = select(paths)
+    rules = fnmatch.filter(selected, "Documentation/examples/*.yml")
+    for name in selected:
         files.get(language(name), []).append(name)
     code = files["kernel"] + files["c"] + files["python"] + files["shell"]
     typed = [name for name in files["python"] if not name.startswith("selftests/")]
@@ -115,6 +119,8 @@ def tasks(paths: list[str]) -> list[Task]:
             checks[words[0]] = linter([*words, *names])
     if files["rst"]:
         checks["docutils"] = partial(documents, files["rst"])
+    if rules:
+        checks["promtool"] = linter([unpack("peers") / "bin/promtool", "check", "rules", *rules])
     if code:
         checks["layout"] = partial(layout, code)
     return [Task(f"lint {name}", check) for name, check in checks.items()]

@@ -58,8 +58,8 @@ def command(words: Iterable[str | Path], env: Mapping[str, str] | None = None,
     return Result(1, [], done.stdout)
 
 
-def report(task: Task, result: Result, seconds: float, show_log: bool) -> None:
-    if result.failures and show_log:
+def report(task: Task, result: Result, seconds: float) -> None:
+    if result.failures:
         lines = [line for line in result.log.splitlines()
                  if not line.lstrip("# ").startswith(("ok ", "[ RUN ", "[       OK "))]
         print("\n".join(f"    {line}" for line in lines[-LOG_LINES:]))
@@ -71,7 +71,8 @@ def report(task: Task, result: Result, seconds: float, show_log: bool) -> None:
         print(f"       see {task.folder.relative_to(ROOT)}/")
 
 
-def run_all(tasks: list[Task], jobs: int, show_log: bool) -> int:
+def run_all(tasks: list[Task], jobs: int) -> tuple[int, list[str]]:
+    """Return how many checks passed, and which failed."""
     passed, failed = 0, []
     pool = ThreadPoolExecutor(jobs)
     try:
@@ -79,12 +80,9 @@ def run_all(tasks: list[Task], jobs: int, show_log: bool) -> int:
         for future in as_completed(running):
             task = running[future]
             result, seconds = future.result()
-            report(task, result, seconds, show_log)
+            report(task, result, seconds)
             passed += result.passed
             failed += [f"{task.name}: {failure}" for failure in result.failures]
     finally:
         pool.shutdown(cancel_futures=True)
-    if len(tasks) > 1 and failed:
-        print("", *(f"FAIL {failure}" for failure in failed), sep="\n")
-    print(f"{passed} passed, {len(failed)} failed")
-    return 1 if failed or not passed else 0
+    return passed, failed

@@ -1,0 +1,24 @@
+# shellcheck shell=bash source-path=SCRIPTDIR/..
+# SPDX-License-Identifier: GPL-2.0-or-later
+#
+# For the tests of tools/check --install, which run under systemd in a clean root.
+. ./lib.sh
+
+# shellcheck disable=SC2317
+sgsnemu_activates() {
+	start sgsnemu lab env -C "$WORK" stdbuf -oL sgsnemu -l 192.0.2.2 -r 192.0.2.1 --createif
+	logged sgsnemu 'Received create PDP context response'
+	wait_for ip -n lab route add "$1" dev tun0
+}
+
+# pings ADDRESS: from sgsnemu's mobile.
+pings() {
+	check_in "$(inside lab ping -q -A -c5 -W"$PATIENCE" "$1")" ' 5 received'
+}
+
+agent_pid() {
+	systemctl show -P MainPID gsnd
+}
+
+wait_for test -S /run/systemd/private
+systemctl start basic.target
