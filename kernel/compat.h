@@ -7,11 +7,11 @@
 #include <linux/version.h>
 #include <net/genetlink.h>
 
-#if __has_include(<net/gso.h>)
+#ifdef GSN_HAVE_NET_GSO_H
 #include <net/gso.h>
 #endif
 
-#if __has_include(<linux/unaligned.h>)
+#ifdef GSN_HAVE_LINUX_UNALIGNED_H
 #include <linux/unaligned.h>
 #else
 #include <asm/unaligned.h>

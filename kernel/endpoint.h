@@ -65,7 +65,7 @@ struct gsn_endpoint {
 	struct rhashtable pdps;
 	struct rhashtable peers;
 
-	struct mutex lock;
+	struct mutex lock; /* see above */
 	struct gsn_peer *last_peer;
 	struct list_head links;
 	struct list_head node;

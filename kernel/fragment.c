@@ -47,7 +47,7 @@ static u64 gsn_fragment_hash(const struct gsn_fragments *table, const struct sk_
 
 static u64 gsn_fragment_now(void)
 {
-	return ((u64)jiffies << GSN_FRAGMENT_VERDICT_BITS) & GSN_FRAGMENT_TIME;
+	return FIELD_PREP(GSN_FRAGMENT_TIME, get_jiffies_64());
 }
 
 static u64 gsn_fragment_age(u64 entry)

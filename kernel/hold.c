@@ -6,6 +6,7 @@
 #include <linux/memcontrol.h>
 #include <linux/sched/mm.h>
 
+#include "dormant.h"
 #include "event.h"
 #include "rx.h"
 #include "session.h"
@@ -44,7 +45,8 @@ static void gsn_hold_take(struct gsn_holds *holds, struct gsn_hold *hold, struct
 	hold->woken = false;
 }
 
-static void gsn_hold_drop(struct gsn_link *link, struct gsn_hold *hold, enum gsn_counter reason)
+/* Call with the lock held. */
+void gsn_hold_drop(struct gsn_link *link, struct gsn_hold *hold, enum gsn_counter reason)
 {
 	struct sk_buff_head packets;
 	struct sk_buff *skb;
@@ -141,7 +143,7 @@ static enum gsn_counter gsn_hold_enqueue(struct gsn_link *link, struct gsn_hold 
 
 	if (dormant && !hold->dormant)
 		return GSN_COUNTER_TX_DROP_NO_SESSION;
-	if (dormant && get_jiffies_64() < hold->quiet_until)
+	if (dormant && gsn_dormant_quiet(hold))
 		return GSN_COUNTER_HOLD_DROP_QUIET;
 	if (skb_shinfo(skb)->gso_type & SKB_GSO_FRAGLIST)	/* which cannot be copied */
 		return GSN_COUNTER_HOLD_DROP_FULL;
@@ -184,28 +186,28 @@ struct gsn_session *gsn_hold_offer(struct gsn_link *link, struct sk_buff *skb)
 	struct gsn_session *session;
 	struct gsn_hold *hold = NULL;
 	struct in6_addr addr;
+	bool forward;
 
 	/* An IPv6 packet for a mapped address must not pass for an IPv4 one. */
 	gsn_skb_ms(skb, GSN_DOWNLINK, &addr);
 	if (gsn_addr_is4(&addr) == gsn_skb_is4(skb))
 		hold = gsn_hold_find(link, &addr);
 
-	if (hold)
+	if (hold) {
 		spin_lock(&link->holds.lock);
-	else
-		smp_rmb(); /* A hold goes after the holding has ended. */
-
-	session = gsn_session_of(link, skb, GSN_DOWNLINK);
-	if (!session || !gsn_session_forwards(session)) {
-		if (hold)
+		session = gsn_session_of(link, skb, GSN_DOWNLINK);
+		forward = session && gsn_session_forwards(session);
+		if (!forward)
 			fate = gsn_hold_enqueue(link, hold, skb,
 						!session || !READ_ONCE(session->holding));
-		session = NULL;
-	}
-	if (hold)
 		spin_unlock(&link->holds.lock);
+	} else {
+		smp_rmb(); /* A hold goes only after the holding has ended. */
+		session = gsn_session_of(link, skb, GSN_DOWNLINK);
+		forward = session && gsn_session_forwards(session);
+	}
 
-	if (session)
+	if (forward)
 		return session;
 	if (fate != GSN_PASS) {
 		gsn_drop(link->counters, fate, skb);
@@ -216,7 +218,8 @@ struct gsn_session *gsn_hold_offer(struct gsn_link *link, struct sk_buff *skb)
 	return NULL;
 }
 
-static struct gsn_hold *gsn_hold_get(struct gsn_link *link, const struct in6_addr *addr)
+/* Find or make the hold. Returns NULL if out of memory. */
+struct gsn_hold *gsn_hold_get(struct gsn_link *link, const struct in6_addr *addr)
 {
 	struct gsn_hold *hold = gsn_hold_find(link, addr);
 
@@ -235,7 +238,7 @@ static struct gsn_hold *gsn_hold_get(struct gsn_link *link, const struct in6_add
 }
 
 /* A packet that has found the hold already finds it full. */
-static void gsn_hold_free(struct gsn_link *link, struct gsn_hold *hold)
+void gsn_hold_free(struct gsn_link *link, struct gsn_hold *hold)
 {
 	spin_lock_bh(&link->holds.lock);
 	gsn_hold_drop(link, hold, GSN_COUNTER_HOLD_DROP_EXPIRED);
@@ -345,101 +348,4 @@ void gsn_holds_release(struct gsn_link *link, struct gsn_session *session)
 		gsn_holds_forward(link, session, &packets);
 	}
 	gsn_holds_forget(link, &session->ms);
-}
-
-static struct gsn_hold *gsn_dormant_entry(const struct rb_node *node)
-{
-	return rb_entry_safe(node, struct gsn_hold, order);
-}
-
-static bool gsn_dormant_less(struct rb_node *a, const struct rb_node *b)
-{
-	return ipv6_addr_cmp(&gsn_dormant_entry(a)->addr, &gsn_dormant_entry(b)->addr) < 0;
-}
-
-/* @addr is not dormant yet. Returns NULL if out of memory. */
-struct gsn_hold *gsn_dormant_new(struct gsn_link *link, const struct in6_addr *addr, u32 quiet_ms)
-{
-	struct gsn_hold *hold = gsn_hold_get(link, addr);
-
-	if (!hold)
-		return NULL;
-	gsn_dormant_set_quiet(link, hold, quiet_ms);
-	if (gsn_addr_is4(addr))
-		gsn_span_add(&link->span4, (__force u32)gsn_addr4(addr));
-	else
-		gsn_span_add(&link->span6, gsn_addr_prefix(addr));
-
-	spin_lock_bh(&link->holds.lock);
-	hold->dormant = true;
-	spin_unlock_bh(&link->holds.lock);
-
-	rb_add(&hold->order, &link->holds.dormant, gsn_dormant_less);
-	WRITE_ONCE(link->holds.dormant_count, link->holds.dormant_count + 1);
-	return hold;
-}
-
-void gsn_dormant_set_quiet(struct gsn_link *link, struct gsn_hold *hold, u32 ms)
-{
-	/* What a session holds is not the dormant address's to drop. */
-	bool drop = ms && !gsn_session_find(link, &hold->addr);
-
-	spin_lock_bh(&link->holds.lock);
-	if (ms == GSN_QUIET_FOREVER)
-		hold->quiet_until = U64_MAX;
-	else
-		hold->quiet_until = get_jiffies_64() + DIV_ROUND_UP_ULL((u64)ms * HZ, MSEC_PER_SEC);
-	if (drop)
-		gsn_hold_drop(link, hold, GSN_COUNTER_HOLD_DROP_QUIET);
-	spin_unlock_bh(&link->holds.lock);
-}
-
-/* The quiet time that is left, in ms. */
-u32 gsn_dormant_quiet(struct gsn_link *link, const struct gsn_hold *hold)
-{
-	u64 now = get_jiffies_64();
-
-	lockdep_assert_held(&link->ep->lock);
-	if (hold->quiet_until == U64_MAX)
-		return GSN_QUIET_FOREVER;
-	if (hold->quiet_until <= now)
-		return 0;
-	return min_t(u64, jiffies64_to_msecs(hold->quiet_until - now), GSN_QUIET_FOREVER - 1);
-}
-
-void gsn_dormant_del(struct gsn_link *link, struct gsn_hold *hold)
-{
-	const struct gsn_session *session = gsn_session_find(link, &hold->addr);
-
-	rb_erase(&hold->order, &link->holds.dormant);
-	WRITE_ONCE(link->holds.dormant_count, link->holds.dormant_count - 1);
-	kfree(hold->record);
-	hold->record = NULL;
-
-	spin_lock_bh(&link->holds.lock);
-	hold->dormant = false;
-	spin_unlock_bh(&link->holds.lock);
-	if (!session || !session->holding)
-		gsn_hold_free(link, hold);
-}
-
-/* The first dormant address that is at least @addr, or NULL. */
-struct gsn_hold *gsn_dormant_from(struct gsn_link *link, const struct in6_addr *addr)
-{
-	struct rb_node *node = link->holds.dormant.rb_node, *found = NULL;
-
-	while (node) {
-		if (ipv6_addr_cmp(&gsn_dormant_entry(node)->addr, addr) >= 0) {
-			found = node;
-			node = node->rb_left;
-		} else {
-			node = node->rb_right;
-		}
-	}
-	return gsn_dormant_entry(found);
-}
-
-struct gsn_hold *gsn_dormant_next(const struct gsn_hold *hold)
-{
-	return gsn_dormant_entry(rb_next(&hold->order));
 }

@@ -62,7 +62,7 @@ struct gsn_holds {
 	struct rb_root dormant;
 	unsigned int dormant_count;
 
-	spinlock_t lock;
+	spinlock_t lock; /* see above */
 	struct list_head waiting;
 	size_t bytes;
 	struct delayed_work expiry;
@@ -74,18 +74,14 @@ void gsn_holds_destroy(struct gsn_link *link);
 void gsn_holds_purge(struct gsn_link *link);
 
 struct gsn_hold *gsn_hold_find(struct gsn_link *link, const struct in6_addr *addr);
+struct gsn_hold *gsn_hold_get(struct gsn_link *link, const struct in6_addr *addr);
+void gsn_hold_drop(struct gsn_link *link, struct gsn_hold *hold, enum gsn_counter reason);
+void gsn_hold_free(struct gsn_link *link, struct gsn_hold *hold);
 struct gsn_session *gsn_hold_offer(struct gsn_link *link, struct sk_buff *skb);
 
 bool gsn_holds_exist(struct gsn_link *link, const struct gsn_ms *ms);
 int gsn_holds_reserve(struct gsn_link *link, const struct gsn_ms *ms);
 void gsn_holds_release(struct gsn_link *link, struct gsn_session *session);
 void gsn_holds_forget(struct gsn_link *link, const struct gsn_ms *ms);
-
-struct gsn_hold *gsn_dormant_new(struct gsn_link *link, const struct in6_addr *addr, u32 quiet_ms);
-void gsn_dormant_set_quiet(struct gsn_link *link, struct gsn_hold *hold, u32 ms);
-u32 gsn_dormant_quiet(struct gsn_link *link, const struct gsn_hold *hold);
-void gsn_dormant_del(struct gsn_link *link, struct gsn_hold *hold);
-struct gsn_hold *gsn_dormant_from(struct gsn_link *link, const struct in6_addr *addr);
-struct gsn_hold *gsn_dormant_next(const struct gsn_hold *hold);
 
 #endif /* _GSN_HOLD_H */

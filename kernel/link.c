@@ -2,9 +2,11 @@
 /* The network device. rtnl.c configures it. */
 #include <linux/ethtool.h>
 #include <linux/if_arp.h>
+#include <linux/inetdevice.h>
 #include <net/addrconf.h>
 #include <net/ip_tunnels.h>
 
+#include "dormant.h"
 #include "fragment.h"
 #include "link.h"
 #include "outer.h"
@@ -90,6 +92,21 @@ static void gsn_link_destroy(struct net_device *dev)
 	gsn_endpoint_put(link->ep);
 }
 
+/*
+ * A packet between mobiles leaves by the device that it came from, which IPv4
+ * answers with a redirect. The setting for all devices is ORed with each one's,
+ * so it has to go too; the others' own settings remain.
+ */
+void gsn_link_allow_hairpin(struct gsn_link *link)
+{
+	struct in_device *in_dev = __in_dev_get_rtnl(link->dev);
+
+	if (in_dev && link->options.hairpin) {
+		IN_DEV_CONF_SET(in_dev, SEND_REDIRECTS, false);
+		IPV4_DEVCONF_ALL(dev_net(link->dev), SEND_REDIRECTS) = false;
+	}
+}
+
 static int gsn_link_open(struct net_device *dev)
 {
 	struct inet6_dev *idev = __in6_dev_get(dev);
@@ -97,6 +114,7 @@ static int gsn_link_open(struct net_device *dev)
 	/* A link-local address would only send packets that no session takes. */
 	if (idev)
 		WRITE_ONCE(idev->cnf.addr_gen_mode, IN6_ADDR_GEN_MODE_NONE);
+	gsn_link_allow_hairpin(netdev_priv(dev));
 	return 0;
 }
 

@@ -68,6 +68,7 @@ static inline bool gsn_link_xnet(const struct gsn_link *link)
 }
 
 void gsn_link_setup(struct net_device *dev);
+void gsn_link_allow_hairpin(struct gsn_link *link);
 void gsn_link_read_counters(const struct gsn_link *link, u64 *values);
 struct gsn_link *gsn_link_lock(struct net *net, int ifindex, struct netlink_ext_ack *extack);
 void gsn_link_unlock(struct gsn_link *link);

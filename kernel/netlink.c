@@ -240,7 +240,8 @@ int gsn_nl_get_addr(struct nlattr **attrs, int type4, int type6, struct in6_addr
 		    struct netlink_ext_ack *extack)
 {
 	if (attrs[type4] && attrs[type6]) {
-		NL_SET_ERR_MSG_ATTR(extack, attrs[type6], "Give an IPv4 or an IPv6 address, not both");
+		NL_SET_ERR_MSG_ATTR(extack, attrs[type6],
+				    "Give an IPv4 or an IPv6 address, not both");
 		return -EINVAL;
 	}
 

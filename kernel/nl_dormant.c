@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The requests about dormant addresses. */
+#include "dormant.h"
 #include "netlink.h"
 
 /* Room for all attributes but the record. */
@@ -17,7 +18,7 @@ static int gsn_dormant_fill(struct sk_buff *msg, struct gsn_link *link, const vo
 	return nla_put_u32(msg, GSN_A_IFINDEX, link->dev->ifindex) ||
 	       gsn_nl_put_addr(msg, GSN_A_MS, GSN_A_MS6, &hold->addr) ||
 	       nla_put_u32(msg, GSN_A_HELD, skb_queue_len_lockless(&hold->queue)) ||
-	       nla_put_u32(msg, GSN_A_QUIET, gsn_dormant_quiet(link, hold)) ||
+	       nla_put_u32(msg, GSN_A_QUIET, gsn_dormant_quiet(hold)) ||
 	       gsn_record_put(msg, hold->record);
 }
 

@@ -149,7 +149,8 @@ static int gsn_nl_get_request(struct gsn_link *link, struct genl_info *info,
 	if (attrs[GSN_A_FLAGS_MASK])
 		mask = nla_get_u32(attrs[GSN_A_FLAGS_MASK]);
 	if (attrs[GSN_A_FLAGS])
-		settings->flags = (settings->flags & ~mask) | (nla_get_u32(attrs[GSN_A_FLAGS]) & mask);
+		settings->flags = (settings->flags & ~mask) |
+				  (nla_get_u32(attrs[GSN_A_FLAGS]) & mask);
 	if (attrs[GSN_A_DSCP])
 		settings->dscp = nla_get_u8(attrs[GSN_A_DSCP]);
 	if (attrs[GSN_A_MBR_UP])

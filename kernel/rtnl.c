@@ -147,7 +147,8 @@ static int gsn_rtnl_check_new(struct net *net, const struct gsn_endpoint_id *id,
 	}
 	if ((data[IFLA_GSN_LOCAL] && !gsn_addr4_is_host(id->local4)) ||
 	    (data[IFLA_GSN_LOCAL6] && !gsn_addr6_is_host(&id->local6))) {
-		NL_SET_ERR_MSG(extack, "The local address must be one unicast address of this host");
+		NL_SET_ERR_MSG(extack,
+			       "The local address must be one unicast address of this host");
 		return -EINVAL;
 	}
 	if (id->underlay && !__dev_get_by_index(net, id->underlay)) {
@@ -218,6 +219,7 @@ static int gsn_rtnl_changelink(struct net_device *dev, struct nlattr *tb[],
 	/* An MTU that nobody chose follows the options. */
 	default_mtu = !tb[IFLA_MTU] && dev->mtu == gsn_default_mtu(link);
 	gsn_rtnl_set_options(&link->options, data);
+	gsn_link_allow_hairpin(link);
 	return default_mtu ? dev_set_mtu(dev, gsn_default_mtu(link)) : 0;
 }
 

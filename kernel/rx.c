@@ -50,10 +50,11 @@ static __always_inline bool gsn_rx_is_control(const struct gsn_tunnel *tunnel,
 					      const struct sk_buff *skb,
 					      const struct gsn_flow *flow, enum gsn_way way)
 {
+	u16 dhcp_port = way == GSN_UPLINK ? DHCP_SERVER_PORT : DHCP_CLIENT_PORT;
+
 	if (gsn_skb_is4(skb))
 		return unlikely(tunnel->flags & GSN_PDP_F_DHCP) && flow->proto == IPPROTO_UDP &&
-		       flow->flags == GSN_FLOW_PORTS &&
-		       flow->dport == htons(way == GSN_UPLINK ? DHCP_SERVER_PORT : DHCP_CLIENT_PORT);
+		       flow->flags == GSN_FLOW_PORTS && flow->dport == htons(dhcp_port);
 
 	return flow->proto == IPPROTO_ICMPV6 && !flow->flags &&
 	       flow->icmp_type >= NDISC_ROUTER_SOLICITATION && flow->icmp_type <= NDISC_REDIRECT &&
@@ -216,7 +217,7 @@ static enum gsn_counter gsn_rx_decap(struct gsn_link *link, struct sk_buff *skb,
 	skb->protocol = gsn_skb_pull_ip(skb);
 	skb_reset_mac_header(skb);
 	skb_reset_network_header(skb);
-	skb_unset_transport_header(skb);
+	skb_reset_transport_header(skb);
 	skb->dev = link->dev;
 	if (unlikely(!skb->protocol || !gsn_rx_trim(skb)))
 		return GSN_COUNTER_RX_DROP_MALFORMED;

@@ -63,7 +63,8 @@ gsn_session_of(struct gsn_link *link, const struct sk_buff *skb, enum gsn_way wa
 {
 	if (gsn_skb_is4(skb))
 		return gsn_table_lookup(&link->sessions4,
-					way == GSN_DOWNLINK ? &ip_hdr(skb)->daddr : &ip_hdr(skb)->saddr,
+					way == GSN_DOWNLINK ? &ip_hdr(skb)->daddr :
+							      &ip_hdr(skb)->saddr,
 					gsn_session4_params);
 	return gsn_table_lookup(&link->sessions6, gsn_skb_ms6(skb, way), gsn_session6_params);
 }

@@ -112,7 +112,9 @@ static __always_inline enum gsn_counter gsn_tx_send(struct gsn_tx *tx, struct sk
 /* IPv6 promises 1,280 octets, whatever that takes below it (RFC 8200 5). */
 static bool gsn_tx_forbids_fragments(const struct sk_buff *skb, unsigned int len)
 {
-	return gsn_skb_is4(skb) ? ip_hdr(skb)->frag_off & htons(IP_DF) : len > IPV6_MIN_MTU;
+	if (gsn_skb_is4(skb))
+		return ip_hdr(skb)->frag_off & htons(IP_DF);
+	return len > IPV6_MIN_MTU;
 }
 
 static noinline enum gsn_counter gsn_tx_too_big(const struct gsn_tx *tx, struct sk_buff *skb,
@@ -234,7 +236,8 @@ static __always_inline bool gsn_tx_is_own(const struct gsn_endpoint *ep, const s
 
 	if (gsn_skb_is4(skb))
 		return unlikely(ip_hdr(skb)->saddr == ep->id.local4) &&
-		       ip_hdr(skb)->daddr == gsn_addr4(peer) && ip_hdr(skb)->protocol == IPPROTO_UDP;
+		       ip_hdr(skb)->daddr == gsn_addr4(peer) &&
+		       ip_hdr(skb)->protocol == IPPROTO_UDP;
 	return ipv6_addr_equal(&ipv6_hdr(skb)->saddr, &ep->id.local6) &&
 	       ipv6_addr_equal(&ipv6_hdr(skb)->daddr, peer);
 }
@@ -276,7 +279,8 @@ enum gsn_counter gsn_tx_tunnel(struct gsn_link *link, const struct gsn_tunnel *t
 	return GSN_PASS;
 }
 
-inline void gsn_tx_session(struct gsn_link *link, const struct gsn_session *session, struct sk_buff *skb)
+inline void gsn_tx_session(struct gsn_link *link, const struct gsn_session *session,
+			   struct sk_buff *skb)
 {
 	const struct gsn_classifier *classifier = rcu_dereference(session->classifier);
 	const struct gsn_tunnel *tunnel;

@@ -20,7 +20,8 @@ static _Alignas(struct nlmsghdr) char buffer[8192];
 static struct nlmsghdr *request_new(uint16_t family, uint8_t command)
 {
 	struct nlmsghdr *nlh = mnl_nlmsg_put_header(buffer);
-	struct genlmsghdr *genl = mnl_nlmsg_put_extra_header(nlh, sizeof(*genl));
+	struct genlmsghdr *genl =
+		mnl_nlmsg_put_extra_header(nlh, sizeof(*genl));
 
 	nlh->nlmsg_type = family;
 	nlh->nlmsg_flags = NLM_F_REQUEST;
