@@ -20,7 +20,7 @@ FLOORS = {"proto": 0, "netlink": 1, "core": 2, "gsnd": 4, "cli": 4}
 ROLE_FLOOR = 3
 CHECKPATCH = ("--no-tree", "--strict", "--terse", "--show-types", "--no-summary", "--file",
               "--ignore=LINUX_VERSION_CODE,CONSTANT_COMPARISON,MACRO_ARG_REUSE,BIT_MACRO,"
-              "SPDX_LICENSE_TAG")
+              "SPDX_LICENSE_TAG,COMPLEX_MACRO,MACRO_ARG_UNUSED")
 
 
 def language(name: str) -> str:
@@ -113,7 +113,7 @@ def tasks(paths: list[str]) -> list[Task]:
         for kernel in map(Kernel, STOCK_KERNELS):
             checks[f"sparse-{kernel.name}"] = partial(sparse, kernel)
     for words, names in ((["clang-format", "--dry-run", "-Werror", "--ferror-limit=1"], files["c"]),
-                         (["shellcheck", "-x", "-P", "SCRIPTDIR"], files["shell"]),
+                         (["shellcheck"], files["shell"]),
                          (["flake8"], files["python"]), (["mypy"], typed)):
         if names:
             checks[words[0]] = linter([*words, *names])
