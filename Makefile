@@ -166,4 +166,6 @@ help:
 	@echo 'make clean'
 	@echo 'V=1 shows commands. tools/check runs every test.'
 
+ifneq ($(MAKECMDGOALS),module)
 -include $(shell find $(BUILD)/obj $(BUILD)/asan $(BUILD)/libfuzzer -name '*.d' 2>/dev/null)
+endif

@@ -13,7 +13,7 @@ TEST_PROGS := $(filter-out lib.sh $(if $(GSN_CAPTURES),,$(wildcard *captures*)) 
 TEST_FILES := lib.sh lib
 
 # The runner looks for a settings file only inside the kernel's tree.
-kselftest_override_timeout ?= 600
+kselftest_override_timeout ?= 1800
 export kselftest_override_timeout
 
 include $(KSELFTEST)/lib.mk

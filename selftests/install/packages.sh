@@ -17,8 +17,13 @@ ip address add 198.51.100.1/24 dev eth0
 ip -n outside address add 198.51.100.2/24 dev eth0
 ip -n outside link set eth0 up
 
-first_gateway_page_works() {
-	(cd gsn && bash -eux -o pipefail ../commands)
+# page_commands first|later
+page_commands() {
+	cd gsn
+	bash -eux -o pipefail "../$1-commands"
+}
+
+dkms_has_built_the_module() {
 	check_in "$(dkms status)" '^gsn/.*: installed'
 	check_in "$(modinfo -n gsn)" /dkms/
 }
@@ -83,7 +88,9 @@ removal_stops_the_agent() {
 	check_eq "$(dkms status)" '' "DKMS's modules"
 }
 
-run_case first_gateway_page_works
+run_case page_commands first
+run_case dkms_has_built_the_module
+run_case page_commands later
 run_case agent_has_only_net_admin
 run_case sgsnemu_pings_through_nat
 run_case reload_refuses_a_wrong_file

@@ -11,14 +11,26 @@
 
 tar xf clone.tar -C /srv
 
-# In namespaces of their own, so that whatever they leave ends with them.
+# The first commands end with gsnd in the foreground, so the rest get another shell.
 readme_works() {
-	unshare --net --pid --mount-proc --fork bash -euxc '
-		ip link set lo up
-		for folder in /run /var/lib; do mount -t tmpfs none $folder; done
-		cd /srv/gsn
-		eval "$1"' readme "$(<commands)"
+	local first
+
+	cd /srv/gsn
+	setsid bash -eux "$OUT/first-commands" &>"$WORK/readme.log" &
+	first=$!
+	until grep -q 'is ready' "$WORK/readme.log"; do
+		kill -0 $first
+		sleep 1
+	done
+	bash -eux "$OUT/later-commands"
+	kill -TERM -- -$first
+	wait_for no_agent
 	rmmod gsn
+	rm -r /var/lib/gsn
+}
+
+no_agent() {
+	! pidof gsnd
 }
 
 installs() {

@@ -19,6 +19,11 @@ ROOT = Path(__file__).resolve().parents[2]
 BUILD = ROOT / "build"
 CPUS = len(os.sched_getaffinity(0))
 STOCK_KERNELS = ("6.1", "6.12")
+KERNELS = (*STOCK_KERNELS, "debug")
+
+# The checks hold for Debian's versions of the tools, whatever else is installed.
+os.environ["PATH"] = f"/usr/bin:/usr/sbin:/bin:/sbin:{os.environ.get('PATH', '')}"
+os.environ.pop("PYTHONPATH", None)
 
 
 class LabError(Exception):
@@ -27,8 +32,7 @@ class LabError(Exception):
 
 def output(*command: str | Path) -> str:
     """Run a command in the checkout and return what it prints."""
-    env = dict(os.environ, PATH=os.environ["PATH"] + ":/usr/sbin:/sbin")
-    return subprocess.run(command, cwd=ROOT, env=env, stdout=subprocess.PIPE, text=True,
+    return subprocess.run(command, cwd=ROOT, stdout=subprocess.PIPE, text=True,
                           check=True).stdout.strip()
 
 
@@ -55,7 +59,7 @@ def make(*arguments: str) -> None:
     """Build, with make's output on standard error."""
     jobs = [] if "MAKEFLAGS" in os.environ else [f"-j{CPUS}"]
     if subprocess.run(["make", "-s", *jobs, *arguments], cwd=ROOT, stdout=sys.stderr).returncode:
-        raise LabError(f"'make {' '.join(arguments)}' failed")
+        raise LabError(f"'make {' '.join(arguments):.60}' failed")
 
 
 @dataclass(frozen=True)
@@ -98,7 +102,7 @@ class Kernel:
 
 
 def run_main(main: Callable[[], int]) -> NoReturn:
-    name = Path(sys.argv[0]).name
+    name = Path(sys.argv[0]).stem
     try:
         sys.exit(main())
     except (LabError, subprocess.CalledProcessError) as error:

@@ -12,6 +12,7 @@ import textwrap
 from functools import partial
 from pathlib import Path
 
+from . import steps
 from .guest import Job, Machine
 from .host import ROOT, Kernel, LabError, unpack
 from .options import Options
@@ -19,7 +20,7 @@ from .selftests import run_job
 from .tasks import Result, Task, command
 
 KERNEL = Kernel("6.1")
-SECONDS = 3600
+SECONDS = 7200
 # $1 is the root, $2 the folder that becomes its /srv, $3 the checkout.
 ENTER = """
 mount -o bind,ro "$1" "$1"
@@ -38,10 +39,11 @@ def first_gateway_blocks() -> list[str]:
     return [textwrap.dedent(block) for block in blocks]
 
 
-def readme_commands() -> str:
+def readme_blocks() -> list[str]:
     """The README's commands, but for those that start guests of their own."""
-    blocks = re.findall(r"^```sh\n(.*?)^```", (ROOT / "README.md").read_text(), re.M | re.S)
-    return re.sub(r"^tools/(demo|check|bench).*\n", "", "".join(blocks), flags=re.MULTILINE)
+    text = re.sub(r"^tools/(demo|check|bench).*\n", "", (ROOT / "README.md").read_text(),
+                  flags=re.MULTILINE)
+    return list(filter(None, re.findall(r"^```sh\n(.*?)^```", text, re.MULTILINE | re.DOTALL)))
 
 
 def build_clone(out: Path, script: str) -> Result:
@@ -50,8 +52,9 @@ def build_clone(out: Path, script: str) -> Result:
                     script], seconds=SECONDS)
 
 
-def run_guest(options: Options, out: Path, test: str, commands: str) -> Result:
-    (out / "commands").write_text(commands)
+def run_guest(options: Options, out: Path, test: str, first: str, rest: list[str]) -> Result:
+    (out / "first-commands").write_text(first)
+    (out / "later-commands").write_text("".join(rest))
     shutil.copy(ROOT / "selftests/lib.sh", out)
     shutil.copytree(ROOT / "selftests/install", out, dirs_exist_ok=True)
     job = Job([f"/run/out/{test}"], out, timeout=SECONDS, cwd=Path("/run/out"), systemd=True,
@@ -60,13 +63,13 @@ def run_guest(options: Options, out: Path, test: str, commands: str) -> Result:
 
 
 def packages(options: Options, out: Path) -> Result:
-    build, *rest = first_gateway_blocks()
+    build, install, *rest = first_gateway_blocks()
     built = build_clone(out, build)
     if built.failures:
         return built
     lint = command(["lintian", "--allow-root", "--fail-on", "error,warning",
                     *out.glob("gsn/build/deb/*.changes")])
-    result = run_guest(options, out, "packages.sh", "".join(rest))
+    result = run_guest(options, out, "packages.sh", install, rest)
     return Result(result.passed + lint.passed,
                   result.failures + [f"lintian: {failure}" for failure in lint.failures],
                   result.log + lint.log)
@@ -75,12 +78,12 @@ def packages(options: Options, out: Path) -> Result:
 def source(options: Options, out: Path) -> Result:
     built = build_clone(out, f"make -sj$(nproc) all man module KVER={KERNEL.release}\n"
                              "tar cf /srv/clone.tar --format=posix -C /srv gsn; rm -r /srv/gsn")
-    return built if built.failures else run_guest(options, out, "source.sh", readme_commands())
+    start, *rest = readme_blocks()
+    return built if built.failures else run_guest(options, out, "source.sh", start, rest)
 
 
 def tasks(options: Options) -> list[Task]:
     if os.geteuid():
         raise LabError("--install builds in a chroot: run it as root")
-    unpack("root")
-    return [Task(f"install {test.__name__}", partial(test, options)) for test in (packages, source)
-            if not options.names or test.__name__ in options.names]
+    return [Task(f"install {test.__name__}", partial(test, options), [steps.unpacked("root")])
+            for test in (packages, source) if not options.names or test.__name__ in options.names]

@@ -10,11 +10,14 @@ from functools import partial
 from pathlib import Path
 from typing import Callable, Iterator, Sequence
 
+from . import steps
 from .host import ROOT, STOCK_KERNELS, Kernel, LabError, output, unpack
-from .tasks import Result, Task, command
+from .tasks import Result, Step, Task, command
 
 MAX_LINES = 700
+CODE = ("kernel", "c", "python", "shell")
 TIDY_BATCH = 40
+NOT_SOURCE = re.compile(r"__pycache__$|^build$|^selftests/(fixtures|fuzz/corpus)$")
 # A file includes headers of its own folder and of lower floors only.
 FLOORS = {"proto": 0, "netlink": 1, "core": 2, "gsnd": 4, "cli": 4}
 ROLE_FLOOR = 3
@@ -30,13 +33,19 @@ def language(name: str) -> str:
         return "kernel" if name.startswith(("kernel/", "include/")) else "c"
     if name.endswith(".py") or re.match("#!.*python", first):
         return "python"
-    if name.endswith(".sh") or re.match(r"#!.*sh\b|# shellcheck ", first):
+    if name.endswith((".sh", ".bash")) or re.match(r"#!.*sh\b|# shellcheck ", first):
         return "shell"
-    return "rst" if name.endswith(".rst") else ""
+    return {".rst": "rst", ".yml": "yaml", ".yaml": "yaml"}.get(Path(name).suffix, "")
 
 
 def layout_faults(name: str) -> Iterator[str]:
     text = (ROOT / name).read_text(errors="replace")
+    if re.search(r"[ \t]$|[^\n]\Z", text, re.MULTILINE):
+        yield "has a space at the end of a line, or no newline at its end"
+    if re.search(r"^(<{7}|>{7}) ", text, re.MULTILINE):
+        yield "has a conflict marker"
+    if language(name) not in CODE:
+        return
     if "SPDX-License-Identifier:" not in text[:300]:
         yield "has no SPDX line"
     if text.count("\n") > MAX_LINES:
@@ -81,46 +90,59 @@ def linter(words: Sequence[str | Path]) -> Callable[[Path], Result]:
     return lambda _: command(words)
 
 
-def select(paths: list[str]) -> list[str]:
+def walk(path: Path) -> Iterator[str]:
+    name = str(path.relative_to(ROOT))
+    if path.is_file():
+        yield name
+    elif path.is_dir() and not NOT_SOURCE.search(name):
+        for entry in path.iterdir():
+            if entry.name != ".git":
+                yield from walk(entry)
+
+
+def select(names: list[str]) -> list[str]:
+    paths = [Path(name).resolve() for name in names]
     for path in paths:
-        if not Path(path).exists():
-            raise LabError(f"{path}: no such file")
-    names = output("git", "ls-files", "-zco", "--exclude-standard", "--",
-                   *(Path(path).resolve() for path in paths)).split("\0")
-    return sorted(name for name in set(names) if (ROOT / name).is_file())
+        if not path.exists() or not path.is_relative_to(ROOT):
+            raise LabError(f"{path}: the checkout has no such file")
+    return sorted({name for path in paths or [ROOT] for name in walk(path)})
 
 
 def tasks(paths: list[str]) -> list[Task]:
-    files: dict[str, list[str]] = {kind: [] for kind in ("kernel", "c", "python", "shell", "rst")}
+    files: dict[str, list[str]] = {kind: [] for kind in (*CODE, "rst", "yaml")}
     selected = select(paths)
     rules = fnmatch.filter(selected, "Documentation/examples/*.yml")
     for name in selected:
         files.get(language(name), []).append(name)
-    code = files["kernel"] + files["c"] + files["python"] + files["shell"]
     typed = [name for name in files["python"] if not name.startswith("selftests/")]
     sources = [name for name in files["c"] if name.endswith(".c")]
     flags = shlex.split(output("make", "-s", "cflags").replace('"', '\\"')) if sources else []
 
     checks: dict[str, Callable[[Path], Result]] = {}
+    needs: dict[str, list[Step]] = {}
     for start in range(0, len(sources), TIDY_BATCH):
         checks[f"clang-tidy-{start // TIDY_BATCH + 1}"] = linter(
             ["clang-tidy", "--quiet", *sources[start:start + TIDY_BATCH], "--", *flags,
              "-fno-caret-diagnostics"])
     if files["kernel"]:
-        checks["checkpatch"] = linter(
+        checks["checkpatch"] = lambda _: command(
             [unpack("source") / "scripts/checkpatch.pl", *CHECKPATCH, *files["kernel"]])
+        needs["checkpatch"] = [steps.unpacked("source")]
     if any(name.startswith("kernel/") for name in files["kernel"]):
         for kernel in map(Kernel, STOCK_KERNELS):
             checks[f"sparse-{kernel.name}"] = partial(sparse, kernel)
+            needs[f"sparse-{kernel.name}"] = [steps.unpacked(kernel.name)]
     for words, names in ((["clang-format", "--dry-run", "-Werror", "--ferror-limit=1"], files["c"]),
                          (["shellcheck"], files["shell"]),
-                         (["flake8"], files["python"]), (["mypy"], typed)):
+                         (["flake8"], files["python"]), (["mypy"], typed),
+                         (["yamllint", "--strict"], files["yaml"])):
         if names:
             checks[words[0]] = linter([*words, *names])
     if files["rst"]:
         checks["docutils"] = partial(documents, files["rst"])
     if rules:
-        checks["promtool"] = linter([unpack("peers") / "bin/promtool", "check", "rules", *rules])
-    if code:
-        checks["layout"] = partial(layout, code)
-    return [Task(f"lint {name}", check) for name, check in checks.items()]
+        checks["promtool"] = lambda _: command(
+            [unpack("peers") / "bin/promtool", "check", "rules", *rules])
+        needs["promtool"] = [steps.unpacked("peers")]
+    checks["layout"] = partial(layout, selected)
+    return [Task(f"lint {name}", check, needs.get(name, [])) for name, check in checks.items()]

@@ -12,6 +12,7 @@ from .host import BUILD, ROOT
 class Options:
     names: list[str]
     cases: list[str]
+    every_test: bool  # on each kernel, also the tests that the default run spares it
     verbose: bool
     coverage: bool
     fuzz_seconds: int
@@ -24,7 +25,8 @@ class Options:
     def make_variables(self) -> list[str]:
         if not self.coverage:
             return []
-        return [f"BUILD={self.build.relative_to(ROOT)}", "COVERAGE=--coverage", "CCACHE="]
+        return [f"BUILD={self.build.relative_to(ROOT)}", "COVERAGE=--coverage", "CCACHE=",
+                "CFLAGS=-O0", "SANITIZE=-O0", "WERROR="]
 
     def choose(self, tests: Iterable[Path]) -> list[Path]:
         """The tests that were named, by stem, file name or path; all if none was."""

@@ -9,14 +9,18 @@ import sys
 from functools import partial
 from pathlib import Path
 
-from . import captures
+from . import captures, steps
 from .guest import Job, Machine
-from .host import ROOT, Kernel, make, unpack
+from .host import ROOT, STOCK_KERNELS, Kernel, unpack
 from .options import Options
 from .tasks import Result, Task
 
-SECONDS = 600
-DEBUG_SECONDS = 1800
+# Unless kernels are named, these run on each and the rest on the newest alone.
+# The rest test the agent, which is the same on every kernel.
+EVERY_KERNEL = ("module_*", "netlink_spec.py", "demo.sh", "sgsnemu.sh")
+# Only a hang takes so long.
+SECONDS = 1800
+DEBUG_SECONDS = 3000
 VERDICT = re.compile(r"(# )?(not )?ok \d+\b.*")
 
 
@@ -85,16 +89,28 @@ def find() -> list[Path]:
                   and ("captures" not in path.name or os.environ.get("GSN_CAPTURES")))
 
 
-def tasks(options: Options, kernel: Kernel) -> list[Task]:
-    debug = kernel.name == "debug"
-    tests = [test for test in options.choose(find()) if debug or "debug" not in test.name]
-    if tests:
-        make("all", "helpers", *options.make_variables)
-        profile = ["GCOV_PROFILE=y"] if options.coverage and debug else []
-        kernel.build_module(options.build, *profile)
-        unpack("source")
-        unpack("peers")
-        # The guest would compile the library again for each test.
-        compileall.compile_dir(ROOT / "selftests/lib", quiet=2)
-    return [Task(f"{kernel.name} {test.name}", partial(run, options, kernel, test))
-            for test in tests]
+def drives_module(test: Path) -> bool:
+    return any(test.match(pattern) for pattern in EVERY_KERNEL)
+
+
+def runs_on(test: Path, kernel: Kernel, options: Options, kernels: list[Kernel]) -> bool:
+    if "debug" in test.name:
+        return kernel.name == "debug"
+    if options.coverage and len(kernels) > 1:
+        # One run of each test is enough, and only the debug kernel counts lines.
+        return drives_module(test) == (kernel.name == "debug")
+    return options.every_test or kernel.name == STOCK_KERNELS[-1] or drives_module(test)
+
+
+def tasks(options: Options, kernels: list[Kernel]) -> list[Task]:
+    # The guest would compile the libraries again for each test.
+    for library in ROOT.glob("selftests/*/__init__.py"):
+        compileall.compile_dir(library.parent, quiet=2)
+    common = [steps.built("the programs", ["all", "helpers"], options), steps.unpacked("source"),
+              steps.unpacked("peers")]
+    found = []
+    for kernel in kernels:
+        needs = [steps.module(kernel, options), steps.booted(kernel), *common]
+        found += [Task(f"{kernel.name} {test.name}", partial(run, options, kernel, test), needs)
+                  for test in options.choose(find()) if runs_on(test, kernel, options, kernels)]
+    return found

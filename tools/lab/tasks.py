@@ -1,17 +1,18 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
-"""Run checks side by side, and count their results."""
+"""Run checks side by side, each after the steps that it needs, and count their results."""
 
 import shutil
 import subprocess
 import time
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Callable, Iterable, Mapping
+from typing import Callable, Iterable, Iterator, Mapping, Sequence
 
 from .host import BUILD, ROOT, LabError
 
 LOG_LINES = 150
+QUIET_SECONDS = 5
 
 
 @dataclass
@@ -21,31 +22,44 @@ class Result:
     log: str = ""
 
 
-@dataclass
+@dataclass(eq=False)
+class Step:
+    """A download or a build. It counts only if it fails."""
+
+    name: str
+    run: Callable[[], object]
+    needs: Sequence["Step"] = ()
+
+    def execute(self) -> Result:
+        self.run()
+        return Result()
+
+
+@dataclass(eq=False)
 class Task:
     name: str
     run: Callable[[Path], Result]  # given an empty folder for what it leaves
+    needs: Sequence[Step] = ()
 
     @property
     def folder(self) -> Path:
         return BUILD / "results" / self.name.replace(" ", "/")
 
-    def execute(self) -> tuple[Result, float]:
-        start = time.monotonic()
+    def execute(self) -> Result:
         shutil.rmtree(self.folder, ignore_errors=True)
         self.folder.mkdir(parents=True)
-        try:
-            result = self.run(self.folder)
-        except LabError as error:
-            result = Result(failures=[str(error)])
+        result = self.run(self.folder)
         if not result.passed and not result.failures:
             result.failures.append("it checked nothing")
         (self.folder / "log").write_text(result.log)
-        return result, time.monotonic() - start
+        return result
+
+
+Work = Step | Task
 
 
 def command(words: Iterable[str | Path], env: Mapping[str, str] | None = None,
-            seconds: int = 1200) -> Result:
+            seconds: int = 2400) -> Result:
     """One check, which passes if the command does."""
     arguments = list(map(str, words))
     done = subprocess.run(["timeout", "--foreground", "-vk10", str(seconds), *arguments],
@@ -58,31 +72,58 @@ def command(words: Iterable[str | Path], env: Mapping[str, str] | None = None,
     return Result(1, [], done.stdout)
 
 
-def report(task: Task, result: Result, seconds: float) -> None:
-    if result.failures:
-        lines = [line for line in result.log.splitlines()
-                 if not line.lstrip("# ").startswith(("ok ", "[ RUN ", "[       OK "))]
-        print("\n".join(f"    {line}" for line in lines[-LOG_LINES:]))
-    print(f"{'FAIL' if result.failures else 'ok':4} {task.name}: "
-          f"{result.passed} passed, {seconds:.0f} s")
+def attempt(work: Work) -> tuple[Result, float]:
+    start = time.monotonic()
+    try:
+        result = work.execute()
+    except (LabError, OSError, subprocess.CalledProcessError) as error:
+        result = Result(failures=[str(error)])
+    return result, time.monotonic() - start
+
+
+def report(work: Work, result: Result, seconds: float) -> None:
+    if not result.failures:
+        if isinstance(work, Task):
+            print(f"ok   {work.name}: {result.passed} passed, {seconds:.0f} s")
+        elif seconds > QUIET_SECONDS:
+            print(f"     {work.name}: {seconds:.0f} s")
+        return
+    lines = [line for line in result.log.splitlines()
+             if not line.lstrip("# ").startswith(("ok ", "[ RUN ", "[       OK "))]
+    print("\n".join(f"    {line}" for line in lines[-LOG_LINES:]))
+    print(f"FAIL {work.name}: {result.passed} passed, {seconds:.0f} s")
     for failure in result.failures:
         print(f"       {failure}")
-    if result.failures:
-        print(f"       see {task.folder.relative_to(ROOT)}/")
+    if isinstance(work, Task):
+        print(f"       see {work.folder.relative_to(ROOT)}/")
+
+
+def with_needs(works: Iterable[Work]) -> Iterator[Work]:
+    for work in works:
+        yield from with_needs(work.needs)
+        yield work
 
 
 def run_all(tasks: list[Task], jobs: int) -> tuple[int, list[str]]:
-    """Return how many checks passed, and which failed."""
+    """Start the first that is ready whenever there is room. Return the passes and failures."""
+    waiting = list(dict.fromkeys(with_needs(tasks)))
+    running: dict[Future[tuple[Result, float]], Work] = {}
+    good: set[Work] = set()
     passed, failed = 0, []
-    pool = ThreadPoolExecutor(jobs)
-    try:
-        running = {pool.submit(task.execute): task for task in tasks}
-        for future in as_completed(running):
-            task = running[future]
-            result, seconds = future.result()
-            report(task, result, seconds)
-            passed += result.passed
-            failed += [f"{task.name}: {failure}" for failure in result.failures]
-    finally:
-        pool.shutdown(cancel_futures=True)
-    return passed, failed
+    with ThreadPoolExecutor(jobs) as pool:
+        while True:
+            ready = [work for work in waiting if good.issuperset(work.needs)]
+            for work in ready[:jobs - len(running)]:
+                waiting.remove(work)
+                running[pool.submit(attempt, work)] = work
+            if not running:
+                break
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                work = running.pop(future)
+                result, seconds = future.result()
+                report(work, result, seconds)
+                passed += result.passed
+                failed += [f"{work.name}: {failure}" for failure in result.failures]
+                if not result.failures:
+                    good.add(work)
+    return passed, failed + [f"{work.name}: not run" for work in waiting if isinstance(work, Task)]

@@ -7,10 +7,10 @@ import shutil
 from functools import partial
 from pathlib import Path
 
-from . import captures
-from .host import BUILD, ROOT, make, output
+from . import captures, steps
+from .host import BUILD, ROOT, output
 from .options import Options
-from .tasks import Result, Task, command
+from .tasks import Result, Step, Task, command
 
 # Debian 12's sanitizers crash at random where addresses have 32 random bits.
 FIXED_ADDRESSES = ("setarch", "-R")
@@ -51,23 +51,24 @@ def run_fuzzer(name: str, seconds: int, out: Path) -> Result:
     return result
 
 
+def write_seeds(writers: list[str]) -> None:
+    shutil.rmtree(SEEDS, ignore_errors=True)
+    SEEDS.mkdir()
+    for writer in writers:
+        output(BUILD / writer, SEEDS)
+
+
 def unit_tasks(options: Options) -> list[Task]:
-    programs = [options.build / "unit" / test.stem for test in options.choose(find("unit"))]
-    if programs:
-        make(*(str(path.relative_to(ROOT)) for path in programs), *options.make_variables)
-    return [Task(f"unit {path.name}", partial(run_unit, path)) for path in programs]
+    names = [test.stem for test in options.choose(find("unit"))]
+    build = steps.built("the unit tests", [f"unit/{name}" for name in names], options)
+    return [Task(f"unit {name}", partial(run_unit, options.build / "unit" / name), [build])
+            for name in names]
 
 
 def fuzz_tasks(options: Options) -> list[Task]:
     names = [test.stem for test in options.choose(find("fuzz"))]
-    if not names:
-        return []
-    writers = [f"build/helpers/{path.stem}"
-               for path in ROOT.glob("selftests/helpers/fuzz_seeds*.c")]
-    make(*writers, *(f"build/fuzz/{name}" for name in names))
-    shutil.rmtree(SEEDS, ignore_errors=True)
-    SEEDS.mkdir()
-    for writer in writers:
-        output(ROOT / writer, SEEDS)
-    return [Task(f"fuzz {name}", partial(run_fuzzer, name, options.fuzz_seconds))
+    writers = [f"helpers/{path.stem}" for path in ROOT.glob("selftests/helpers/fuzz_seeds*.c")]
+    build = steps.built("the fuzzers", [*writers, *(f"fuzz/{name}" for name in names)], options)
+    seeds = Step("write the fuzzers' seeds", partial(write_seeds, writers), [build])
+    return [Task(f"fuzz {name}", partial(run_fuzzer, name, options.fuzz_seconds), [seeds])
             for name in names]

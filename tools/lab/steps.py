@@ -1,0 +1,37 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""What checks need before they can run. Equal arguments give the same step."""
+
+import threading
+from functools import cache, partial
+
+from .guest import Machine
+from .host import ROOT, Kernel, make, unpack
+from .options import Options
+from .tasks import Step
+
+# Two makes in one tree would both write what their targets share.
+_tree = threading.Lock()
+
+
+@cache
+def unpacked(name: str) -> Step:
+    needs = {"debug": ["source"], "root": ["6.1"]}.get(name, [])
+    return Step(f"unpack {name}", partial(unpack, name), list(map(unpacked, needs)))
+
+
+def built(name: str, targets: list[str], options: Options) -> Step:
+    def run() -> None:
+        with _tree:
+            make(*(str((options.build / target).relative_to(ROOT)) if "/" in target else target
+                   for target in targets), *options.make_variables)
+    return Step(f"build {name}", run)
+
+
+def module(kernel: Kernel, options: Options) -> Step:
+    profile = ["GCOV_PROFILE=y"] if options.coverage and kernel.name == "debug" else []
+    return Step(f"build the module for {kernel.name}",
+                partial(kernel.build_module, options.build, *profile), [unpacked(kernel.name)])
+
+
+def booted(kernel: Kernel) -> Step:
+    return Step(f"boot {kernel.name}", Machine(kernel).prepare, [unpacked(kernel.name)])
