@@ -281,7 +281,8 @@ static void reset_done(const struct bssgp_pdu *pdu)
 	const struct bssgp2_flow_ctrl open = {
 		.bucket_size_max = BUCKET_OCTETS,
 		.bucket_leak_rate = RATE_OCTETS,
-		.u.bvc = { BUCKET_OCTETS, RATE_OCTETS },
+		.u.bvc.bmax_default_ms = BUCKET_OCTETS,
+		.u.bvc.r_default_ms = RATE_OCTETS,
 	};
 	uint16_t bvci = bssgp_pdu_u16(pdu, BSSGP_IE_BVCI);
 	bool asked = pdu->type == BSSGP_PDUT_BVC_RESET;
