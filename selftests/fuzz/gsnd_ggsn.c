@@ -18,7 +18,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 #define STEPS_MAX 64
 #define HEAD          \
 	GGSN_RIG_CONF \
-		"hlr = 192.0.2.9\n[charging]\ntime-limit = 20s\nvolume-limit = 1k\n"
+	"hlr = 192.0.2.9\n[charging]\ntime-limit = 20s\nvolume-limit = 1k\n"
 #define POOLS "pool = 10.45.0.0/29 2001:db8::/62\n"
 #define STATICS "static = devices.csv\nnetwork-request = yes\n"
 
