@@ -109,10 +109,17 @@ static int take_addresses(struct name *name, const struct ares_addrinfo *info)
 		found->count++;
 		ttl = OSMO_MIN(ttl, OSMO_MAX(node->ai_ttl, 0));
 	}
+	/* An address holds no longer than the aliases that led to it. */
+	for (const struct ares_addrinfo_cname *alias = info ? info->cnames :
+							      NULL;
+	     alias; alias = alias->next)
+		ttl = OSMO_MIN(ttl, OSMO_MAX(alias->ttl, 0));
 	if (found->count)
 		return ttl;
 	return name->failed ? 0 : NEGATIVE_TTL_S;
 }
+
+static void send_query(struct name *name);
 
 static void resolved(void *data, int status, int timeouts,
 		     struct ares_addrinfo *info)
@@ -121,6 +128,11 @@ static void resolved(void *data, int status, int timeouts,
 	struct name *name = data;
 	LLIST_HEAD(queries);
 
+	/* A reload has replaced the channel. */
+	if (status == ARES_EDESTRUCTION && channel) {
+		send_query(name);
+		return;
+	}
 	name->failed = status != ARES_SUCCESS && status != ARES_ENOTFOUND &&
 		       status != ARES_ENODATA && status != ARES_EBADNAME;
 	name->expiry_ms = loop_now_ms() + take_addresses(name, info) * 1000ULL;
@@ -175,11 +187,20 @@ static int family(void)
 	return gtpc_local(sgsn.gtpc, AF_INET) ? AF_UNSPEC : AF_INET6;
 }
 
-static struct name *name_ask(const char *text, uint32_t hash)
+static void send_query(struct name *name)
 {
 	struct ares_addrinfo_hints hints = { .ai_family = family(),
 					     .ai_flags = ARES_AI_NOSORT };
 	char absolute[APN_STRLEN + 1];
+
+	/* The final dot keeps the host's search domains out of it. */
+	snprintf(absolute, sizeof(absolute), "%s.", name->text);
+	ares_getaddrinfo(channel, absolute, NULL, &hints, resolved, name);
+	arm_timer();
+}
+
+static struct name *name_ask(const char *text, uint32_t hash)
+{
 	struct name *name;
 
 	if (names.count >= NAMES_MAX && !llist_empty(&answered))
@@ -191,11 +212,7 @@ static struct name *name_ask(const char *text, uint32_t hash)
 	INIT_LLIST_HEAD(&name->queries);
 	name->pending = true;
 	hash_add(&names, &name->node, hash);
-
-	/* The final dot keeps the host's search domains out of it. */
-	snprintf(absolute, sizeof(absolute), "%s.", text);
-	ares_getaddrinfo(channel, absolute, NULL, &hints, resolved, name);
-	arm_timer();
+	send_query(name);
 	return name;
 }
 
@@ -225,7 +242,7 @@ void sgsn_dns_cancel(struct sgsn_dns_query *query)
 	query->entry.next = NULL;
 }
 
-static int set_servers(const struct conf_list *servers)
+static int set_servers(ares_channel fresh, const struct conf_list *servers)
 {
 	struct ares_addr_port_node *nodes =
 		calloc(servers->count, sizeof(*nodes));
@@ -241,12 +258,19 @@ static int set_servers(const struct conf_list *servers)
 		memcpy(&nodes[i].addr, list[i].addr.octets,
 		       ip_addr_size(&list[i].addr));
 	}
-	status = ares_set_servers_ports(channel, nodes);
+	status = ares_set_servers_ports(fresh, nodes);
 	free(nodes);
 	return status;
 }
 
-int sgsn_dns_open(const struct conf_list *servers, struct fault *fault)
+static void channel_free(ares_channel old)
+{
+	if (old)
+		ares_destroy(old);
+	ares_library_cleanup();
+}
+
+static int channel_new(ares_channel *fresh, const struct conf_list *servers)
 {
 	struct ares_options options = {
 		.timeout = TRY_MS,
@@ -254,34 +278,51 @@ int sgsn_dns_open(const struct conf_list *servers, struct fault *fault)
 		.lookups = "b", /* DNS, and no hosts file */
 		.sock_state_cb = socket_changed,
 	};
-	int status;
+	int status = ares_library_init(ARES_LIB_INIT_ALL);
 
-	sgsn_dns_close();
-	if (!servers->count)
-		return 0;
-	osmo_timer_setup(&timer, timer_expired, NULL);
-	status = ares_init_options(&channel, &options,
+	if (status != ARES_SUCCESS)
+		return status;
+	status = ares_init_options(fresh, &options,
 				   ARES_OPT_TIMEOUTMS | ARES_OPT_TRIES |
 					   ARES_OPT_LOOKUPS |
 					   ARES_OPT_SOCK_STATE_CB);
 	if (status == ARES_SUCCESS)
-		status = set_servers(servers);
+		status = set_servers(*fresh, servers);
+	if (status != ARES_SUCCESS)
+		channel_free(*fresh);
+	return status;
+}
+
+/* c-ares cannot change the servers of a channel that has queries. */
+static void replace_channel(ares_channel fresh)
+{
+	ares_channel old = channel;
+	struct name *name, *next;
+
+	osmo_timer_del(&timer);
+	osmo_timer_setup(&timer, timer_expired, NULL);
+	channel = fresh;
+	if (old)
+		channel_free(old);
+	llist_for_each_entry_safe(name, next, &answered, age)
+		name_free(name);
+}
+
+int sgsn_dns_open(const struct conf_list *servers, struct fault *fault)
+{
+	ares_channel fresh = NULL;
+	int status = servers->count ? channel_new(&fresh, servers) :
+				      ARES_SUCCESS;
+
 	if (status != ARES_SUCCESS)
 		return fault_set(fault, "cannot set up DNS: %s",
 				 ares_strerror(status));
+	replace_channel(fresh);
 	return 0;
 }
 
 void sgsn_dns_close(void)
 {
-	ares_channel old = channel;
-	struct name *name, *next;
-
-	channel = NULL;
-	if (old)
-		ares_destroy(old);
-	osmo_timer_del(&timer);
-	llist_for_each_entry_safe(name, next, &answered, age)
-		name_free(name);
+	replace_channel(NULL);
 	hash_destroy(&names);
 }

@@ -21,7 +21,7 @@ struct sgsn_dns_query {
 	bool failed; /* no server has said that the name does not exist */
 };
 
-/* @servers holds struct conf_hostport. A look-up in progress fails. */
+/* @servers holds struct conf_hostport. Look-ups in progress go to them anew. */
 int sgsn_dns_open(const struct conf_list *servers, struct fault *fault);
 void sgsn_dns_close(void);
 /* True if @query has its answer already; otherwise done() follows. */
