@@ -108,7 +108,8 @@ def setup():
     net, folder = Network(), scratch()
     gn = Capture(net.serving, "gn", "osmocom")
     start_hlr()
-    sgsn = net.sgsn(f"ggsn = {GGSN}\nhlr = {HLR}\ncapture = {os.environ.get('OUT', folder)}/sm.pcap")
+    out = os.environ.get("OUT", folder)
+    sgsn = net.sgsn(f"ggsn = {GGSN}\nhlr = {HLR}\ncapture = {out}/sm.pcap")
     wait_for_hlr(sgsn, IMSI)
 
 

@@ -38,7 +38,8 @@ def cause_of(refusal):
 
 def essence(context):
     """What every node knows of a context; the priority of its QoS stays on Gn."""
-    return context["state"], context.get("address"), re.sub(r" (arp|gbr\S*) \S+", "", context["qos"])
+    qos = re.sub(r" (arp|gbr\S*) \S+", "", context["qos"])
+    return context["state"], context.get("address"), qos
 
 
 def view(contexts):

@@ -356,7 +356,8 @@ def run(access):
         net = Network()
         Capture(net.serving, "gn", f"gn-{access.name}")
         rows = "".join(f"{imsi},{address}\n" for imsi, address in SLEEPERS.items())
-        ggsn = net.ggsn(APNS, "request-timeout = 5m", files={"devices.csv": "imsi,address\n" + rows})
+        ggsn = net.ggsn(APNS, "request-timeout = 5m",
+                        files={"devices.csv": "imsi,address\n" + rows})
         stem = f"{os.environ.get('OUT', scratch())}/sm-{access.name}"
         sgsn = net.sgsn(f"""ggsn = {GGSN}
                             capture = {stem}.pcap
