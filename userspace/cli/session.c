@@ -5,7 +5,7 @@
 static const char *const roles[] = { "ggsn", "sgsn", NULL };
 
 static const struct cli_word selectors[] = {
-	{ "imsi", CLI_IMSI, .help = "of this subscriber" },
+	{ "imsi", CLI_IMSI, CLI_BARE, "of this subscriber" },
 	{ "msisdn", CLI_MSISDN, .help = "of this telephone number" },
 	{ "address", CLI_ADDR,
 	  .help = "with this IPv4 address, or with the /64 of this IPv6 address" },
@@ -26,7 +26,7 @@ static const struct cli_word del_words[] = {
 };
 
 static const struct cli_word modify_words[] = {
-	{ "qos", CLI_QOS, CLI_REQUIRED, "the attributes to change" },
+	{ "qos", CLI_QOS, CLI_REQUIRED | CLI_BARE, "the attributes to change" },
 	{ "all", CLI_FLAG, .help = "every session" },
 	{ .more = selectors }
 };
@@ -79,15 +79,28 @@ static int show(const struct cli_args *args)
 	return cli_call(&call);
 }
 
+static int change(const struct cli_args *args)
+{
+	static const char *const words[] = { "all",	"imsi", "msisdn",
+					     "address", "apn",	"peer" };
+
+	for (size_t i = 0; i < sizeof(words) / sizeof(*words); i++)
+		if (cli_get(args, words[i]))
+			return cli_ask(args);
+	return cli_fail(
+		CLI_USAGE,
+		"say which sessions: by imsi, msisdn, address, apn or peer, or \"all\"");
+}
+
 static const struct cli_command commands[] = {
 	{ "show", "List sessions and their contexts", selectors, show, fields,
 	  "With -s, each context's counters are shown too." },
 	{ "modify", "Ask the peer for another QoS, and wait for its answer",
-	  modify_words, cli_ask, fields,
+	  modify_words, change, fields,
 	  "Example: gsn session modify imsi 001010000000001 qos mbr-down 1mbit",
 	  "change" },
 	{ "del", "Deactivate sessions, or with nsapi one context of each",
-	  del_words, cli_ask, fields,
+	  del_words, change, fields,
 	  "The peer is told, and the command waits for its answer." },
 	{}
 };
