@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Network-requested activation at the GGSN: each answer of HLR and SGSN, and each timer. */
 #include <stdio.h>
+#include <stdlib.h>
 
 #include "core/loop.h"
 #include "support/ggsn_rig.h"
@@ -12,18 +13,37 @@
 #define APN "[apn internet]\nstatic = devices.csv\nnetwork-request = yes\n"
 #define WITH_HLR GGSN_RIG_CONF "hlr = " HLR "\n"
 
+/* GCC has it in libasan, but no header for it. */
+size_t __sanitizer_get_current_allocated_bytes(void);
+
 static const struct ggsn_rig_sent *last;
+
+static const char *device(unsigned int number)
+{
+	static char address[IP_STRLEN];
+
+	snprintf(address, sizeof(address), "10.%u.%u.%u", 46 + (number >> 16),
+		 number >> 8 & 255, number & 255);
+	return address;
+}
+
+static void start_with(const char *conf, unsigned int devices)
+{
+	size_t size;
+	char *text;
+	FILE *file = open_memstream(&text, &size);
+
+	for (unsigned int i = 1; i <= devices; i++)
+		fprintf(file, "00101%010u,%s\n", i, device(i));
+	fclose(file);
+	ggsn_rig_write("devices.csv", text);
+	free(text);
+	ggsn_rig_start(conf);
+}
 
 static void start(const char *conf)
 {
-	char text[200 * 32];
-	size_t len = 0;
-
-	for (int i = 1; i <= 200; i++)
-		len += snprintf(text + len, sizeof(text) - len,
-				"00101%010d,10.46.0.%d\n", i, i);
-	ggsn_rig_write("devices.csv", text);
-	ggsn_rig_start(conf);
+	start_with(conf, 200);
 }
 
 static void expect(uint8_t type, const char *to)
@@ -181,6 +201,41 @@ static void protection_follows_a_new_sgsn_and_then_reports(void **state)
 	page();
 }
 
+static void find_detached(void)
+{
+	send_packet();
+	hlr_says(SGSN, -1, -1);
+	peer_says(GTP_NOTIFY_REQ, SGSN, GTP_CAUSE_MS_DETACHED);
+}
+
+static void a_report_that_the_hlr_has_not_taken_is_a_back_off(void **state)
+{
+	const char *reason = gtp_cause_name(GTP_CAUSE_MS_DETACHED);
+
+	start(WITH_HLR "n3 = 1\nt3 = 1s\n" APN);
+	find_detached();
+	expect(GTP_FAILURE_REQ, HLR);
+	assert_state("unreachable", reason);
+	loop_advance(1000);
+	assert_state("backoff", reason);
+	loop_advance(30000);
+	find_detached();
+	peer_says(GTP_FAILURE_REQ, HLR, GTP_CAUSE_NO_RESOURCES);
+	assert_state("backoff", reason);
+}
+
+static void no_report_is_repeated_after_the_mobiles_return(void **state)
+{
+	start(WITH_HLR APN);
+	find_detached();
+	expect(GTP_FAILURE_REQ, HLR);
+	note_present(SGSN_B);
+	loop_advance(20000);
+	assert_state("idle", "");
+	send_packet();
+	expect(GTP_NOTIFY_REQ, SGSN_B);
+}
+
 static void a_remembered_sgsn_spares_the_hlr_for_its_lifetime(void **state)
 {
 	start(WITH_HLR APN);
@@ -255,14 +310,19 @@ static void a_reload_keeps_the_procedure(void **state)
 
 static void a_scan_is_held_to_the_rate_and_the_queue(void **state)
 {
+	const unsigned int devices = 100000;
 	unsigned int enquiries = 0;
-	char address[IP_STRLEN];
+	size_t memory;
 
-	start(WITH_HLR "request-rate = 10\nt3 = 20s\n" APN);
-	for (int i = 1; i <= 200; i++) {
-		snprintf(address, sizeof(address), "10.46.0.%d", i);
-		ggsn_rig_event(GSN_EVENT_WAKE, 0, address);
+	start_with(WITH_HLR "request-rate = 10\nt3 = 20s\n" APN, devices);
+	memory = __sanitizer_get_current_allocated_bytes();
+	for (unsigned int i = devices; i; i--) {
+		ggsn_rig_event(GSN_EVENT_WAKE, 0, device(i));
+		if (i % 64 == 1)
+			loop_advance(0);
 	}
+	assert_in_range(__sanitizer_get_current_allocated_bytes(), 0,
+			memory + 64 * 1024);
 	assert_int_equal(
 		json_array_size(rig_ask("static show", "'state':'queued'")),
 		100);
@@ -270,6 +330,8 @@ static void a_scan_is_held_to_the_rate_and_the_queue(void **state)
 	while (ggsn_rig_next())
 		enquiries++;
 	assert_in_range(enquiries, 48, 52);
+	assert_state("idle", "request-rate");
+	activate(0);
 }
 
 static int reset(void **state)
@@ -289,6 +351,8 @@ int main(void)
 		TEST(only_no_paging_response_lets_it_go_on),
 		TEST(a_map_error_is_a_back_off),
 		TEST(protection_follows_a_new_sgsn_and_then_reports),
+		TEST(a_report_that_the_hlr_has_not_taken_is_a_back_off),
+		TEST(no_report_is_repeated_after_the_mobiles_return),
 		TEST(a_remembered_sgsn_spares_the_hlr_for_its_lifetime),
 		TEST(a_reject_counts_only_with_the_notifications_teid),
 		TEST(silence_at_any_stage_is_a_back_off),

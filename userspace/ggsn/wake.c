@@ -13,6 +13,7 @@
 
 enum stage {
 	QUEUED,
+	REPORTING, /* it has failed, and the HLR is being told */
 	ROUTEING,
 	NOTIFYING,
 	PAGING
@@ -74,7 +75,7 @@ static void remember_sgsn(struct static_addr *entry, const struct ip_addr *sgsn)
 }
 
 /* With @mnrg, the HLR is to tell us when the mobile is back. */
-static void fail(struct wake *wake, const char *reason, bool mnrg)
+static void note_failure(struct wake *wake, const char *reason, bool mnrg)
 {
 	struct static_addr *entry = wake->entry;
 	char imsi[DIGITS_STRLEN], addr[IP_STRLEN];
@@ -88,7 +89,35 @@ static void fail(struct wake *wake, const char *reason, bool mnrg)
 			  ggsn.conf->request_backoff_ms,
 		   reason);
 	wake_counts.failed++;
+}
+
+static void fail(struct wake *wake, const char *reason, bool mnrg)
+{
+	note_failure(wake, reason, mnrg);
 	wake_free(wake);
+}
+
+/* An HLR that has not taken the report will not tell of the mobile's return. */
+static void reported(void *data, const struct gtp_msg *rsp)
+{
+	struct wake *wake = data;
+	struct static_addr *entry = wake->entry;
+
+	wake->txn = NULL;
+	if (!rsp || !gtp_cause_accepted(rsp->cause) ||
+	    gtp_has(rsp, map_cause)) {
+		entry->reach.mnrg = false;
+		keep_quiet(wake->apn, entry, ggsn.conf->request_backoff_ms,
+			   entry->reach.reason);
+	}
+	wake_free(wake);
+}
+
+/* Repeated after the mobile's return, a report would be untrue. */
+static void cancel_report(struct static_addr *entry)
+{
+	if (entry->reach.wake && entry->reach.wake->stage == REPORTING)
+		wake_free(entry->reach.wake);
 }
 
 /* The Protection procedure's last step (9.2.2.2.2). */
@@ -98,8 +127,12 @@ static void fail_and_report(struct wake *wake, const char *reason)
 
 	gtp_init(&msg, GTP_FAILURE_REQ, 0, 0);
 	gtp_set(&msg, imsi, wake->entry->imsi);
-	fail(wake, reason,
-	     gtpc_send(ggsn.gtpc, &ggsn.conf->hlr, &msg, msg.imsi, NULL, NULL));
+	wake->stage = REPORTING;
+	wake->txn = gtpc_send(ggsn.gtpc, &ggsn.conf->hlr, &msg, msg.imsi,
+			      reported, wake);
+	note_failure(wake, reason, wake->txn);
+	if (!wake->txn)
+		wake_free(wake);
 }
 
 static void send_request(struct wake *wake, enum stage stage,
@@ -291,6 +324,8 @@ void wake_start(struct apn *apn, const struct ip_addr *addr)
 	struct static_addr *entry = find_entry(apn, addr);
 	struct wake *wake;
 
+	if (entry && entry->reach.quiet_until_ms <= loop_now_ms())
+		cancel_report(entry);
 	if (!entry || entry->reach.wake)
 		return;
 	/* An activation that is under way may yet fail. */
@@ -353,6 +388,7 @@ void wake_reject_request(struct gtpc_request *req, const struct gtp_msg *msg)
 
 static void end_quiet(const struct apn *apn, struct static_addr *entry)
 {
+	cancel_report(entry);
 	if (entry->reach.quiet_until_ms > loop_now_ms())
 		dormant_quiet(apn, &entry->addr, 0);
 	entry->reach.quiet_until_ms = 0;
@@ -438,6 +474,7 @@ void wake_session_began(const struct session *session)
 
 		if (!entry)
 			continue;
+		cancel_report(entry);
 		if (entry->reach.wake) {
 			wake_counts.activated++;
 			wake_free(entry->reach.wake);
@@ -497,7 +534,7 @@ const char *wake_state_name(const struct apn *apn,
 
 	if (session_find_address(apn, &entry->addr))
 		return "active";
-	if (entry->reach.wake)
+	if (entry->reach.wake && entry->reach.wake->stage != REPORTING)
 		return stages[entry->reach.wake->stage];
 	if (entry->reach.quiet_until_ms <= loop_now_ms())
 		return "idle";
