@@ -22,12 +22,14 @@ struct ggsn ggsn = { .apns = LLIST_HEAD_INIT(ggsn.apns) };
 
 void *ggsn_alloc(size_t size)
 {
-	void *memory = calloc(1, size);
+	/* glibc's calloc() passes over the thread's cache of free chunks. */
+	void *memory = malloc(size);
 
 	if (!memory) {
 		log_error("out of memory; lower max-contexts in [ggsn]");
 		abort();
 	}
+	explicit_bzero(memory, size);
 	return memory;
 }
 
@@ -228,7 +230,7 @@ static int ggsn_start(const struct conf *conf, struct fault *fault)
 	ggsn.recovery = recovery;
 	gtpc_set_recovery(ggsn.gtpc, recovery);
 
-	if (links_apply(fault) || kernel_open(fault))
+	if (links_apply(fault))
 		return -1;
 	sync_adopt(survey.missing && !lost);
 	sweep_start();

@@ -181,6 +181,10 @@ int kernel_open(struct fault *fault)
 		return fault_set(fault, "cannot reach the gsn module: %s",
 				 strerror(-ret));
 	}
+	/* What the old socket still holds, the new one will not get. */
+	while (osmo_fd_is_registered(&events_fd) &&
+	       gsnl_receive(events, kernel_event, NULL) > 0)
+		;
 	sync_stop();
 	kernel_close();
 	requests = nl;

@@ -16,7 +16,7 @@
 static struct rt *watch;
 static struct osmo_fd watch_fd;
 static struct osmo_timer_list check_timer;
-/* A link was made anew, so the module may be another. */
+/* A link is newer than our sockets, so the module may be another. */
 static bool relinked;
 
 static void set_locals(struct rt_link *link)
@@ -50,8 +50,14 @@ static const char *apn_of_link(const struct rt_link *link)
 static int link_fail(const struct apn *apn, const char *what,
 		     struct fault *fault)
 {
-	return fault_set(fault, "APN %s: cannot %s the link %s: %s", apn->name,
-			 what, apn->link, rt_error(ggsn.rt));
+	const char *why = rt_error(ggsn.rt);
+
+	return fault_set(
+		fault, "APN %s: cannot %s the link %s: %s%s", apn->name, what,
+		apn->link, why,
+		strcmp(why, strerror(EPERM)) ?
+			"" :
+			"; run gsnd as root, or give it CAP_NET_ADMIN");
 }
 
 /* vrf->ifindex is 0 if there is to be none, or it has yet to be made. */
@@ -161,6 +167,7 @@ int links_check(const struct conf *conf, struct fault *fault)
 
 	conf_for_each(apn, conf, &apn_section)
 		if (check_vrf(apn, &link, fault) ||
+		    routes_check(apn, link.vrf_table, fault) ||
 		    (!rt_link_get(ggsn.rt, apn->link_name, 0, &link) &&
 		     check_existing(apn, &link, fault)))
 			return -1;
@@ -189,7 +196,8 @@ static int add_gateways(struct apn *apn, struct fault *fault)
 {
 	struct gateway_search search = { .apn = apn };
 
-	rt_addr_dump(ggsn.rt, apn->ifindex, note_address, &search);
+	if (rt_addr_dump(ggsn.rt, apn->ifindex, note_address, &search))
+		return link_fail(apn, "list the addresses of", fault);
 	for (int i = V4; i < FAMILIES; i++) {
 		struct ip_prefix old = { apn->gateways[i], i == V4 ? 32 : 128 };
 		struct ip_prefix new = { .len = old.len };
@@ -288,25 +296,6 @@ void links_reap(void)
 		reap(apn);
 }
 
-int links_apply(struct fault *fault)
-{
-	struct apn *apn;
-	int ret = 0;
-
-	/* First, since a pool may have moved from one APN to another. */
-	links_reap();
-	apn_for_each(apn)
-		if (apn->ifindex && !ggsn.adopting)
-			routes_prune(apn);
-	apn_for_each(apn)
-		if (!apn->retired && link_apply(apn, fault))
-			ret = -1;
-	loop_background(&guard_task);
-	if (ret)
-		loop_timer_ms(&check_timer, RETRY_MS);
-	return ret;
-}
-
 /* Returns whether the APN has lost its link. */
 static bool notice_loss(struct apn *apn, bool *up)
 {
@@ -331,20 +320,55 @@ static bool notice_loss(struct apn *apn, bool *up)
 	return true;
 }
 
-static void links_mend(void *data)
+static bool notice_losses(void)
 {
-	bool lost = false, survivors = false, failed = false, up;
-	struct fault fault;
+	bool lost = false, survivors = false, up;
 	struct apn *apn;
 
 	kernel_commit();
-	relinked = false;
 	apn_for_each(apn) {
 		lost |= notice_loss(apn, &up);
 		survivors |= apn->ifindex && apn->contexts;
 	}
 	if (lost && !survivors && !ggsn.adopting)
 		ggsn_raise_recovery();
+	return lost;
+}
+
+static int reconnect(struct fault *fault)
+{
+	if (relinked && kernel_open(fault))
+		return -1;
+	relinked = false;
+	return 0;
+}
+
+int links_apply(struct fault *fault)
+{
+	struct apn *apn;
+	int ret = 0;
+
+	notice_losses();
+	/* First, since a pool may have moved from one APN to another. */
+	links_reap();
+	apn_for_each(apn)
+		if (apn->ifindex && !ggsn.adopting)
+			routes_prune(apn);
+	apn_for_each(apn)
+		if (!apn->retired && link_apply(apn, fault))
+			ret = -1;
+	ret = ret ?: reconnect(fault);
+	loop_background(&guard_task);
+	if (ret)
+		loop_timer_ms(&check_timer, RETRY_MS);
+	return ret;
+}
+
+static void links_mend(void *data)
+{
+	bool lost = notice_losses(), failed = false, up;
+	struct fault fault;
+	struct apn *apn;
 
 	/* A link that the operator has taken down stays down. */
 	apn_for_each(apn) {
@@ -353,9 +377,8 @@ static void links_mend(void *data)
 		    link_apply(apn, &fault))
 			failed = true;
 	}
-	if (relinked && kernel_open(&fault))
-		failed = true;
 	if (lost || relinked) {
+		failed |= reconnect(&fault) != 0;
 		loop_background(&guard_task);
 		sync_start();
 	}
@@ -424,6 +447,7 @@ int links_open(struct link_survey *survey, struct fault *fault)
 	int fd;
 
 	osmo_timer_setup(&check_timer, links_mend, NULL);
+	relinked = true;
 	ggsn.rt = rt_open(NULL);
 	watch = ggsn.rt ? rt_open(NULL) : NULL;
 	fd = watch ? rt_watch(watch) : -errno;

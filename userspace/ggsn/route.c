@@ -6,6 +6,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include <linux/ipv6_route.h>
+#include <linux/rtnetlink.h>
+
 #include "ggsn/session.h"
 
 /* Tells our routes from the operator's. No routing daemon has this number. */
@@ -118,10 +121,59 @@ static void note_route(const struct rt_route *route, void *routes)
 		append(routes, &route->dst);
 }
 
+/* After a failure none is listed: adding again is harmless, and none is pruned. */
 static void list_installed(const struct apn *apn, struct routes *routes)
 {
 	rt_route_dump(ggsn.rt, apn->ifindex, note_route, routes);
 	sort(routes);
+}
+
+struct rival_search {
+	const struct apn_conf *conf;
+	uint32_t table;
+	const struct ip_prefix *pool;
+};
+
+static const struct ip_prefix *find_pool(const struct conf_list *pools,
+					 const struct ip_prefix *dst)
+{
+	const struct ip_prefix *pool;
+
+	conf_list_for_each(pool, pools)
+		if (pool->len == dst->len &&
+		    ip_addr_equal(&pool->addr, &dst->addr))
+			return pool;
+	return NULL;
+}
+
+/* A route of a higher metric yields to ours. */
+static void note_rival(const struct rt_route *route, void *arg)
+{
+	bool v4 = route->dst.addr.family == AF_INET;
+	struct rival_search *search = arg;
+
+	if (search->pool || route->table != search->table ||
+	    route->metric > (v4 ? 0 : IP6_RT_PRIO_USER) ||
+	    apn_by_ifindex(route->ifindex))
+		return;
+	search->pool =
+		find_pool(&search->conf->pools, &route->dst) ?:
+			find_pool(&search->conf->static_pools, &route->dst);
+}
+
+int routes_check(const struct apn_conf *conf, uint32_t table,
+		 struct fault *fault)
+{
+	struct rival_search search = { conf, table ?: RT_TABLE_MAIN, NULL };
+	char text[IP_STRLEN];
+
+	rt_route_dump(ggsn.rt, 0, note_rival, &search);
+	if (!search.pool)
+		return 0;
+	return conf_fail(
+		fault, conf, "pool",
+		"another link has the route to %s; remove it, or choose another range",
+		ip_prefix_format(search.pool, text));
 }
 
 static struct rt_route route_to(const struct apn *apn,
