@@ -251,7 +251,8 @@ int main(int argc, char **argv)
 	    ip_addr_parse(&ggsn, argv[2]))
 		errx(2,
 		     "usage: ggsn_load LOCAL GGSN pairs|fill COUNT WINDOW, or echo, or restart");
-	open_socket(&ggsn, strcmp(mode, "echo") ? GTP_C_PORT : 0);
+	/* From the same port, a second run would be taken for retransmissions. */
+	open_socket(&ggsn, strcmp(mode, "fill") ? 0 : GTP_C_PORT);
 	if (!strcmp(mode, "echo"))
 		echo();
 	else if (!strcmp(mode, "restart"))
