@@ -66,6 +66,16 @@ veth() {
 	ip -n "$4" -batch - <<<"address add $5 dev $1"$'\n'"link set $1 up"
 }
 
+# ping_each NAMESPACE ADDRESS COUNT: one at a time, since ping waits for the last
+# answer of a series only twice as long as for the others.
+ping_each() {
+	local i
+
+	for ((i = 0; i < $3; i++)); do
+		inside "$1" ping -q -c1 -W"$PATIENCE" "$2" >/dev/null
+	done
+}
+
 # udp_listening NAMESPACE PORT
 udp_listening() {
 	[ "$(ss -N "$1" -Hlun "sport = $2")" ]

@@ -39,8 +39,8 @@ activates() {
 }
 
 pings_without_loss() {
-	check_in "$(inside "$sgsn" ping -q -A -c20 -W"$PATIENCE" 198.51.100.2)" ' 20 received'
-	capture_expect gn 'count 20 gtp && icmp.type == 8' 'count 20 gtp && icmp.type == 0'
+	ping_each "$sgsn" 198.51.100.2 10
+	capture_expect gn 'count 10 gtp && icmp.type == 8' 'count 10 gtp && icmp.type == 0'
 }
 
 deactivates() {

@@ -13,7 +13,7 @@ sgsnemu_activates() {
 
 # pings ADDRESS: from sgsnemu's mobile.
 pings() {
-	check_in "$(inside lab ping -q -A -c5 -W"$PATIENCE" "$1")" ' 5 received'
+	ping_each lab "$1" 5
 }
 
 agent_pid() {

@@ -19,11 +19,11 @@ readme_works() {
 	setsid bash -eux "$OUT/first-commands" &>"$WORK/readme.log" &
 	first=$!
 	until grep -q 'is ready' "$WORK/readme.log"; do
-		kill -0 $first
+		kill -0 "$first"
 		sleep 1
 	done
 	bash -eux "$OUT/later-commands"
-	kill -TERM -- -$first
+	kill -TERM -- "-$first"
 	wait_for no_agent
 	rmmod gsn
 	rm -r /var/lib/gsn
