@@ -41,7 +41,8 @@ def link():
 
 
 def routes():
-    return [line.split()[0] for line in gateway.ns.run("ip route show proto 71").stdout.splitlines()]
+    lines = gateway.ns.run("ip route show proto 71").stdout.splitlines()
+    return [line.split()[0] for line in lines]
 
 
 def send(address, text=b"wake up"):
@@ -123,8 +124,8 @@ def a_scan_fills_a_bounded_queue_while_others_are_served():
             send(device(number)[1])
     wait_for(lambda: len(notifications(sgsn)) >= 3, "notifications")
     check_range(len(gateway.agent.request("static show", state="queued")), 0, 50, "the queue")
-    check(any(item.get("reason") == "request-rate" for item in gateway.agent.request("static show")),
-          "the rest is turned away")
+    reasons = {item.get("reason") for item in gateway.agent.request("static show")}
+    check("request-rate" in reasons, "the rest is turned away")
     gateway.check_traffic(context)
 
 
