@@ -9,6 +9,8 @@ from typing import Optional
 Results = dict[str, dict[str, float]]
 
 SUBJECTS = {"gtp": "gtp", "osmo-ggsn": "osmo-ggsn", "plain": "no tunnel", "gsn": "gsn"}
+# Fewer instructions than this are noise in a profile.
+PROFILE_MIN = 15
 
 
 @dataclass(frozen=True)
@@ -110,21 +112,38 @@ def cells(row: Row, results: Results) -> list[str]:
             number(row.ratio(results)), target + (" missed" if met is False else "")]
 
 
-def table(results: Results) -> str:
+def layout(head: list[str], body: list[list[str]], numbers: range) -> str:
     """A simple table of reStructuredText, which reads as well on a terminal."""
-    head = ["Case", "gsn", "Compared with", "Ratio", "Target"]
-    body = []
-    for title, rows in GROUPS.items():
-        measured = [cells(row, results) for row in rows if row.value(results) is not None]
-        body += [[f"*{title}*", "", "", "", ""], *measured] if measured else []
     widths = [max(map(len, column)) for column in zip(head, *body)]
     rule = ["=" * width for width in widths]
 
     def line(row: list[str]) -> str:
-        return "  ".join(cell.rjust(width) if 1 <= i <= 3 else cell.ljust(width)
+        return "  ".join(cell.rjust(width) if i in numbers else cell.ljust(width)
                          for i, (cell, width) in enumerate(zip(row, widths))).rstrip()
 
     return "\n".join(map(line, [rule, head, rule, *body, rule]))
+
+
+def table(results: Results) -> str:
+    body = []
+    for title, rows in GROUPS.items():
+        measured = [cells(row, results) for row in rows if row.value(results) is not None]
+        body += [[f"*{title}*", "", "", "", ""], *measured] if measured else []
+    return layout(["Case", "gsn", "Compared with", "Ratio", "Target"], body, range(1, 4))
+
+
+def profile(case: str, functions: Results) -> str:
+    """What each tunnel adds to the instructions of each function."""
+    subjects = [name for name in ("gsn", "gtp") if any(name in f for f in functions.values())]
+    added = {function: [costs.get(name, 0) - costs.get("plain", 0) for name in subjects]
+             for function, costs in functions.items()}
+    rows = [(function, costs) for function, costs in added.items()
+            if max(map(abs, costs)) >= PROFILE_MIN]
+    rows.sort(key=lambda row: -row[1][0])
+    rows.append(("All functions", [sum(column) for column in zip(*added.values())]))
+    return layout([case, *subjects],
+                  [[function, *(f"{cost:,.0f}" for cost in costs)] for function, costs in rows],
+                  range(1, 3))
 
 
 def chart(results: Results) -> str:
