@@ -22,10 +22,16 @@
 #define GSN_VERDICT_DROP	(GSN_NSAPI_MAX + 1)
 #define GSN_NO_FILTER		-1
 
-/* The ranges are the local and the remote port, or the halves of the SPI. */
+/*
+ * Two numbers of 16 bits, spaced so that one subtraction compares both: the
+ * local and the remote port, or the halves of the SPI.
+ */
+#define GSN_PAIR(a, b)		((u64)(a) << 32 | (b))
+#define GSN_PAIR_SIGNS		GSN_PAIR(BIT(31), BIT(31))
+
 struct gsn_key {
 	u64 word;
-	u32 range[2];
+	u64 pair;
 };
 
 /* The remote address, and the interface identifier of the local one. */
@@ -37,8 +43,8 @@ struct gsn_rule_addrs {
 struct gsn_rule {
 	u64 mask;
 	u64 value;
-	u32 min[2];
-	u32 span[2];
+	u64 min;
+	u64 max;
 	u8 verdict;
 	s8 filter_id;
 };
@@ -56,8 +62,7 @@ struct gsn_ruleset {
 static bool gsn_rule_matches(const struct gsn_rule *rule, const struct gsn_key *key)
 {
 	return (key->word & rule->mask) == rule->value &&
-	       key->range[0] - rule->min[0] <= rule->span[0] &&
-	       key->range[1] - rule->min[1] <= rule->span[1];
+	       !(((key->pair - rule->min) | (rule->max - key->pair)) & GSN_PAIR_SIGNS);
 }
 
 static void gsn_key_init(struct gsn_key *key, const struct gsn_flow *flow, enum gsn_way way)
@@ -65,8 +70,8 @@ static void gsn_key_init(struct gsn_key *key, const struct gsn_flow *flow, enum 
 	bool swap = (flow->flags & GSN_FLOW_PORTS) && way == GSN_DOWNLINK;
 
 	key->word = GSN_KEY_PROTO(flow->proto) | GSN_KEY_FLAGS(flow->flags);
-	key->range[0] = ntohs(swap ? flow->dport : flow->sport);
-	key->range[1] = ntohs(swap ? flow->sport : flow->dport);
+	key->pair = GSN_PAIR(ntohs(swap ? flow->dport : flow->sport),
+			     ntohs(swap ? flow->sport : flow->dport));
 }
 
 static const struct gsn_rule *gsn_match4(const struct gsn_ruleset *set, const struct sk_buff *skb,
@@ -166,17 +171,17 @@ static void gsn_rule_require(struct gsn_rule *rule, u64 mask, u64 value)
 	rule->value |= value & mask;
 }
 
-static void gsn_rule_require_range(struct gsn_rule *rule, u8 flag, int i, u16 min, u16 max)
+static void gsn_rule_require_pair(struct gsn_rule *rule, u8 flag, u64 min, u64 max)
 {
 	gsn_rule_require(rule, GSN_KEY_FLAGS(flag), GSN_KEY_FLAGS(flag));
-	rule->min[i] = min;
-	rule->span[i] = max - min;
+	rule->min |= min;
+	rule->max &= max;
 }
 
 static struct gsn_rule gsn_rule_any(u8 verdict, s8 filter_id)
 {
 	return (struct gsn_rule){
-		.span = { U16_MAX, U16_MAX },
+		.max = GSN_PAIR(U16_MAX, U16_MAX),
 		.verdict = verdict,
 		.filter_id = filter_id,
 	};
@@ -192,16 +197,15 @@ static struct gsn_rule gsn_rule_common(const struct gsn_filter *f, u8 nsapi)
 	if (f->match & GSN_MATCH_TOS)
 		gsn_rule_require(&rule, GSN_KEY_TOS(f->tos_mask), GSN_KEY_TOS(f->tos));
 	if (f->match & GSN_MATCH_LOCAL_PORT)
-		gsn_rule_require_range(&rule, GSN_FLOW_PORTS, 0, f->local_port_min,
-				       f->local_port_max);
+		gsn_rule_require_pair(&rule, GSN_FLOW_PORTS, GSN_PAIR(f->local_port_min, 0),
+				      GSN_PAIR(f->local_port_max, U16_MAX));
 	if (f->match & GSN_MATCH_REMOTE_PORT)
-		gsn_rule_require_range(&rule, GSN_FLOW_PORTS, 1, f->remote_port_min,
-				       f->remote_port_max);
+		gsn_rule_require_pair(&rule, GSN_FLOW_PORTS, GSN_PAIR(0, f->remote_port_min),
+				      GSN_PAIR(U16_MAX, f->remote_port_max));
 	if (f->match & GSN_MATCH_SPI) {
-		u16 high = upper_16_bits(f->spi), low = lower_16_bits(f->spi);
+		u64 spi = GSN_PAIR(upper_16_bits(f->spi), lower_16_bits(f->spi));
 
-		gsn_rule_require_range(&rule, GSN_FLOW_SPI, 0, high, high);
-		gsn_rule_require_range(&rule, GSN_FLOW_SPI, 1, low, low);
+		gsn_rule_require_pair(&rule, GSN_FLOW_SPI, spi, spi);
 	}
 	return rule;
 }
