@@ -307,8 +307,9 @@ static struct letter *collect(struct gsnl *nl)
 	struct letter *letter =
 		llist_first_entry_or_null(&nl->letters, struct letter, entry);
 
+	/* With llist_del(), clang-tidy would not see that the head moves on. */
 	if (letter)
-		llist_del(&letter->entry);
+		__llist_del(&nl->letters, letter->entry.next);
 	return letter;
 }
 

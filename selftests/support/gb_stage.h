@@ -42,8 +42,8 @@ struct gb_stage {
 
 extern struct gb_stage stage;
 
-/* @keys go into [gb]. The cells are up on return. */
-void gb_stage_start(const char *keys);
+/* @more goes into [gb]. The cells are up on return. */
+void gb_stage_start(const char *more);
 /* Aborts if anything is left: a mobile, a queued byte or a timer. */
 void gb_stage_stop(void);
 /* Mobile @n, which is made and begins to attach unless it exists. */

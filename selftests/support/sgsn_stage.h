@@ -90,7 +90,7 @@ void stage_expect_cause(uint8_t type, uint8_t cause);
 const struct stage_gtp *stage_expect_gtp(uint8_t type);
 void stage_expect_nothing(void);
 /* An acceptance that gives what was asked, and 10.45.0.NSAPI if dynamic. */
-struct gtp_msg stage_acceptance(const struct stage_gtp *req);
+struct gtp_msg stage_acceptance(const struct stage_gtp *sent);
 void stage_answer(const struct stage_gtp *req, struct gtp_msg *rsp);
 void stage_refuse(const struct stage_gtp *req, uint8_t cause);
 /* Expects a request and accepts it. */
