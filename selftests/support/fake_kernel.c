@@ -307,9 +307,8 @@ static struct letter *collect(struct gsnl *nl)
 	struct letter *letter =
 		llist_first_entry_or_null(&nl->letters, struct letter, entry);
 
-	/* With llist_del(), clang-tidy would not see that the head moves on. */
 	if (letter)
-		__llist_del(&nl->letters, letter->entry.next);
+		llist_del(&letter->entry);
 	return letter;
 }
 

@@ -18,8 +18,8 @@ struct charging_status {
 
 extern struct charging_status charging_status;
 
-int charging_start(const struct charging_conf *conf, struct fault *fault);
-void charging_configure(const struct charging_conf *conf);
+int charging_start(const struct charging_conf *new, struct fault *fault);
+void charging_configure(const struct charging_conf *new);
 void charging_stop(void);
 /* Writes what waits, now. */
 void charging_flush(void);

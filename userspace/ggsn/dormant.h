@@ -10,7 +10,7 @@
 void dormant_quiet(const struct apn *apn, const struct ip_addr *addr,
 		   uint32_t ms);
 /* One entry of a dump of @apn's link. */
-void dormant_note(const struct gsnl_msg *msg, void *apn);
+void dormant_note(const struct gsnl_msg *msg, void *arg);
 /* Adds a slice of those that the dump lacked. False after the last. */
 bool dormant_install(const struct apn *apn, uint64_t *cursor);
 

@@ -59,7 +59,7 @@ struct session *session_new(struct apn *apn, const struct session_info *info,
 			    struct gtpc_peer *peer);
 /* Moves to @peer's list, and is from now on judged by its present state. */
 void session_set_peer(struct session *session, struct gtpc_peer *peer);
-void session_set_address(struct session *session, const struct pdp_addr *addr);
+void session_set_address(struct session *session, const struct pdp_addr *new);
 /* Takes what a request tells of the mobile and its whereabouts. */
 void session_info_note(struct session_info *info, const struct gtp_msg *msg);
 /* The address of family V4 or V6, if it has one. */

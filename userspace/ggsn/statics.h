@@ -39,7 +39,7 @@ struct statics {
 	     entry && entry < (statics)->entries + (statics)->count; entry++)
 
 struct statics *statics_load(const char *path, struct fault *fault);
-void statics_free(void *statics);
+void statics_free(void *data);
 
 struct static_addr *statics_find(const struct statics *statics,
 				 const struct ip_addr *addr);

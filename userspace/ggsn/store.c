@@ -21,6 +21,7 @@ static void queue_with_record(const struct context *ctx, struct gsnl_msg *msg,
 	gsnl_set_data(msg, record, buf,
 		      record_encode(&record, charging_partial(ctx), buf));
 	gsnl_set(msg, threshold, charging_threshold(ctx));
+	/* NOLINTNEXTLINE(clang-analyzer-core.StackAddressEscape): it copies. */
 	kernel_queue(msg, done, arg);
 }
 

@@ -161,7 +161,7 @@ static void notify(struct wake *wake, const struct ip_addr *sgsn, bool guessed)
 {
 	const struct ip_addr *local = gtpc_local(ggsn.gtpc, sgsn->family);
 	const struct ip_addr *addr = &wake->entry->addr;
-	struct pdp_addr eua = {};
+	struct pdp_addr eua;
 	struct gtp_msg msg;
 
 	if (!local || !ip_addr_is_unicast(sgsn)) {

@@ -106,7 +106,7 @@ static inline void sgsn_count(enum sgsn_counted what, enum sgsn_outcome outcome)
 
 /* config.c */
 extern const struct conf_section sgsn_section, sgsn_route_section;
-int sgsn_conf_check(struct conf *conf, struct fault *fault);
+int sgsn_conf_check(struct conf *file, struct fault *fault);
 
 /* metrics.c */
 void sgsn_metrics(struct metrics *out);

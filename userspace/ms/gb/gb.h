@@ -112,7 +112,7 @@ void ms_bss_limit(struct ms_gb *gb, uint8_t pfi, const struct qos *qos);
 void ms_bss_suspend(struct ms_gb *gb, bool suspend);
 
 /* link.c */
-void ms_gb_receive(struct ms_gb *gb, struct octets frame);
+void ms_gb_receive(struct ms_gb *gb, struct octets in);
 void ms_gb_send(struct ms_gb *gb, uint8_t sapi, bool clear, struct octets info);
 /* Any frame will do to answer paging, or to report a new cell. */
 void ms_gb_speak(struct ms_gb *gb);

@@ -315,7 +315,7 @@ void gb_detach_network(struct gb_ms *ms, enum access_detach why);
 
 /* flow.c */
 void gb_flow_init(struct gb_cell *cell);
-void gb_flow_enqueue(struct gb_ms *ms, uint8_t nsapi, struct octets packet);
+void gb_flow_enqueue(struct gb_ms *ms, uint8_t nsapi, struct octets in);
 /* After any change of the mobile's state or cell. */
 void gb_flow_update(struct gb_ms *ms);
 void gb_flow_run(struct gb_cell *cell);
