@@ -11,9 +11,11 @@
 #include <osmocom/vty/command.h>
 #include <osmocom/vty/vty.h>
 
+#include "core/log.h"
 #include "proto/bssgp.h"
 
 #define BIND_NAME "gb"
+#define PDU_MAX 2048
 #define READS_A_TURN 64
 #define RECEIVE_BUFFER (4 << 20)
 #define DESCRIPTORS_MAX (1 << 20)
@@ -28,6 +30,7 @@ struct gbns {
 
 /* The library's command parser holds on to its instance for good. */
 static struct gbns listener;
+static bool uses_sns[UINT16_MAX + 1]; /* by the NSEI of its entities */
 static LLIST_HEAD(bound);
 
 static int indicate(struct osmo_prim_hdr *oph, void *data)
@@ -58,18 +61,128 @@ static struct osmo_sockaddr sockaddr_of(const struct conf_hostport *where)
 	return addr;
 }
 
+static bool elements_are_whole(struct octets in)
+{
+	struct octets value;
+	uint8_t iei;
+
+	while (in.len)
+		if (!bssgp_element_pull(&in, &iei, &value) ||
+		    iei > NS_IE_IPv6_LIST)
+			return false;
+	return true;
+}
+
+/*
+ * The library aborts when a PDU is too long to quote in NS-STATUS, and it never
+ * frees one whose elements it cannot parse. Its procedures that change the
+ * endpoints of IP-SNS use freed memory, so a BSS has to configure anew.
+ */
+static bool is_fit(const uint8_t *pdu, size_t len)
+{
+	if (!len || len > PDU_MAX)
+		return false;
+	switch (pdu[0]) {
+	case NS_PDUT_UNITDATA:
+	case SNS_PDUT_SIZE:
+	case SNS_PDUT_CONFIG:
+	case SNS_PDUT_CONFIG_ACK:
+		return true;
+	default:
+		return pdu[0] <= NS_PDUT_ALIVE_ACK &&
+		       elements_are_whole((struct octets){ pdu + 1, len - 1 });
+	}
+}
+
+/* A BSS that begins in another dialect is a new entity. */
+static bool make_way(bool sns, struct octets in)
+{
+	struct octets value;
+	uint16_t nsei;
+	uint8_t iei;
+
+	do {
+		if (!bssgp_element_pull(&in, &iei, &value))
+			return false;
+	} while (iei != NS_IE_NSEI && !sns);
+	if (iei != NS_IE_NSEI || value.len != sizeof(nsei))
+		return false;
+	nsei = get_be16(value.data);
+	if (uses_sns[nsei] != sns)
+		gprs_ns2_free_nse(gprs_ns2_nse_by_nsei(listener.nsi, nsei));
+	uses_sns[nsei] = sns;
+	return true;
+}
+
+static int stop_at_remote(struct gprs_ns2_vc *nsvc, void *remote)
+{
+	return osmo_sockaddr_cmp(gprs_ns2_ip_vc_remote(nsvc), remote) ? 0 : -1;
+}
+
+static bool is_sns_endpoint(struct osmo_sockaddr *remote)
+{
+	for (unsigned int nsei = 0; nsei <= UINT16_MAX; nsei++) {
+		struct gprs_ns2_nse *nse;
+
+		if (!uses_sns[nsei])
+			continue;
+		nse = gprs_ns2_nse_by_nsei(listener.nsi, nsei);
+		uses_sns[nsei] = nse;
+		if (nse &&
+		    gprs_ns2_nse_foreach_nsvc(nse, stop_at_remote, remote))
+			return true;
+	}
+	return false;
+}
+
+/* The library does not keep its dialects apart, and a mixture corrupts it. */
+static bool keep_dialect(struct osmo_sockaddr *from, const uint8_t *pdu,
+			 size_t len)
+{
+	switch (pdu[0]) {
+	case NS_PDUT_RESET:
+	case SNS_PDUT_SIZE:
+		return make_way(pdu[0] == SNS_PDUT_SIZE,
+				(struct octets){ pdu + 1, len - 1 });
+	case NS_PDUT_BLOCK:
+	case NS_PDUT_STATUS:
+		return !is_sns_endpoint(from);
+	default:
+		return true;
+	}
+}
+
+static bool admits(struct gbns *ns, struct osmo_sockaddr *from,
+		   const uint8_t *pdu, size_t len)
+{
+	char text[IP_STRLEN];
+	struct ip_addr addr;
+
+	if (ip_addr_from_sockaddr(&addr, NULL, &from->u.sa) ||
+	    !ns->ops->allows(&addr))
+		return false;
+	if (is_fit(pdu, len) &&
+	    (ns != &listener || keep_dialect(from, pdu, len)))
+		return true;
+	log_limited(LOG_NOTICE, "gb: %s sends a faulty or unsupported NS PDU",
+		    ip_addr_format(&addr, text));
+	return false;
+}
+
 static void read_batch(struct gbns *ns)
 {
+	uint8_t pdu[PDU_MAX + 1];
+
 	for (int i = 0; i < READS_A_TURN; i++) {
 		struct osmo_sockaddr from;
-		socklen_t len = sizeof(from);
-		struct ip_addr addr;
+		socklen_t from_len = sizeof(from);
+		ssize_t len = recvfrom(ns->socket->fd, pdu, sizeof(pdu),
+				       MSG_PEEK | MSG_DONTWAIT, &from.u.sa,
+				       &from_len);
 
-		if (recvfrom(ns->socket->fd, NULL, 0, MSG_PEEK | MSG_DONTWAIT,
-			     &from.u.sa, &len) < 0)
+		if (len < 0)
 			return;
-		if (!ip_addr_from_sockaddr(&addr, NULL, &from.u.sa) &&
-		    ns->ops->allows(&addr))
+		if (admits(ns, &from, pdu, len))
 			ns->read_one(ns->socket, OSMO_FD_READ);
 		else
 			recv(ns->socket->fd, NULL, 0, MSG_DONTWAIT);

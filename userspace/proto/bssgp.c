@@ -33,21 +33,30 @@ static int check_elements(const struct bssgp_pdu *pdu)
 }
 
 /* TS 48.016 10.1.2: a length of 7 bits if the top one is set, else of 15. */
+bool bssgp_element_pull(struct octets *in, uint8_t *iei, struct octets *value)
+{
+	const uint8_t *head = octets_pull(in, 2);
+	bool is_short = head && (head[1] & 0x80);
+
+	if (!head || (!is_short && !octets_pull(in, 1)))
+		return false;
+	*iei = head[0];
+	value->len = is_short ? head[1] & 0x7f : get_be16(head + 1);
+	value->data = octets_pull(in, value->len);
+	return value->data;
+}
+
 static bool split_elements(struct tlv_parsed *ies, struct octets in)
 {
-	while (in.len) {
-		const uint8_t *head = octets_pull(&in, 2), *value;
-		bool is_short = head && (head[1] & 0x80);
-		uint16_t len;
+	struct octets value;
+	uint8_t iei;
 
-		if (!head || (!is_short && !octets_pull(&in, 1)))
+	while (in.len) {
+		if (!bssgp_element_pull(&in, &iei, &value))
 			return false;
-		len = is_short ? head[1] & 0x7f : get_be16(head + 1);
-		value = octets_pull(&in, len);
-		if (!value)
-			return false;
-		if (!TLVP_PRESENT(ies, head[0]))
-			ies->lv[head[0]] = (struct tlv_p_entry){ len, value };
+		if (!TLVP_PRESENT(ies, iei))
+			ies->lv[iei] =
+				(struct tlv_p_entry){ value.len, value.data };
 	}
 	return true;
 }

@@ -29,6 +29,9 @@ struct bssgp_pdu {
 int bssgp_pdu_decode(struct bssgp_pdu *pdu, uint16_t nsei, uint16_t bvci,
 		     const uint8_t *buf, size_t len);
 
+/* Takes the next element, of BSSGP or NS; false if it is cut short. */
+bool bssgp_element_pull(struct octets *in, uint8_t *iei, struct octets *value);
+
 /* An absent element is empty, 0 or false. */
 struct octets bssgp_pdu_octets(const struct bssgp_pdu *pdu, uint8_t iei);
 uint8_t bssgp_pdu_u8(const struct bssgp_pdu *pdu, uint8_t iei);
