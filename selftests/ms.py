@@ -2,7 +2,9 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """The "gsn ms" command: namespaces, routing, load runs and wrong command lines."""
 
+import json
 import os
+import socket
 
 from lib import PATIENCE, case, cases, check, check_eq, check_in, main, run, wait_eq
 from lib.gb import Gb
@@ -49,7 +51,8 @@ def namespace_lasts_as_long_as_its_mobiles(access):
 def load_reports_rate_latency_and_causes(access):
     report, = sgsn.gsn(f"ms load {FIRST} count 40 rate 200 apn small access {access}")
     check_eq([report[key] for key in ("count", "activated", "failed")], [40, 13, 27])
-    check_eq([[each[key] for key in ("procedure", "cause", "count")] for each in report["failures"]],
+    check_eq([[each[key] for key in ("procedure", "cause", "count")]
+              for each in report["failures"]],
              [["attach", 2, 10], ["activate", 26, 17]])
     latencies = list(report["latency_us"].values())
     check(0 < latencies[0] and latencies == sorted(latencies), f"percentiles {latencies}")
@@ -61,6 +64,18 @@ def load_reports_rate_latency_and_causes(access):
     report, = sgsn.gsn(f"ms load {FIRST} count 30 parallel 4 apn internet cycle access {access}")
     check_eq([report["activated"], report["failed"], sgsn.gsn("ms show")], [30, 0, []])
     check_in("no mobile was activated", sgsn.gsn_refused(f"ms load {FIRST} count 2 apn absent"))
+
+
+@case
+def load_tells_its_progress():
+    args = {"imsi": FIRST, "count": 6, "rate": 10, "apn": "internet", "cycle": True}
+    with net.serving.socket(socket.AF_UNIX, socket.SOCK_STREAM) as sock:
+        sock.connect(sgsn.socket)
+        sock.sendall(json.dumps({"command": "ms load", "args": args}).encode() + b"\n")
+        with sock.makefile() as stream:
+            lines = map(json.loads, stream)
+            check_eq(next(lines)["progress"]["count"], 6)
+            check_eq(next(line for line in lines if "item" in line)["item"]["activated"], 6)
 
 
 @case
