@@ -56,6 +56,14 @@ class Process:
         self.pid = self.popen.pid
         defer(self.show, on_failure=True)
         defer(self.kill)
+        if "GCOV_PREFIX" in os.environ:
+            defer(self._let_count)
+
+    def _let_count(self):
+        """A program that is killed writes no counters for gcov."""
+        self.signal(SIGTERM)
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            self.wait(20)
 
     def output(self):
         """Standard output and standard error so far."""
