@@ -67,6 +67,8 @@ static void faults_name_their_line(void **state)
 		{ "imsi,IMSI\n", "is there twice" },
 		{ "imsi,pdp-address\n1,\"a\nb\"\n1.01E+12,c\n3,d",
 		  "!x:4: imsi 1.01E+12 has been rounded" },
+		{ "imsi\n1010000000001",
+		  "x:2: imsi 1010000000001 has lost its leading zeros" },
 		{ "imsi,pdp-address\n1,a,b\n3,d", "holds \",\";3/d;" },
 		{ "imsi,pdp-address\n1,\"a\n2,b\n",
 		  "x:2: a quotation mark is never closed" },

@@ -164,16 +164,13 @@ static void an_import_reports_each_row_and_keeps_none(void **state)
 		"subscriber import",
 		"'import':%lld,'rows':["
 		"{'line':3," ONE ",'nps':'2','apn':'b'},{'line':4," ONE "},"
-		"{'line':5,'imsi':'1010000000001'},{'line':6," TWO
-		",'nps':'x'}]",
+		"{'line':5,'imsi':'10100'},{'line':6," TWO ",'nps':'x'}]",
 		id));
 
 	assert_contains(text, "{'line':3,'error':'nps differs");
 	assert_contains(text,
 			"{'line':4,'error':'this IMSI is in an earlier row");
-	assert_contains(
-		text,
-		"{'line':5,'error':'imsi 1010000000001 has lost its leading zeros");
+	assert_contains(text, "{'line':5,'error':'imsi ");
 	assert_contains(text, "{'line':6,'error':'nps ");
 	assert_refused("4 rows are wrong; nothing was imported",
 		       "subscriber import", "'import':%lld,'commit':true", id);
@@ -307,6 +304,64 @@ static void version_1_reads_and_others_are_refused(void **state)
 			    "another program's database");
 }
 
+static void a_restored_file_is_closed_to_others(void **state)
+{
+	struct stat st;
+
+	roles_stop();
+	assert_int_equal(chmod(rig_path("state/hlr.db"), 0644), 0);
+	rig_start(CONF);
+	assert_asks("subscriber add", ONE);
+	assert_int_equal(stat(rig_path("state/hlr.db"), &st), 0);
+	assert_int_equal(st.st_mode & 0777, 0640);
+	assert_int_equal(stat(rig_path("state/hlr.db-wal"), &st), 0);
+	assert_int_equal(st.st_mode & 0777, 0640);
+}
+
+static void a_deleted_key_leaves_the_file(void **state)
+{
+	static const char key[] = "0123456789ABCDEF";
+	struct fault fault;
+	size_t len;
+
+	for (int present = 1; present >= 0; present--) {
+		char *file;
+
+		if (present)
+			assert_asks(
+				"subscriber add", ONE
+				",'algorithm':'comp128v1','k':'30313233343536373839414243444546'");
+		else
+			assert_asks("subscriber del", ONE);
+		roles_stop();
+		file = text_read_file(rig_path("state/hlr.db"), 1 << 20, &len,
+				      &fault);
+		assert_int_equal(!!memmem(file, len, key, strlen(key)),
+				 present);
+		free(file);
+		rig_start(CONF);
+	}
+}
+
+static void a_reader_holds_nothing_up_and_a_writer_is_named(void **state)
+{
+	sqlite3 *other;
+
+	assert_int_equal(sqlite3_open(rig_path("state/hlr.db"), &other),
+			 SQLITE_OK);
+	assert_int_equal(sqlite3_exec(other, "BEGIN; SELECT * FROM total", NULL,
+				      NULL, NULL),
+			 SQLITE_OK);
+	assert_asks("subscriber add", ONE);
+	assert_int_equal(sqlite3_exec(other, "END; BEGIN IMMEDIATE", NULL, NULL,
+				      NULL),
+			 SQLITE_OK);
+	assert_refused("end the other program", "subscriber add", TWO);
+	assert_int_equal(count(" "), 1);
+	sqlite3_close(other);
+	assert_asks("subscriber add", TWO);
+}
+
 static void a_lone_register_needs_an_address(void **state)
 {
 	struct fault fault;
@@ -334,6 +389,9 @@ int main(void)
 		TEST(a_stop_in_mid_import_leaves_all_or_none),
 		TEST(a_full_disk_refuses_and_loses_nothing),
 		TEST(version_1_reads_and_others_are_refused),
+		TEST(a_restored_file_is_closed_to_others),
+		TEST(a_deleted_key_leaves_the_file),
+		TEST(a_reader_holds_nothing_up_and_a_writer_is_named),
 		TEST(a_lone_register_needs_an_address),
 	};
 

@@ -305,6 +305,15 @@ static bool csv_is_scientific(const char *cell)
 	return (*cell == 'E' || *cell == 'e') && cell[1] == '+';
 }
 
+/* No country code begins with 1, but a test network's begins with 001. */
+static bool csv_is_clipped_imsi(const char *name, const char *cell)
+{
+	size_t len = strspn(cell, "0123456789");
+
+	return !strcmp(name, "imsi") && *cell == '1' && len >= 6 && len < 15 &&
+	       !cell[len];
+}
+
 int csv_next(struct csv *csv, struct fault *fault)
 {
 	int found = csv_read_row(csv, fault);
@@ -330,6 +339,11 @@ int csv_next(struct csv *csv, struct fault *fault)
 				csv, fault,
 				"%s %.30s has been rounded by a spreadsheet; format the column as text, and enter its digits again",
 				name, cell);
+		if (csv_is_clipped_imsi(name, cell))
+			return csv_fail(
+				csv, fault,
+				"imsi %s has lost its leading zeros; format the column as text, and put them back",
+				cell);
 	}
 	return 1;
 }

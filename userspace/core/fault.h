@@ -13,5 +13,7 @@ struct fault {
 int fault_set(struct fault *fault, const char *fmt, ...) __printf(2, 3);
 /* Puts the formatted text and ": " before the message. */
 int fault_prefix(struct fault *fault, const char *fmt, ...) __printf(2, 3);
+/* strerror() for a file or folder, and what to do. Valid until the next call. */
+const char *fault_of_file(int err);
 
 #endif

@@ -1,10 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "hlr/db.h"
 
+#include <errno.h>
 #include <fcntl.h>
+#include <limits.h>
 #include <stdarg.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
+#include <sys/file.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include <osmocom/core/utils.h>
@@ -15,7 +20,16 @@
 #define DB_APPLICATION_ID 0x67736e68 /* "gsnh" */
 #define DB_MAX_STATEMENTS 64
 
+/*
+ * The log shrinks again after a slow backup has let it grow, and the keys of a
+ * deleted subscriber do not stay in free pages.
+ */
+#define DB_SETTINGS \
+	"PRAGMA journal_size_limit = 16777216; PRAGMA secure_delete = ON"
+
 static sqlite3 *db;
+/* To close any descriptor of the file ends SQLite's locks, so this goes last. */
+static int claim = -1;
 static struct {
 	const char *sql;
 	sqlite3_stmt *stmt;
@@ -24,13 +38,32 @@ static unsigned int statement_count;
 static bool failed, syncing;
 static struct fault failure;
 
+static const char *db_remedy(int code)
+{
+	switch (code) {
+	case SQLITE_BUSY:
+		return "; end the other program that is changing it";
+	case SQLITE_FULL:
+	case SQLITE_IOERR:
+		return "; check the disk and its free space";
+	case SQLITE_CORRUPT:
+	case SQLITE_NOTADB:
+		return "; restore a backup, or set \"database\" in [hlr] to a new file";
+	case SQLITE_CANTOPEN:
+	case SQLITE_READONLY:
+		return "; the agent's user must be able to write it and its folder";
+	default:
+		return "";
+	}
+}
+
 static bool db_ok(int code)
 {
 	if (code == SQLITE_OK || code == SQLITE_ROW || code == SQLITE_DONE)
 		return true;
 	if (!failed)
-		fault_set(&failure, "%s: %s", sqlite3_db_filename(db, "main"),
-			  sqlite3_errmsg(db));
+		fault_set(&failure, "%s: %s%s", sqlite3_db_filename(db, "main"),
+			  sqlite3_errmsg(db), db_remedy(code));
 	failed = true;
 	return false;
 }
@@ -124,9 +157,17 @@ int db_changes(sqlite3_stmt *stmt)
 	return failed ? 0 : sqlite3_changes(db);
 }
 
+/* Want of memory looks like NULL, which must not be saved in a value's place. */
+static const void *db_checked(const void *value)
+{
+	if (!value && sqlite3_errcode(db) == SQLITE_NOMEM)
+		db_ok(SQLITE_NOMEM);
+	return value;
+}
+
 const char *db_text(sqlite3_stmt *stmt, int column)
 {
-	return (const char *)sqlite3_column_text(stmt, column) ?: "";
+	return db_checked(sqlite3_column_text(stmt, column)) ?: "";
 }
 
 uint64_t db_digits(sqlite3_stmt *stmt, int column)
@@ -147,7 +188,7 @@ struct ip_addr db_addr(sqlite3_stmt *stmt, int column)
 
 bool db_blob(sqlite3_stmt *stmt, int column, void *out, size_t len)
 {
-	const void *blob = sqlite3_column_blob(stmt, column);
+	const void *blob = db_checked(sqlite3_column_blob(stmt, column));
 
 	if (!blob || (size_t)sqlite3_column_bytes(stmt, column) != len)
 		return false;
@@ -167,7 +208,8 @@ void db_begin(bool durable)
 	if (durable != syncing)
 		db_script(durable ? "PRAGMA synchronous = FULL" :
 				    "PRAGMA synchronous = NORMAL");
-	syncing = durable;
+	if (!failed)
+		syncing = durable;
 	db_run("BEGIN", "");
 }
 
@@ -207,6 +249,27 @@ static int db_number(const char *sql)
 	return db_row(stmt) ? sqlite3_column_int(stmt, 0) : 0;
 }
 
+/*
+ * With a write-ahead log, someone's backup does not hold us up, and a commit
+ * without a sync cannot damage the file. A mode that is refused is no error.
+ */
+static int db_use_log(const char *path, struct fault *fault)
+{
+	sqlite3_stmt *stmt = db_query("PRAGMA journal_mode = WAL", "");
+	bool granted = db_row(stmt) && !strcmp(db_text(stmt, 0), "wal");
+
+	db_reset_all();
+	db_script(DB_SETTINGS);
+	if (failed)
+		return fault_set(fault, "%s", failure.text);
+	if (!granted)
+		return fault_set(
+			fault,
+			"%s cannot have a write-ahead log; set \"database\" in [hlr] to a file on a local disk",
+			path);
+	return 0;
+}
+
 static int db_prepare_file(const char *path, const char *schema, int version,
 			   struct fault *fault)
 {
@@ -237,28 +300,73 @@ static int db_prepare_file(const char *path, const char *schema, int version,
 			fault,
 			"%s has schema version %d, and this gsnd knows %d; run the gsnd that wrote it",
 			path, found, version);
-	/* With a write-ahead log, someone's backup does not hold us up. */
-	db_script("PRAGMA journal_mode = WAL");
-	return failed ? fault_set(fault, "%s", failure.text) : 0;
+	return db_use_log(path, fault);
+}
+
+/* It holds keys, and SQLite gives its other files the mode of this one. */
+static int db_claim(const char *path, struct fault *fault)
+{
+	struct stat st;
+
+	claim = open(path, O_RDWR | O_CREAT | O_CLOEXEC, 0600);
+	if (claim < 0 || fstat(claim, &st))
+		return fault_set(fault, "cannot open the register %s: %s", path,
+				 fault_of_file(errno));
+	if (!S_ISREG(st.st_mode))
+		return fault_set(
+			fault,
+			"%s is no ordinary file; set another \"database\" in [hlr]",
+			path);
+	if (flock(claim, LOCK_EX | LOCK_NB) && errno == EWOULDBLOCK)
+		return fault_set(
+			fault,
+			"another gsnd uses %s; name that one with \"hlr\" in [sgsn], or set another \"database\" in [hlr]",
+			path);
+	return 0;
+}
+
+/* Files that were restored from a backup may be open to all. */
+static int db_seal(struct fault *fault)
+{
+	static const char *const suffixes[] = { "", "-wal", "-shm" };
+
+	for (size_t i = 0; i < ARRAY_SIZE(suffixes); i++) {
+		char path[PATH_MAX];
+		struct stat st;
+
+		snprintf(path, sizeof(path), "%s%s",
+			 sqlite3_db_filename(db, "main"), suffixes[i]);
+		if (stat(path, &st) || !(st.st_mode & S_IRWXO))
+			continue;
+		if (chmod(path, st.st_mode & (S_IRWXU | S_IRWXG)))
+			return fault_set(
+				fault,
+				"%s holds keys and is open to all users; run \"chmod o= %s\"",
+				path, path);
+		log_notice("hlr: closed %s to other users", path);
+	}
+	return 0;
+}
+
+/* By its full path, since "file:" and ":memory:" mean something to SQLite. */
+static int db_connect(const char *path, struct fault *fault)
+{
+	char full[PATH_MAX];
+
+	syncing = false;
+	if (sqlite3_open_v2(realpath(path, full) ?: path, &db,
+			    SQLITE_OPEN_READWRITE | SQLITE_OPEN_NOMUTEX,
+			    NULL) != SQLITE_OK)
+		return fault_set(fault, "cannot open the register %s: %s", path,
+				 sqlite3_errmsg(db));
+	return 0;
 }
 
 int db_open(const char *path, const char *schema, int version,
 	    struct fault *fault)
 {
-	/* It holds keys. SQLite gives its other files the mode of this one. */
-	int fd = open(path, O_RDWR | O_CREAT | O_CLOEXEC, 0600);
-
-	if (fd < 0)
-		return fault_set(fault, "cannot open the register %s: %m",
-				 path);
-	close(fd);
-	syncing = false;
-	if (sqlite3_open_v2(path, &db,
-			    SQLITE_OPEN_READWRITE | SQLITE_OPEN_NOMUTEX,
-			    NULL) != SQLITE_OK)
-		fault_set(fault, "cannot open the register %s: %s", path,
-			  sqlite3_errmsg(db));
-	else if (!db_prepare_file(path, schema, version, fault))
+	if (!db_claim(path, fault) && !db_connect(path, fault) &&
+	    !db_prepare_file(path, schema, version, fault) && !db_seal(fault))
 		return 0;
 	db_close();
 	return -1;
@@ -270,4 +378,7 @@ void db_close(void)
 		sqlite3_finalize(statements[--statement_count].stmt);
 	sqlite3_close(db);
 	db = NULL;
+	if (claim >= 0)
+		close(claim);
+	claim = -1;
 }

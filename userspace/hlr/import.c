@@ -134,12 +134,6 @@ static int import_row(json_t *row, struct fault *fault)
 	if (imsi_parse(&imsi, text))
 		return fault_set(fault, "imsi \"%.40s\": write 6 to 15 digits",
 				 text);
-	/* No country code begins with 1, but a test network's begins with 001. */
-	if (*text == '1' && strlen(text) < 15)
-		return fault_set(
-			fault,
-			"imsi %s has lost its leading zeros; format the column as text, and put them back",
-			text);
 	words = import_staged(imsi);
 	err = import_merge(words, row, fault) ?:
 						import_stage(imsi, words, fault);

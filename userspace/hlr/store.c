@@ -46,8 +46,11 @@ int store_open(const char *path, struct fault *fault)
 
 static bool store_read_charging(sqlite3_stmt *row, int column, uint16_t *value)
 {
+	/* The type is undefined once a value has been converted. */
+	bool present = sqlite3_column_type(row, column) != SQLITE_NULL;
+
 	*value = sqlite3_column_int(row, column);
-	return sqlite3_column_type(row, column) != SQLITE_NULL;
+	return present;
 }
 
 static void store_read_pdp(struct subscription_pdp *pdp, sqlite3_stmt *row)
