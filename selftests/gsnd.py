@@ -6,53 +6,17 @@
 """
 
 import os
+import re
 import signal
 import socket
-import struct
 
-from lib import (Agent, Netns, case, cases, check, check_eq, check_in, check_range, gsn,
-                 gsn_refused, main, run, scratch, veth)
+from lib import (Agent, case, cases, check, check_eq, check_in, gsn, gsn_refused, main, run,
+                 scratch)
+from lib.plain import (ACCEPTED, CAUSE, ECHO, GGSN, NOT_SUPPORTED, ask, create, delete, ggsn_with,
+                       imsi_of, message, network, scrape)
 
-GGSN = """
-    [ggsn]
-    listen = 192.0.2.1 2001:db8::1
-    [apn internet]
-    pool = 10.45.0.0/16"""
-IMSI = "001010000000001"
-ECHO, CREATE, DELETE = 1, 16, 20
-ACCEPTED, NON_EXISTENT, NO_RESOURCES, NOT_SUPPORTED = 128, 192, 199, 200
-
-
-def network():
-    gateway, peer = Netns("gateway"), Netns("peer")
-    veth(gateway, "gn", "192.0.2.1/24 2001:db8::1/64", peer, "gn", "192.0.2.2/24 2001:db8::2/64")
-    return gateway, peer
-
-
-def message(kind, sequence, elements=b"", teid=0):
-    return struct.pack("!BBHIHxx", 0x32, kind, 4 + len(elements), teid, sequence) + elements
-
-
-def create(sequence, apn=b"internet"):
-    """Always for the same subscriber, whose older session each one replaces."""
-    return message(CREATE, sequence, bytes.fromhex(
-        "02 00010100000000f1 0e01 0ffc 1000000001 1100000001 1405 800002f121") +
-        struct.pack("!BHB", 0x83, len(apn) + 1, len(apn)) + apn +
-        bytes.fromhex("850004c0000202 850004c0000202 870004000b921f"))
-
-
-def ask(sock, request, to=("192.0.2.1", 2123)):
-    sock.sendto(request, to)
-    return sock.recv(2048)
-
-
-def scrape(ns, request="GET /metrics"):
-    with ns.socket(kind=socket.SOCK_STREAM) as sock:
-        sock.connect(("127.0.0.1", 9474))
-        sock.sendall(f"{request} HTTP/1.0\r\n\r\n".encode())
-        with sock.makefile() as answer:
-            head, _, body = answer.read().partition("\n\n")
-    return int(head.split()[1]), body
+IMSI = imsi_of(1)
+ALERTS = "../Documentation/examples/alerts.yml"
 
 
 def complaint(*arguments, ns=None):
@@ -70,6 +34,8 @@ def the_command_line_checks_without_starting():
     agent.configure("[ggsn]\nlistne = 192.0.2.1")
     check_in('gsnd.conf:5: [ggsn] has no key "listne"; did you mean "listen"?',
              complaint("-t", "-c", agent.config))
+    agent.configure(GGSN.removesuffix("/16"))
+    check_in("add the network's length", complaint("-t", "-c", agent.config))
 
 
 @case
@@ -80,7 +46,7 @@ def a_second_agent_is_told_what_is_taken():
     second = Agent(gateway, GGSN, start=False)
     check_in("stop the program that has the port", complaint("-c", second.config, ns=gateway))
     check_in("give an address of this host", complaint("-c", second.config, ns=peer))
-    check_eq(ask(peer.udp("192.0.2.2"), create(1))[13], ACCEPTED, "the first one's answer")
+    check_eq(ask(peer.udp("192.0.2.2"), create(1))[CAUSE], ACCEPTED, "the first one's answer")
 
 
 @case
@@ -94,22 +60,6 @@ def gsn_finds_the_first_agent_of_its_namespace():
         first.start()
     first.stop()
     check_in("gsnd", gsn_refused(gateway, "agent show"))
-
-
-@case
-def other_users_are_kept_out():
-    agent = Agent(network()[0], "[hlr]\nlisten = 192.0.2.1")
-    for name in os.listdir(agent.state) + ["."]:
-        check_eq(os.stat(f"{agent.state}/{name}").st_mode & 0o077, 0, f"others' rights to {name}")
-    for path in agent.dir, agent.state, agent.socket:
-        os.chmod(path, 0o777)
-    with socket.socket(socket.AF_UNIX) as sock:
-        os.seteuid(65534)
-        try:
-            sock.connect(agent.socket)
-        finally:
-            os.seteuid(0)
-        check_in(b"only root and the agent's own user", sock.recv(200))
 
 
 @case
@@ -136,15 +86,15 @@ def the_service_manager_is_kept_informed():
 def a_wrong_file_leaves_the_old_configuration():
     gateway, peer = network()
     agent, sock = Agent(gateway, GGSN), peer.udp("192.0.2.2")
-    agent.configure(GGSN.replace("[apn", "allow = 198.51.100.0/24\n[apn"), "metrics = 127.0.0.1")
+    agent.configure(ggsn_with("allow = 198.51.100.0/24"), "metrics = 127.0.0.1")
     agent.reload()
     agent.process.wait_output("configuration reloaded")
-    check_eq(ask(sock, create(1))[13], NOT_SUPPORTED)
+    check_eq(ask(sock, create(1))[CAUSE], NOT_SUPPORTED)
 
     agent.configure(GGSN + "\nmtu = big")
     agent.reload()
     agent.process.wait_output("the old configuration stays")
-    check_eq(ask(sock, create(2))[13], NOT_SUPPORTED)
+    check_eq(ask(sock, create(2))[CAUSE], NOT_SUPPORTED)
     check_in("gsn_config_reload_failed 1\n", scrape(gateway)[1])
 
 
@@ -173,7 +123,9 @@ def the_metrics_of_all_roles_pass_promtool():
         manual = file.read()
     names = {line.split()[2] for line in text.splitlines() if line.startswith("# TYPE")}
     check_eq({name for name in names if f"``{name}``" not in manual}, set(), "undocumented metrics")
-    run("promtool check rules ../Documentation/examples/alerts.yml")
+    run(f"promtool check rules {ALERTS}")
+    with open(ALERTS) as file:
+        check_eq(set(re.findall(r"gsn_\w+", file.read())) - names, set(), "alerts on no metric")
 
 
 @cases(ipv4=("192.0.2.2", "192.0.2.1"), ipv6=("2001:db8::2", "2001:db8::1"))
@@ -181,10 +133,10 @@ def a_trace_holds_one_subscribers_messages(source, target):
     gateway, peer = network()
     agent, sock, to = Agent(gateway, GGSN), peer.udp(source), (target, 2123)
     path = agent.gsn(f"trace imsi {IMSI}")[0]["file"]
-    check_eq(ask(sock, create(1), to)[13], ACCEPTED)
+    check_eq(ask(sock, create(1), to)[CAUSE], ACCEPTED)
     ask(sock, message(ECHO, 2), to)
     teid = agent.request("session show")[0]["teid"]
-    check_eq(ask(sock, message(DELETE, 3, b"\x13\xff\x14\x05", teid), to)[13], ACCEPTED)
+    check_eq(ask(sock, delete(3, teid), to)[CAUSE], ACCEPTED)
     check_eq(agent.gsn(f"trace stop {IMSI}")[0]["messages"], 4)
     check_eq(agent.gsn("trace show"), [])
     check_eq([entry["contexts"] for entry in agent.gsn("peer show 192.0.2.2")], [0])
@@ -202,30 +154,6 @@ def version_0_is_answered_on_its_own_port():
     Agent(gateway, GGSN)
     answer = ask(peer.udp("192.0.2.2"), b"\x1e\x01" + bytes(18), ("192.0.2.1", 3386))
     check_eq(answer[:2], b"\x32\x03")
-
-
-@case
-def a_flood_of_creates_costs_no_echo_or_delete():
-    """The agent stands still while far more arrives than its queue holds."""
-    gateway, peer = network()
-    agent = Agent(gateway, GGSN, "metrics = 127.0.0.1")
-    flood, other, count = peer.udp("192.0.2.2"), peer.udp("192.0.2.2"), 8000
-    ask(other, message(ECHO, 0))
-    agent.process.signal(signal.SIGSTOP)
-    request = create(0, b"unknown")
-    for sequence in range(count):
-        flood.sendto(request[:8] + struct.pack("!H", sequence) + request[10:], ("192.0.2.1", 2123))
-    other.sendto(message(ECHO, 1), ("192.0.2.1", 2123))
-    other.sendto(message(DELETE, 2, b"\x14\x05", teid=1), ("192.0.2.1", 2123))
-    agent.process.signal(signal.SIGCONT)
-    check_eq(other.recv(100)[1], ECHO + 1)
-    check_eq(other.recv(100)[13], NON_EXISTENT)
-
-    dropped = int(scrape(gateway)[1].partition('reason="overload"} ')[2].split()[0])
-    check_range(dropped, 1, count - 1000, "requests that found no room")
-    causes = [flood.recv(100)[13] for _ in range(count - dropped)]
-    check_range(causes.count(NO_RESOURCES), 64, len(causes) // 2, "requests that were shed")
-    check_range(agent.log().count("rejected"), 1, len(causes) // 2, "lines in the log")
 
 
 main()

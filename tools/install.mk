@@ -32,6 +32,7 @@ install: all man
 	install -m644 -Dt $(DESTDIR)$(PREFIX)/include/linux include/uapi/linux/gsn.h
 	install -m644 -D userspace/cli/gsn.bash \
 		$(DESTDIR)$(PREFIX)/share/bash-completion/completions/gsn
+	ln -sf gsn $(DESTDIR)$(PREFIX)/share/bash-completion/completions/gsnd
 	install -m644 -D userspace/gsnd/gsnd.sysusers $(DESTDIR)$(PREFIX)/lib/sysusers.d/gsnd.conf
 	sed 's|@SBINDIR@|$(SBINDIR)|' userspace/gsnd/gsnd.service.in | \
 		install -m644 -D /dev/stdin $(DESTDIR)$(UNITDIR)/gsnd.service

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <sys/stat.h>
 
-#include "core/gtpc.h"
+#include "core/gtpc_internal.h"
 #include "core/metrics.h"
 #include "core/trace.h"
 #include "support/rig.h"
@@ -212,6 +212,33 @@ static void overload_refuses_all_but_delete_and_echo(void **state)
 	gtp_init(&msg, GTP_ECHO_REQ, 0, 2);
 	inject(&msg);
 	assert_int_equal(w.msg.recovery, 7);
+}
+
+static void a_flood_is_remembered_only_so_far(void **state)
+{
+	for (unsigned int i = 0; i < 140000; i++)
+		inject(delete_request(i, i + 1));
+	assert_int_equal(w.served, 140000);
+	assert_int_equal(gtpc->requests.count, 131072);
+	loop_advance(21000);
+	assert_int_equal(gtpc->requests.count, 0);
+}
+
+static void our_requests_and_peers_are_bounded(void **state)
+{
+	struct ip_addr addr = rig_addr("10.0.0.0");
+	unsigned int count = 0;
+
+	while (count < 100000 && ask())
+		count++;
+	assert_int_equal(count, 32768);
+	answer(GTP_CAUSE_ACCEPTED, 0);
+	assert_non_null(ask());
+
+	for (count = 1; count < 100000 && gtpc_peer_get(gtpc, &addr); count++)
+		addr.v4.s_addr = htonl(ntohl(addr.v4.s_addr) + 1);
+	assert_int_equal(count, 65536);
+	assert_non_null(gtpc_peer_get(gtpc, &them));
 }
 
 static void faulty_messages_never_reach_the_role(void **state)
@@ -429,6 +456,8 @@ int main(void)
 		TEST(a_repetition_waits_for_the_deferred_answer),
 		TEST(wrapped_sequence_numbers_are_new_requests),
 		TEST(overload_refuses_all_but_delete_and_echo),
+		TEST(a_flood_is_remembered_only_so_far),
+		TEST(our_requests_and_peers_are_bounded),
 		TEST(faulty_messages_never_reach_the_role),
 		TEST(outsiders_get_a_bounded_rate_of_refusals),
 		TEST(a_request_is_sent_n3_times),

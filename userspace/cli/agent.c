@@ -18,8 +18,14 @@
 static int fail_connect(const char *path, struct fault *fault)
 {
 	int err = errno;
+	struct stat st;
 
-	if (err == EACCES || err == EPERM)
+	if (err == ECONNREFUSED && !stat(path, &st) && !S_ISSOCK(st.st_mode))
+		fault_set(
+			fault,
+			"%s is no socket; name the file \"control\" in the agent's state folder",
+			path);
+	else if (err == EACCES || err == EPERM)
 		fault_set(
 			fault,
 			"no permission to use %s; run it as root, or with sudo",

@@ -204,6 +204,13 @@ static __cold int fail_object(const char *typed, const struct fault *fault)
 		       { "del", "gsn OBJECT del" },
 		       { "tunnel", "gsn pdp" },
 		       { "context", "gsn pdp" },
+		       { "mobile", "gsn ms" },
+		       { "stats", "gsn -s link show" },
+		       { "config", "man gsnd.conf" },
+		       { "start", "systemctl start gsnd" },
+		       { "stop", "systemctl stop gsnd" },
+		       { "restart", "systemctl restart gsnd" },
+		       { "reload", "systemctl reload gsnd" },
 		       {} };
 
 	for (size_t i = 0; habits[i].typed; i++) {

@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 # shellcheck shell=bash
-# Completion for gsn(8). The program offers its own words, from its tables.
+# Completion for gsn(8), which offers its own words from its tables, and gsnd(8).
 
 _gsn_files()
 {
@@ -45,4 +45,15 @@ _gsn()
 	fi
 }
 
+_gsnd()
+{
+	local word=${COMP_WORDS[COMP_CWORD]}
+
+	case ${COMP_WORDS[COMP_CWORD - 1]} in
+	-c | -tc | --config) _gsn_files "$word" ;;
+	*) mapfile -t COMPREPLY < <(compgen -W '--config --test --version --help' -- "$word") ;;
+	esac
+}
+
 complete -F _gsn gsn
+complete -F _gsnd gsnd

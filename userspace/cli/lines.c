@@ -203,7 +203,7 @@ static int refill(struct reader *r, struct fault *fault)
 		   sizeof(r->raw) - r->raw_len);
 	if (len < 0)
 		return fault_set(fault, "cannot read the file: %s",
-				 strerror(errno));
+				 fault_of_file(errno));
 	r->ended = !len;
 	if (r->utf16) {
 		r->raw_len += len;
@@ -313,6 +313,6 @@ int lines_open(const char *path)
 
 	if (fd < 0)
 		cli_fail(CLI_USAGE, "cannot open %s: %s", path,
-			 strerror(errno));
+			 fault_of_file(errno));
 	return fd;
 }

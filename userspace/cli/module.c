@@ -10,9 +10,6 @@
 
 #define NAMES_MAX 64
 
-#define NO_MODULE \
-	"the gsn module is not loaded; run \"modprobe gsn\" as root, or \"insmod gsn.ko\" where it was built"
-
 struct name {
 	uint32_t ifindex;
 	bool ours;
@@ -65,7 +62,7 @@ const char *module_explain(int error, const char *text)
 	if (error == -EPERM || error == -EACCES)
 		return "this needs CAP_NET_ADMIN; run it as root, or with sudo";
 	if (error == -EOPNOTSUPP && !strcmp(text, "Unknown device type"))
-		return NO_MODULE;
+		return GSNL_NO_MODULE;
 	for (size_t i = 0; remedies[i].phrase && !advice; i++) {
 		if (strstr(text, remedies[i].phrase))
 			advice = remedies[i].advice;
@@ -82,7 +79,7 @@ struct gsnl *module_open(void)
 	struct gsnl *opened = gsnl_open(NULL);
 
 	if (!opened && errno == ENOENT)
-		cli_fail(CLI_REFUSED, NO_MODULE);
+		cli_fail(CLI_REFUSED, GSNL_NO_MODULE);
 	else if (!opened)
 		cli_fail(CLI_REFUSED, "cannot open a netlink socket: %s",
 			 strerror(errno));

@@ -14,6 +14,7 @@
 #include "cli/link.h"
 #include "cli/pdp.h"
 #include "cli/print.h"
+#include "core/text.h"
 
 struct save {
 	FILE *out;
@@ -199,7 +200,7 @@ static int write_all(FILE *out)
 static int fail_write(const char *path)
 {
 	return cli_fail(CLI_REFUSED, "cannot write %s: %s", path,
-			strerror(errno));
+			fault_of_file(errno));
 }
 
 /* Closes @out, which may be NULL with errno set. */
@@ -248,6 +249,6 @@ int save_write(const char *path)
 	}
 	/* A device, pipe or symbolic link is written through, not replaced. */
 	if (!lstat(path, &st) && !S_ISREG(st.st_mode))
-		return write_file(fopen(path, "we"), path, false);
+		return write_file(text_create_private(path), path, false);
 	return replace_file(path);
 }

@@ -3,8 +3,9 @@
 #include "cli/cli.h"
 
 static const struct cli_command commands[] = {
-	{ "show", "Show the agent's version, process and roles", NULL,
-	  cli_ask },
+	{ "show", "Show the agent's version, process and roles", NULL, cli_ask,
+	  .notes =
+		  "To start, stop or reload it, use \"systemctl\" on gsnd, or the signals of gsnd(8)." },
 	{}
 };
 

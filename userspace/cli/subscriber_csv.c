@@ -3,6 +3,7 @@
  * Subscribers to and from CSV. The file is read here, with the user's rights,
  * and its rows go to the agent in parts; the agent judges the values.
  */
+#include <errno.h>
 #include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -13,6 +14,7 @@
 #include "cli/subscriber.h"
 #include "core/csv.h"
 #include "core/subscriber_csv.h"
+#include "core/text.h"
 
 #define IMPORT_PART_ROWS 500
 #define IMPORT_PART_BYTES (128 << 10)
@@ -141,6 +143,12 @@ static int export_item(json_t *item, void *priv)
 	return CLI_OK;
 }
 
+static int export_fail(const char *name)
+{
+	return cli_fail(CLI_REFUSED, "cannot write %s: %s", name,
+			fault_of_file(errno));
+}
+
 static int export_to(FILE *out, const char *name, const struct cli_args *args)
 {
 	struct exporter ex = { .out = out };
@@ -157,7 +165,7 @@ static int export_to(FILE *out, const char *name, const struct cli_args *args)
 		return status;
 	export_begin(&ex);
 	if (fflush(out) || ferror(out))
-		return cli_fail(CLI_REFUSED, "cannot write %s: %m", name);
+		return export_fail(name);
 	return CLI_OK;
 }
 
@@ -172,10 +180,10 @@ static int export_replace(const char *path, const struct cli_args *args)
 	fd = mkstemp(temp);
 	out = fd < 0 ? NULL : fdopen(fd, "w");
 	if (!out)
-		return cli_fail(CLI_REFUSED, "cannot write %s: %m", path);
+		return export_fail(path);
 	status = export_to(out, path, args);
 	if (!status && (fsync(fd) || rename(temp, path)))
-		status = cli_fail(CLI_REFUSED, "cannot write %s: %m", path);
+		status = export_fail(path);
 	if (status)
 		unlink(temp);
 	fclose(out);
@@ -193,9 +201,9 @@ int subscriber_export(const struct cli_args *args)
 		return export_to(stdout, "the output", args);
 	if (lstat(path, &st) || S_ISREG(st.st_mode))
 		return export_replace(path, args);
-	out = fopen(path, "we");
+	out = text_create_private(path);
 	if (!out)
-		return cli_fail(CLI_REFUSED, "cannot write %s: %m", path);
+		return export_fail(path);
 	status = export_to(out, path, args);
 	fclose(out);
 	return status;

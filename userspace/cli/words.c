@@ -279,6 +279,8 @@ static const struct cli_word *guess_name(const struct parser *p,
 
 		if (words_find(p->words, word))
 			continue;
+		if (word->type == CLI_QOS && qos_is_key(typed))
+			return word;
 		if (word->type == CLI_LINK && if_nametoindex(typed))
 			return word;
 		if ((word->type == CLI_IMSI || word->type == CLI_ADDR ||

@@ -197,6 +197,16 @@ bool conf_has_key(const struct conf *conf, const char *section, const char *key)
 	return false;
 }
 
+bool conf_has_secret(const struct conf *conf)
+{
+	for (struct conf_instance *at = conf->first; at; at = at->next)
+		for (unsigned int i = 0; i < at->slot_count; i++)
+			if (at->slots[i].line &&
+			    (at->slots[i].key->flags & CONF_SECRET))
+				return true;
+	return false;
+}
+
 const char *conf_name(const void *values)
 {
 	return conf_instance_of(values)->name;
@@ -231,8 +241,9 @@ int conf_fail(struct fault *fault, const void *values, const char *key,
 static bool conf_slot_changed(const struct conf_slot *old,
 			      const struct conf_slot *new)
 {
-	return old->digest !=
-	       new->digest &&memcmp(old->field, new->field, new->key->size);
+	if (old->digest == new->digest)
+		return false;
+	return memcmp(old->field, new->field, new->key->size);
 }
 
 int conf_compare(const struct conf *old, const struct conf *new,

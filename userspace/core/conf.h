@@ -70,6 +70,8 @@ enum conf_key_flags {
 	CONF_RESTART = 1 << 3,
 	/* Its value is never repeated in a message. */
 	CONF_SECRET = 1 << 4,
+	/* A conf_prefix for which a bare address is likely to be a slip. */
+	CONF_LENGTH = 1 << 5,
 };
 
 struct conf_list {
@@ -123,6 +125,8 @@ bool conf_has_section(const struct conf *conf, const char *name);
 /* Whether such a section gives this key. */
 bool conf_has_key(const struct conf *conf, const char *section,
 		  const char *key);
+/* Whether the file gives any CONF_SECRET key. */
+bool conf_has_secret(const struct conf *conf);
 /* The NAME of "[apn NAME]". Names differ by more than letter case. */
 const char *conf_name(const void *values);
 /* Whether the file gives the key. */

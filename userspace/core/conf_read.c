@@ -175,7 +175,7 @@ static int conf_read_key(struct conf_reader *r, const char *name, char *value)
 
 static int conf_unknown_section(struct conf_reader *r, const char *kind)
 {
-	char known[512] = "";
+	char known[512] = "", head[64];
 
 	for (const struct conf_section *const *s = r->sections; *s; s++) {
 		if (text_resembles(kind, (*s)->name))
@@ -183,7 +183,9 @@ static int conf_unknown_section(struct conf_reader *r, const char *kind)
 				r->fault,
 				"there is no section [%s]; did you mean [%s]?",
 				kind, (*s)->name);
-		text_list_add(known, sizeof(known), (*s)->name);
+		snprintf(head, sizeof(head), "[%s%s]", (*s)->name,
+			 (*s)->named ? " NAME" : "");
+		text_list_add(known, sizeof(known), head);
 	}
 	return fault_set(r->fault,
 			 "there is no section [%.80s]; the sections are: %s",
@@ -239,6 +241,15 @@ static int conf_read_head(struct conf_reader *r, char *line)
 				 name ? conf_bare_value(text_trim(name)) : "");
 }
 
+/* inih also takes a colon, but not that of "listen 2001:db8::1". */
+static bool conf_has_separator(const char *line)
+{
+	const char *after = line + strcspn(line, " \t=:");
+
+	return after > line &&
+	       (strchr(after, '=') || after[strspn(after, " \t")] == ':');
+}
+
 /* Returns what inih is to see of @line, or NULL. */
 static const char *conf_read_line(struct conf_reader *r, char *line,
 				  size_t size)
@@ -252,7 +263,7 @@ static const char *conf_read_line(struct conf_reader *r, char *line,
 			r->fault,
 			"the line is longer than %zu bytes; repeat the key on several lines",
 			size - 2);
-	else if (!strpbrk(line, "=:"))
+	else if (!conf_has_separator(line))
 		fault_set(
 			r->fault,
 			"expected \"key = value\", a [section] or a # comment");

@@ -299,6 +299,9 @@ static int conf_parse_prefix(struct conf *conf, const struct conf_key *key,
 		return fault_set(
 			fault,
 			"write a network, such as 10.45.0.0/16 or 2001:db8::/48");
+	if ((key->flags & CONF_LENGTH) && !strchr(text, '/'))
+		return fault_set(
+			fault, "add the network's length, as in 10.45.0.0/16");
 	if (ip_prefix_is_network(out))
 		return 0;
 	ip_prefix_clear_host(out);

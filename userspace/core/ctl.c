@@ -213,8 +213,8 @@ static int ctl_unknown_command(struct ctl_client *client)
 		if (ctl_role_command(role, client->name))
 			return ctl_error(
 				&client->req,
-				"\"%s\" needs the %s role, which this agent does not run; configure it, or reach another agent with -S",
-				client->name, role->name);
+				"\"%s\" needs the %s role, which this agent does not run; add [%s] to its configuration and restart it, or reach another agent with -S",
+				client->name, role->name, role->name);
 	return ctl_error(&client->req, "gsnd %s has no command \"%.80s\"",
 			 GSN_VERSION, client->name);
 }

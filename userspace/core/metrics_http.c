@@ -55,11 +55,21 @@ static enum MHD_Result http_request(void *data,
 	return http_respond(connection, MHD_HTTP_OK, metrics_render());
 }
 
+static unsigned int http_connections(void)
+{
+	return MHD_get_daemon_info(server, MHD_DAEMON_INFO_CURRENT_CONNECTIONS)
+		->num_connections;
+}
+
 static void http_run(void *data)
 {
+	unsigned int before = http_connections();
 	MHD_UNSIGNED_LONG_LONG ms;
 
 	MHD_run(server);
+	/* At its limit the library stops listening, until it is run again. */
+	if (http_connections() < before)
+		MHD_run(server);
 	if (MHD_get_timeout(server, &ms) == MHD_YES)
 		loop_timer_ms(&timer, ms ?: 1);
 }

@@ -63,13 +63,15 @@ int pcap_file_open(const char *path, struct fault *fault)
 	ssize_t len;
 
 	if (fd < 0)
-		return fault_set(fault, "cannot write %s: %m", path);
+		return fault_set(fault, "cannot write %s: %s", path,
+				 fault_of_file(errno));
 	len = pread(fd, &found, sizeof(found), 0);
 	if (!len) {
 		len = pcap_append(fd, &iov, 1);
 		if (len > 0)
 			return fd;
-		fault_set(fault, "cannot write %s: %s", path, strerror(-len));
+		fault_set(fault, "cannot write %s: %s", path,
+			  fault_of_file(-len));
 	} else if (len == sizeof(found) && !memcmp(&found, &pcap_header, len)) {
 		return fd;
 	} else {

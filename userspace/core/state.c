@@ -78,7 +78,8 @@ int state_write(const char *name, const void *data, size_t len,
 		    0600);
 	if (fd < 0 || state_write_all(fd, data, len) ||
 	    renameat(state_fd, temp, state_fd, name) || fsync(state_fd)) {
-		err = fault_set(fault, "cannot write %s: %m", state_path(name));
+		err = fault_set(fault, "cannot write %s: %s", state_path(name),
+				fault_of_file(errno));
 		unlinkat(state_fd, temp, 0);
 	}
 	if (fd >= 0)
@@ -95,7 +96,8 @@ int state_load_u64(const char *name, uint64_t *value, struct fault *fault)
 	if (fd < 0 && errno == ENOENT)
 		return 0;
 	if (fd < 0)
-		return fault_set(fault, "cannot read %s: %m", state_path(name));
+		return fault_set(fault, "cannot read %s: %s", state_path(name),
+				 fault_of_file(errno));
 	len = read(fd, text, sizeof(text) - 1);
 	close(fd);
 	errno = 0;

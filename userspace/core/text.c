@@ -9,6 +9,7 @@
 #include <stdio.h>
 #include <string.h>
 #include <sys/param.h>
+#include <sys/stat.h>
 
 static void *text_read_stream(FILE *in, size_t max, size_t *len)
 {
@@ -41,13 +42,25 @@ void *text_read_file(const char *path, size_t max, size_t *len,
 	void *data = in ? text_read_stream(in, max, len) : NULL;
 
 	if (!data && errno == EFBIG)
-		fault_set(fault, "%s is larger than the limit of %zu KiB", path,
-			  max >> 10);
+		fault_set(
+			fault,
+			"%s is larger than the limit of %zu KiB; check the path, or shorten the file",
+			path, max >> 10);
 	else if (!data)
-		fault_set(fault, "cannot read %s: %m", path);
+		fault_set(fault, "cannot read %s: %s", path,
+			  fault_of_file(errno));
 	if (in && in != stdin)
 		fclose(in);
 	return data;
+}
+
+FILE *text_create_private(const char *path)
+{
+	mode_t mask = umask(0077);
+	FILE *out = fopen(path, "we");
+
+	umask(mask);
+	return out;
 }
 
 /* By the byte-order mark, or else by the zero half of an ASCII character. */

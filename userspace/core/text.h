@@ -5,6 +5,7 @@
 
 #include <stdbool.h>
 #include <stddef.h>
+#include <stdio.h>
 
 #include "core/fault.h"
 
@@ -30,5 +31,8 @@ void text_escape(char *out, size_t size, const void *text, size_t len);
 bool text_resembles(const char *typed, const char *word);
 /* Appends @word to a list that commas part, as far as @size allows. */
 void text_list_add(char *list, size_t size, const char *word);
+
+/* fopen() for writing. A file that it has to make is closed to other users. */
+FILE *text_create_private(const char *path);
 
 #endif

@@ -156,7 +156,7 @@ static struct trace *trace_with_room(uint64_t imsi)
 static void trace_account(struct trace *trace, ssize_t written)
 {
 	if (written < 0) {
-		trace_miss(trace, strerror(-written));
+		trace_miss(trace, fault_of_file(-written));
 		return;
 	}
 	trace->size += written;

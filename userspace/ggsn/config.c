@@ -116,7 +116,7 @@ static const struct conf_key apn_keys[] = {
 	KEY(fragment, "fragment", conf_bool),
 	KEY(sequence, "sequence", conf_bool),
 	KEY(spread, "spread", conf_bool),
-	KEY(pools, "pool", conf_prefix, .flags = CONF_LIST),
+	KEY(pools, "pool", conf_prefix, .flags = CONF_LIST | CONF_LENGTH),
 	KEY(static_pools, "static-pool", conf_prefix, .flags = CONF_LIST),
 	KEY(gateways, "gateway", conf_addr, .flags = CONF_LIST),
 	KEY(dns, "dns", conf_addr, .flags = CONF_LIST),

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* gsnd: reads the configuration, starts the roles, and runs the loop. */
+#include <errno.h>
 #include <getopt.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -16,6 +17,7 @@
 #include "core/metrics.h"
 #include "core/role.h"
 #include "core/text.h"
+#include "netlink/gsnl.h"
 
 #define DEFAULT_CONF "/etc/gsn/gsnd.conf"
 
@@ -37,6 +39,19 @@ static void usage(FILE *out)
 	      out);
 }
 
+static struct conf *gsnd_load(struct fault *fault)
+{
+	struct conf *conf = roles_load(config_file, fault);
+	struct stat st;
+
+	if (conf && conf_has_secret(conf) && !stat(config_file, &st) &&
+	    (st.st_mode & S_IROTH))
+		log_warn(
+			"%s holds passwords or keys and is open to all users; give it to the agent's group, and run \"chmod o= %s\"",
+			config_file, config_file);
+	return conf;
+}
+
 static void gsnd_reload(void)
 {
 	struct fault fault;
@@ -45,7 +60,7 @@ static void gsnd_reload(void)
 
 	sd_notifyf(0, "RELOADING=1\nMONOTONIC_USEC=%ju",
 		   (uintmax_t)loop_clock_us());
-	conf = roles_load(config_file, &fault);
+	conf = gsnd_load(&fault);
 	err = conf ? roles_reload(conf, &fault) : -1;
 	if (err == ROLES_RELOADED_IN_PART)
 		log_error("configuration applied only in part: %s", fault.text);
@@ -117,11 +132,33 @@ static const struct role gsnd_role = {
 };
 ROLE_REGISTER(gsnd_role);
 
+/* The two commonest reasons for a first start to fail, before anything is made. */
+static int gsnd_check_module(const struct conf *conf, struct fault *fault)
+{
+	const struct gsnl_msg probe = { .cmd = GSN_CMD_PDP_GET };
+	struct gsnl *nl;
+	int err;
+
+	if (!conf_has_section(conf, "ggsn") && !conf_has_section(conf, "sgsn"))
+		return 0;
+	nl = gsnl_open(NULL);
+	err = nl ? gsnl_request(nl, &probe, NULL) : -errno;
+	gsnl_close(nl);
+	if (!nl && err == -ENOENT)
+		return fault_set(fault, "%s", GSNL_NO_MODULE);
+	if (err == -EPERM)
+		return fault_set(
+			fault,
+			"a GGSN or SGSN needs CAP_NET_ADMIN; run it as root, with sudo, or as gsnd.service");
+	return 0;
+}
+
 static int gsnd_run(struct conf *conf)
 {
 	struct fault fault;
 
-	if (gsnd_catch_signals(&fault) || roles_start(conf, &fault)) {
+	if (gsnd_check_module(conf, &fault) || gsnd_catch_signals(&fault) ||
+	    roles_start(conf, &fault)) {
 		log_error("%s", fault.text);
 		return EXIT_FAILURE;
 	}
@@ -150,13 +187,13 @@ static int gsnd_start(bool test)
 	umask(0077);
 	loop_init();
 	log_open();
-	conf = roles_load(config_file, &fault);
+	conf = gsnd_load(&fault);
 	if (!conf) {
 		text_escape(text, sizeof(text), fault.text, strlen(fault.text));
 		fprintf(stderr, "gsnd: %s%s\n", text,
 			!strcmp(config_file, DEFAULT_CONF) &&
 					access(config_file, F_OK) ?
-				"; name the configuration with -c FILE" :
+				", or name the configuration with -c FILE" :
 				"");
 		return EXIT_FAILURE;
 	}

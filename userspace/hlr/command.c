@@ -160,6 +160,11 @@ static int command_add(struct ctl_request *req)
 
 static int command_change(struct ctl_request *req)
 {
+	if (json_object_size(req->args) == 1 &&
+	    json_object_get(req->args, "imsi"))
+		return ctl_error(
+			req,
+			"there is nothing to change; try \"gsn subscriber change help\"");
 	return command_edit(req, false);
 }
 

@@ -22,6 +22,10 @@
 
 #include "proto/addr.h"
 
+/* What ENOENT from gsnl_open() means to the user. */
+#define GSNL_NO_MODULE \
+	"the gsn module is not loaded; run \"modprobe gsn\" as root, or \"insmod gsn.ko\" where it was built"
+
 struct gsnl_data {
 	const void *data;
 	size_t len;
