@@ -21,6 +21,9 @@ enum stage_way {
 	STAGE_WAYS
 };
 
+/* The SGSN's stage, which is in the same archive, has that symbol. */
+#define stage gb_stage
+
 struct gb_stage {
 	/* Optional. @gmm is the type of a message in the clear, or else 0. */
 	bool (*lose)(enum stage_way way, const struct bssgp_pdu *pdu,
