@@ -60,18 +60,32 @@ struct gmm_identity {
 	uint64_t value; /* digits, or the TMSI */
 };
 
-#define GMM_FIELD_LIST(X)                                                      \
-	X(kind)                                                                \
-	X(cksn) X(standby) X(result) X(cause) X(periodic) X(ready)             \
-		X(radio_priority) X(cipher) X(want_imeisv) X(reference) X(drx) \
-			X(contexts) X(signature) X(rai) X(identity) X(ptmsi)   \
-				X(network_caps) X(radio_caps) X(rand) X(autn)  \
-					X(res) X(res_more) X(auts)
-
 enum gmm_field {
-#define GMM_FIELD_ID(member) GMM_F_##member,
-	GMM_FIELD_LIST(GMM_FIELD_ID)
-#undef GMM_FIELD_ID
+	GMM_F_kind,
+	GMM_F_cksn,
+	GMM_F_standby,
+	GMM_F_result,
+	GMM_F_cause,
+	GMM_F_periodic,
+	GMM_F_ready,
+	GMM_F_radio_priority,
+	GMM_F_cipher,
+	GMM_F_want_imeisv,
+	GMM_F_reference,
+	GMM_F_drx,
+	GMM_F_contexts,
+	GMM_F_signature,
+	GMM_F_rai,
+	GMM_F_identity,
+	GMM_F_ptmsi,
+	GMM_F_network_caps,
+	GMM_F_radio_caps,
+	GMM_F_rand,
+	GMM_F_autn,
+	GMM_F_res,
+	GMM_F_res_more,
+	GMM_F_auts,
+	GMM_FIELDS
 };
 
 /* Any message, in the manner of struct sm_msg. */
