@@ -252,6 +252,7 @@ static void faulty_messages_never_reach_the_role(void **state)
 	assert_int_equal(w.msg.type, GTP_VERSION_NOT_SUPPORTED);
 	inject_octets("\x36\x14\x00\x0a\0\0\0\1\0\2\0\xff\1\0\0\0\x14\5", 18);
 	assert_int_equal(w.msg.type, GTP_SUPPORTED_EXT_HEADERS);
+	assert_int_equal(w.port, GTP_C_PORT);
 	assert_int_equal(w.sent, 4);
 
 	inject_octets("\x40\x03\x00\x09\0\0\1\0\3\0\1\0\1", 13);

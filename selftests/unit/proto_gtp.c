@@ -143,6 +143,11 @@ static void elements_must_be_sorted(void **state)
 	assert_int_equal(create(NSAPI IMSI TEIDS EUA APN ADDRESSES QOS),
 			 GTP_CAUSE_INVALID_FORMAT);
 	assert_int_equal(msg.teid_control, 0x22);
+	/* The clauses of 11.1 apply in their order. */
+	assert_int_equal(create(NSAPI IMSI TEIDS EUA APN ADDRESSES),
+			 GTP_CAUSE_IE_MISSING);
+	assert_int_equal(create(NSAPI IMSI TEIDS EUA APN ADDRESSES "87000102"),
+			 GTP_CAUSE_IE_INCORRECT);
 }
 
 static void missing_elements_are_named(void **state)

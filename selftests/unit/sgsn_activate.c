@@ -56,7 +56,7 @@ static void activation_succeeds(void **state)
 	assert_int_equal(create->msg.imsi, stage.ms.imsi);
 	assert_int_equal(create->msg.msisdn, fake_gr.sub.msisdn);
 	assert_int_equal(create->msg.imei, stage.ms.imei);
-	assert_int_equal(create->msg.rai.lac, 23);
+	assert_int_equal(create->msg.rai.lac, 0xfffe);
 	assert_int_equal(create->msg.uli.len, 8);
 	assert_int_equal(create->msg.selection_mode, GTP_SELECTION_MS);
 	assert_string_equal(create->msg.apn, "internet");

@@ -120,6 +120,38 @@ static void update_of_a_lost_context_ends_it(void **state)
 	assert_null(stage_kernel(5));
 }
 
+static void gn_names_and_checks_the_subscriber(void **state)
+{
+	struct sm_msg req = stage_activation(5, "internet");
+	const struct stage_gtp *sent;
+	struct gtp_msg update;
+
+	stage_start("");
+	stage_attach();
+	stage_send(&req);
+	assert_int_equal(stage_accept(GTP_CREATE_REQ)->msg.msisdn,
+			 MSISDN_DUMMY);
+	stage_expect_sm(SM_ACTIVATE_ACC);
+	req = ms_request("mbr 64kbit");
+	stage_send(&req);
+	assert_int_equal(stage_accept(GTP_UPDATE_REQ)->msg.imsi, stage.ms.imsi);
+	stage_expect_sm(SM_MS_MODIFY_ACC);
+
+	update = stage_gtp(GTP_UPDATE_REQ, 5);
+	gtp_set(&update, imsi, stage.ms.imsi << 4);
+	stage_request(&update);
+	sent = stage_expect_gtp(GTP_UPDATE_RSP);
+	assert_int_equal(sent->msg.cause, GTP_CAUSE_NON_EXISTENT);
+	assert_int_equal(sent->msg.teid, 0);
+
+	update = stage_gtp(GTP_UPDATE_REQ, 5);
+	gtp_unset(&update, nsapi);
+	stage_request(&update);
+	sent = stage_expect_gtp(GTP_UPDATE_RSP);
+	assert_int_equal(sent->msg.cause, GTP_CAUSE_IE_MISSING);
+	assert_int_equal(sent->msg.teid, STAGE_TEID);
+}
+
 static void update_moves_the_tunnel(void **state)
 {
 	struct sm_msg req = ms_request("mbr 64kbit");
@@ -469,6 +501,7 @@ int main(void)
 		STAGE_TEST(ggsn_refuses_the_mobile),
 		STAGE_TEST(update_without_answer_ends_the_context),
 		STAGE_TEST(update_of_a_lost_context_ends_it),
+		STAGE_TEST(gn_names_and_checks_the_subscriber),
 		STAGE_TEST(update_moves_the_tunnel),
 		STAGE_TEST(refused_bearer_keeps_the_old_qos),
 		STAGE_TEST(sgsn_modifies),

@@ -92,6 +92,8 @@ struct gtpc_ops {
 	void (*peer_lost)(struct gtpc_peer *peer, enum gtpc_loss why);
 	/* Optional. peer->recovery has become known or has changed. */
 	void (*peer_recovery)(struct gtpc_peer *peer);
+	/* Optional. The peer's control TEID for a session of ours, or 0. */
+	uint32_t (*peer_teid)(uint32_t teid);
 };
 
 /* Nothing of @conf is kept. */

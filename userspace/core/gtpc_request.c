@@ -232,20 +232,42 @@ static void gtpc_refuse_request(struct gtpc_entry *entry,
 				const struct gtpc_datagram *in,
 				const struct gtp_msg *msg, uint8_t cause)
 {
+	const struct gtpc_ops *ops = entry->gtpc->ops;
 	char imsi[DIGITS_STRLEN], peer[IP_STRLEN];
+	uint32_t teid = msg->teid_control;
+	struct gtpc_datagram to = *in;
 	struct gtp_msg notice;
 
 	log_limited(LOG_NOTICE, "%s: rejected %s: imsi %s peer %s cause %s",
-		    entry->gtpc->ops->name, gtp_type_name(msg->type),
+		    ops->name, gtp_type_name(msg->type),
 		    msg->imsi ? digits_format(msg->imsi, imsi) : "unknown",
 		    ip_addr_format(&in->from, peer), gtp_cause_name(cause));
-	gtpc_reject(&entry->req, msg->teid_control, cause);
+	/* 8.2: a peer names its TEID once, and expects it from then on. */
+	if (!gtp_has(msg, teid_control) && ops->peer_teid)
+		teid = ops->peer_teid(msg->teid);
+	gtpc_reject(&entry->req, teid, cause);
 	if (cause != GTP_CAUSE_UNKNOWN_EXT_HEADER)
 		return;
 	/* 6.1: we know none that concerns these messages. */
 	gtp_init(&notice, GTP_SUPPORTED_EXT_HEADERS, 0, msg->seq);
 	gtp_set(&notice, ext_header_types, (struct octets){});
-	gtpc_answer(in, &notice);
+	to.port = GTP_C_PORT; /* 10.1.1.4 */
+	gtpc_answer(&to, &notice);
+}
+
+/*
+ * 7.3.1, 7.3.3: a restart is told once, perhaps in a request that we refuse.
+ * Left for Echo to find, it would take the newer contexts with the old ones.
+ */
+static void gtpc_note_recovery(struct gtpc *gtpc, const struct gtp_msg *msg)
+{
+	struct gtpc_peer *peer;
+
+	if (!gtp_has(msg, recovery) || !gtp_has(msg, addr_control))
+		return;
+	peer = gtpc_peer_find(gtpc, &msg->addr_control);
+	if (peer)
+		gtpc_peer_recovery(peer, msg->recovery);
 }
 
 static void gtpc_serve(struct gtpc_entry *entry, const struct gtpc_datagram *in,
@@ -262,6 +284,8 @@ static void gtpc_serve(struct gtpc_entry *entry, const struct gtpc_datagram *in,
 		gtpc_refuse_request(entry, in, msg, cause);
 	else
 		gtpc->ops->request(&entry->req, msg);
+	if (!cause || cause == GTP_CAUSE_NO_RESOURCES)
+		gtpc_note_recovery(gtpc, msg);
 	/* The request itself may have started the trace. */
 	if (untraced.req)
 		gtpc_trace(untraced.req, untraced.req->imsi);

@@ -295,7 +295,7 @@ static uint8_t create_primary(struct activation *act, const struct gtp_msg *msg,
 {
 	struct session_info info = {
 		.imsi = imsi,
-		.msisdn = msg->msisdn,
+		.msisdn = msg->msisdn == MSISDN_DUMMY ? 0 : msg->msisdn,
 		.peer_teid = act->peer_teid,
 		.recovery = ggsn.recovery,
 		.selection_mode = selection_mode(msg),

@@ -187,12 +187,20 @@ static void ggsn_request(struct gtpc_request *req, const struct gtp_msg *msg)
 	}
 }
 
+static uint32_t ggsn_peer_teid(uint32_t teid)
+{
+	const struct session *session = session_find(teid);
+
+	return session ? session->info.peer_teid : 0;
+}
+
 static const struct gtpc_ops ggsn_ops = {
 	.name = "ggsn",
 	.node = GTP_AT_GGSN,
 	.request = ggsn_request,
 	.peer_lost = path_peer_lost,
 	.peer_recovery = path_peer_recovery,
+	.peer_teid = ggsn_peer_teid,
 };
 
 static int ggsn_check(struct conf *conf, struct fault *fault)

@@ -52,6 +52,7 @@ static const char *const gtp_names[UINT8_MAX + 1] = {
 	[GTP_CAUSE_COLLISION] = "collision-with-network-request",
 	[GTP_CAUSE_APN_CONGESTION] = "apn-congestion",
 	[GTP_CAUSE_BEARER_HANDLING] = "bearer-handling-not-supported",
+	[GTP_CAUSE_POWER_SAVING] = "ue-not-reachable-due-to-power-saving",
 };
 
 static const char *const sm_names[UINT8_MAX + 1] = {

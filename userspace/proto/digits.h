@@ -16,6 +16,8 @@
 #define DIGITS_MAX 16
 #define DIGITS_STRLEN (DIGITS_MAX + 1)
 #define DIGITS_TBCD_LEN (DIGITS_MAX / 2)
+/* TS 23.003 3.3: fifteen zeros stand for the lack of an MSISDN. */
+#define MSISDN_DUMMY UINT64_C(0x1111111111111110)
 
 /* These return 0 or -EINVAL. */
 int digits_parse(uint64_t *digits, const char *text);

@@ -272,25 +272,28 @@ static int body_decode(struct gtp_msg *msg, const struct message *message,
 	struct octets in = { buf + GTP_HEADER_LEN, len - GTP_HEADER_LEN };
 	uint64_t expected = message->mandatory | message->optional;
 	uint64_t faulty, lacking;
+	enum gtp_ies ies;
 	int cause = 0;
-	bool valid;
 
 	if (buf[0] & FLAG_E)
 		cause = ext_headers_skip(&in, buf[GTP_HEADER_LEN - 1]);
-	valid = gtp_ies_decode(msg, in, expected | F(private_ext), &faulty);
+	ies = gtp_ies_decode(msg, in, expected | F(private_ext), &faulty);
 
 	if (get_be16(buf + 2) != len - SHORT_HEADER_LEN)
 		return GTP_CAUSE_INVALID_FORMAT; /* 11.1.2 */
 	if (cause)
 		return cause;
-	if (!valid)
+	if (ies == GTP_IES_UNREADABLE)
 		return GTP_CAUSE_INVALID_FORMAT;
 
 	lacking = (message->mandatory | conditionals(msg, faulty)) &
 		  ~msg->present;
 	if (lacking & ~faulty)
 		return GTP_CAUSE_IE_MISSING; /* 11.1.5 */
-	return lacking ? GTP_CAUSE_IE_INCORRECT : 0; /* 11.1.7 */
+	if (lacking)
+		return GTP_CAUSE_IE_INCORRECT; /* 11.1.7 */
+	/* 11.1.10, which ranks below those two */
+	return ies == GTP_IES_UNSORTED ? GTP_CAUSE_INVALID_FORMAT : 0;
 }
 
 int gtp_decode(struct gtp_msg *msg, const uint8_t *buf, size_t len,

@@ -142,6 +142,10 @@ enum gtp_field {
 	GTP_FIELDS
 };
 
+/* 7.3.1: on Gn, a RAI names only the serving network. */
+#define GTP_RAI_NO_LAC 0xfffe
+#define GTP_RAI_NO_RAC 0xff
+
 struct gtp_rai {
 	struct plmn plmn;
 	uint16_t lac;

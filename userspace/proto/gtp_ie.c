@@ -220,12 +220,12 @@ static size_t header_decode(const uint8_t *p, size_t left, size_t *len)
 	return *len <= left - header ? header : 0;
 }
 
-bool gtp_ies_decode(struct gtp_msg *msg, struct octets in, uint64_t expected,
-		    uint64_t *faulty)
+enum gtp_ies gtp_ies_decode(struct gtp_msg *msg, struct octets in,
+			    uint64_t expected, uint64_t *faulty)
 {
 	const uint8_t *p = in.data, *end = p + in.len;
+	enum gtp_ies order = GTP_IES_SORTED;
 	uint8_t last_type = 0;
-	bool sorted = true;
 	size_t len;
 
 	for (*faulty = 0; p < end; p += len) {
@@ -235,7 +235,7 @@ bool gtp_ies_decode(struct gtp_msg *msg, struct octets in, uint64_t expected,
 		uint64_t bit;
 
 		if (!header)
-			return false; /* 11.1.9 */
+			return GTP_IES_UNREADABLE; /* 11.1.9 */
 		p += header;
 		if (!field--)
 			continue;
@@ -250,7 +250,7 @@ bool gtp_ies_decode(struct gtp_msg *msg, struct octets in, uint64_t expected,
 
 		/* 11.1.10. Read on: the rejection needs the sender's TEID. */
 		if (type < last_type)
-			sorted = false;
+			order = GTP_IES_UNSORTED;
 		last_type = type;
 
 		if (value_decode((char *)msg + elements[field].offset,
@@ -259,7 +259,7 @@ bool gtp_ies_decode(struct gtp_msg *msg, struct octets in, uint64_t expected,
 		else
 			*faulty |= bit;
 	}
-	return sorted;
+	return order;
 }
 
 /* Fills @value, which has room for any coding but the opaque ones. */

@@ -5,12 +5,18 @@
 
 #include "proto/gtp.h"
 
+enum gtp_ies {
+	GTP_IES_SORTED,
+	GTP_IES_UNSORTED,
+	GTP_IES_UNREADABLE,
+};
+
 /*
  * Reads the elements in @expected into the cleared @msg, and notes in @faulty
- * those whose value is wrong. False if the format of the message is invalid.
+ * those whose value is wrong.
  */
-bool gtp_ies_decode(struct gtp_msg *msg, struct octets in, uint64_t expected,
-		    uint64_t *faulty);
+enum gtp_ies gtp_ies_decode(struct gtp_msg *msg, struct octets in,
+			    uint64_t expected, uint64_t *faulty);
 /* Returns the length, -EMSGSIZE or -EINVAL. */
 int gtp_ies_encode(const struct gtp_msg *msg, uint8_t *buf, size_t size);
 

@@ -131,8 +131,7 @@ static void describe_primary(struct sgsn_proc *proc, struct gtp_msg *msg)
 		gtp_set(msg, common_flags, GTP_FLAG_DUAL_ADDRESS);
 	if (session->has_charging_chars)
 		gtp_set(msg, charging_chars, session->charging_chars);
-	if (mm->sub.msisdn)
-		gtp_set(msg, msisdn, mm->sub.msisdn);
+	gtp_set(msg, msisdn, mm->sub.msisdn ?: MSISDN_DUMMY);
 	if (mm->ms->imei)
 		gtp_set(msg, imei, mm->ms->imei);
 }

@@ -85,7 +85,9 @@ static void describe_location(const struct access_ms *ms, struct gtp_msg *msg,
 		gtp_set(msg, rat_type, ms->rat_type);
 	if (!ms->rai.plmn.mnc_digits)
 		return;
-	gtp_set(msg, rai, ms->rai);
+	gtp_set(msg, rai,
+		(struct gtp_rai){ ms->rai.plmn, GTP_RAI_NO_LAC,
+				  GTP_RAI_NO_RAC });
 	if (!ms->cell)
 		return;
 	uli[0] = ULI_CGI;
@@ -194,7 +196,8 @@ struct sgsn_pdp *sgsn_gn_addressee(struct gtpc_request *req,
 	struct sgsn_session *session = sgsn_session_find(msg->teid);
 	struct sgsn_pdp *pdp = NULL;
 
-	if (session) {
+	/* 7.3.4: with another IMSI, the TEID was that of an older session. */
+	if (session && (!msg->imsi || msg->imsi == session->mm->sub.imsi)) {
 		gtpc_trace(req, session->mm->sub.imsi);
 		if (session->peer && gtp_has(msg, recovery))
 			gtpc_peer_recovery(session->peer, msg->recovery);
@@ -230,9 +233,17 @@ static void request(struct gtpc_request *req, const struct gtp_msg *msg)
 	}
 }
 
+static uint32_t ggsn_teid(uint32_t teid)
+{
+	const struct sgsn_session *session = sgsn_session_find(teid);
+
+	return session ? session->ggsn_teid : 0;
+}
+
 const struct gtpc_ops sgsn_gtpc_ops = {
 	.name = "sgsn",
 	.node = GTP_AT_SGSN,
 	.request = request,
 	.peer_lost = sgsn_path_lost,
+	.peer_teid = ggsn_teid,
 };

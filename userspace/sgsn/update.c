@@ -37,6 +37,7 @@ int sgsn_step_update(struct sgsn_proc *proc)
 	if (sgsn_gn_is_busy(pdp) || sgsn_gn_is_congested(pdp))
 		return SGSN_AGAIN;
 	gtp_init(&msg, GTP_UPDATE_REQ, pdp->session->ggsn_teid, 0);
+	gtp_set(&msg, imsi, pdp->mm->sub.imsi);
 	sgsn_gn_describe(pdp, &msg, uli);
 	sgsn_proc_ask(proc, &msg);
 	return sgsn_gn_send(pdp, &msg, answered) ? SGSN_WAIT :
