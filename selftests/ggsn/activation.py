@@ -45,7 +45,8 @@ def gn_runs_over_ipv6():
 
 
 @cases(ipv4_only=("tiny", True, 129, 0x21), ipv6_only=("six", True, 129, 0x57),
-       single_address_bearer=("internet", False, 130, 0x21))
+       single_address_bearer=("internet", False, 130, 0x21),
+       ipv6_preferred=("single", False, 130, 0x57))
 def ipv4v6_falls_back_to_one_family(apn, dual, cause, number):
     gateway, sgsn = start()
     context = sgsn.create(apn, "ipv4v6", cause=cause, flags=dual and gtpc.dual_address_bearer())
@@ -79,6 +80,29 @@ def a_listed_address_belongs_to_its_subscriber():
     context = sgsn.create(imsi=STATIC_IMSI)
     check_eq(context.address, STATIC_ADDRESS)
     gateway.check_traffic(context)
+
+
+@case
+def an_apn_without_a_pool_serves_only_its_list():
+    gateway, sgsn = start()
+    sgsn.create("listed", cause=222)
+    gateway.check_traffic(sgsn.create("listed", imsi=STATIC_IMSI))
+
+
+@case
+def a_full_apn_gets_199_until_there_is_room():
+    _, sgsn = start()
+    first = sgsn.create("single")
+    sgsn.create("single", cause=199)
+    first.delete()
+    sgsn.create("single")
+
+
+@case
+def the_dummy_msisdn_is_none():
+    gateway, sgsn = start()
+    context = sgsn.create(msisdn=gtpc.msisdn("0" * 15))
+    check_eq([session.get("msisdn") for session in gateway.sessions(imsi=context.imsi)], [None])
 
 
 @case
@@ -152,6 +176,15 @@ def qos_becomes_rates_and_dscp(qos, up, down, dscp):
     entry = gateway.kernel(context)
     check_eq((entry["mbr_up"], entry["mbr_down"]), (up * 1000, down * 1000))
     check_eq(gateway.downlink(sgsn, context.address), (context.teid, dscp))
+
+
+@case
+def a_profile_of_an_unknown_length_is_cut_to_a_known_one():
+    _, sgsn = start()
+    for known, extra in (12, 1), (20, 4):
+        value = gtpc.qos(known)[3:]
+        context = sgsn.create(qos=gtpc.tlv(gtpc.QOS, value + bytes(extra)))
+        check_eq(context.response.value(gtpc.QOS), value)
 
 
 @case

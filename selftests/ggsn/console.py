@@ -26,6 +26,8 @@ def listings_have_filters_text_and_json():
     check_eq({apn["name"]: apn["sessions"] for apn in gateway.agent.gsn("apn show")},
              {"internet": 1, "second": 1})
     check_eq(sorted(peer["address"] for peer in gateway.agent.gsn("peer show")), [SGSN, SGSN_B])
+    check_eq([apn["name"] for apn in gateway.agent.request("apn show", name="Second")], ["second"])
+    check_eq([peer["contexts"] for peer in gateway.agent.request("peer show", address=SGSN_B)], [1])
     text = gateway.ns.run(["gsn", "-S", gateway.agent.socket, "session", "show"]).stdout
     for word in a.imsi, a.address, b.imsi, "second", SGSN_B:
         check_in(word, text)
@@ -90,16 +92,18 @@ def traced(gateway, imsi):
 
 @case
 def a_trace_holds_one_subscribers_signalling():
-    gateway = Gateway(config())
+    gateway = Gateway(config(), "operation")
     sgsn = gateway.sgsn()
     elements = {"reference": gtpc.trace_reference(7), "trace_type": gtpc.trace_type(1)}
-    by_create, by_update, by_operator, untraced = (sgsn.create(**more)
-                                                   for more in (elements, {}, {}, {}))
+    by_create, ended, by_update, by_operator, untraced = (
+        sgsn.create(**more) for more in (elements, elements, {}, {}, {}))
     by_update.update(**elements)
+    ended.update(trace_info=gtpc.trace_info(active=False))
+    wait_eq(lambda: gateway.agent.request("trace show", imsi=ended.imsi), [], "the ended trace")
     gateway.agent.gsn(f"trace imsi {by_operator.imsi}")
     sgsn.delete_all()
     for context, types in ((by_create, [16, 17, 20, 21]), (by_update, [18, 19, 20, 21]),
-                           (by_operator, [20, 21])):
+                           (by_operator, [20, 21]), (ended, [16, 17, 18, 19])):
         wait_eq(lambda: traced(gateway, context.imsi), types, "traced messages")
     check(not os.path.exists(f"{gateway.agent.state}/trace/{untraced.imsi}.pcap"), "no trace")
 

@@ -9,11 +9,13 @@ from lib.gateway import FAULTY, GGSN, datagram
 
 from .shared import start
 
+V0_ECHO, V2_ECHO = "1e010000 00010000 ffffffff 0000000000000000", "40010009 00000100 0300010001"
 
-@cases(v0="1e010000 00010000 ffffffff 0000000000000000", v2="40010009 00000100 0300010001")
-def another_version_is_not_supported(request):
+
+@cases(v0=(V0_ECHO, 2123), v0_on_its_port=(V0_ECHO, 3386), v2=(V2_ECHO, 2123))
+def another_version_is_not_supported(request, port):
     _, sgsn = start(FAULTY)
-    sgsn.send(bytes.fromhex(request))
+    sgsn.control.sendto(bytes.fromhex(request), (GGSN, port))
     check_eq(sgsn.next_response().type, gtpc.VERSION_NOT_SUPPORTED)
 
 
@@ -31,6 +33,16 @@ def what_cannot_be_answered_is_discarded():
 def a_missing_element_gets_202(name):
     _, sgsn = start(FAULTY)
     sgsn.create(cause=202, **{name: None})
+
+
+@case
+def a_faulty_update_or_delete_is_refused_to_its_sessions_teid():
+    gateway, sgsn = start(FAULTY)
+    context = sgsn.create()
+    check_eq(context.update(qos=None, cause=202).response.teid, context.control)
+    response = sgsn.request(gtpc.DELETE, context.peer_control, [gtpc.teardown(True)])
+    check_eq((response.cause, response.teid), (202, context.control))
+    gateway.check_traffic(context)
 
 
 @cases(imsi=("subscriber", b"\x02" + b"\xab" * 8),

@@ -4,7 +4,7 @@
 from concurrent.futures import ThreadPoolExecutor
 
 from lib import Agent, case, check_eq, check_in, defer, gtpc, raises
-from lib.gateway import RNC, SGSN6, SGSN_B
+from lib.gateway import GGSN, GGSN6, RNC, SGSN6, SGSN_B
 
 from .shared import start
 
@@ -32,6 +32,16 @@ def the_sgsn_changes_qos():
 
 
 @case
+def qos_that_may_not_be_negotiated_is_taken_or_refused():
+    gateway, sgsn = start()
+    context, flags = sgsn.create("slow"), gtpc.no_qos_negotiation()
+    within = gtpc.qos(11, 4, 3, up=32, down=32)
+    check_eq(context.update(qos=within, flags=flags).response.value(gtpc.QOS), within[3:])
+    context.update(flags=flags, cause=199)
+    check_eq(gateway.kernel(context)["mbr_down"], 32000)
+
+
+@case
 def a_new_sgsn_takes_the_context_over():
     gateway, sgsn = start()
     new = gateway.tidy_sgsn(SGSN_B)
@@ -41,6 +51,16 @@ def a_new_sgsn_takes_the_context_over():
     gateway.agent.request("session del", imsi=context.imsi)
     check_eq(new.next_request(gtpc.DELETE).teid, context.control)
     check_eq(sgsn.pending_requests(), [])
+
+
+@case
+def of_a_new_sgsns_two_families_ipv6_is_used():
+    gateway, sgsn = start()
+    new = gateway.sgsn(SGSN6)
+    context = sgsn.create()
+    context.update(alternatives=gtpc.gsn_address(SGSN6) * 2)
+    check_eq(context.response.addresses(), [GGSN6, GGSN6, GGSN, GGSN])
+    check_eq(gateway.downlink(new, context.address)[0], context.teid)
 
 
 def tunnel_directly(gateway, context):
@@ -116,6 +136,33 @@ def the_sgsn_lowers_or_refuses_a_modification():
         gateway.agent.request("session modify", imsi=context.imsi, qos="mbr-down 1mbit")
     check_in("no-resources-available", str(refusal.error))
     check_eq(gateway.kernel(context)["mbr_down"], 64000)
+
+
+@case
+def a_context_that_the_sgsn_does_not_know_goes_at_its_modification():
+    gateway, sgsn = start()
+    context = sgsn.create()
+    sgsn.policy = lambda _: [gtpc.cause(192)]
+    with raises(Agent.Refused):
+        gateway.agent.request("session modify", imsi=context.imsi, qos="mbr-down 1mbit")
+    gateway.wait_contexts()
+
+
+@case
+def modifications_that_cross_both_end_and_a_repeated_response_is_ignored():
+    gateway, sgsn = start()
+    context = sgsn.create()
+    sgsn.policy = lambda _: None
+    command = in_background(gateway.agent.request, "session modify", imsi=context.imsi,
+                            qos="mbr-down 256kbit")
+    request = sgsn.next_request(gtpc.UPDATE)
+    context.update(qos=gtpc.qos(down=128))
+    sgsn.answer(request, sgsn.accept_all(request))
+    command.result()
+    sgsn.answer(request, [gtpc.cause(192)])
+    sgsn.echo()
+    check_eq(gateway.kernel(context)["mbr_down"], 256000)
+    gateway.check_traffic(context)
 
 
 @case

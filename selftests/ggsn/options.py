@@ -7,6 +7,7 @@ from ipaddress import ip_address, ip_network
 from scapy.layers import inet6, ppp
 
 from lib import case, cases, check, check_eq, gtpc, wait_eq
+from lib.gateway import HOST6, datagram
 
 from .shared import start
 
@@ -112,6 +113,7 @@ def a_router_solicitation_gets_prefix_and_mtu():
                  ip_network((context.address6, 64), strict=False))
         check_eq((prefix.A, prefix.L), (1, 0), "autonomous, and not on link")
         check_eq(advert[inet6.ICMPv6NDOptMTU].mtu, 1400)
+        check_eq(advert[inet6.ICMPv6NDOptRDNSS].dns, ["2001:db8::53"])
 
 
 @case
@@ -144,9 +146,13 @@ def a_neighbour_solicitation_for_the_router_is_answered():
 
 
 @case
-def any_address_of_the_64_works():
+def any_address_of_the_64_works_and_no_other():
     gateway, sgsn = start()
     context = sgsn.create(kind="ipv6")
     for host in 0x1234, 0xfedcba9876543210:
         context.address6 = str(ip_network((context.address6, 64), strict=False)[host])
         gateway.check_traffic(context)
+    link = gateway.module.link("gsn-internet")
+    before = link.counters()["rx_drop_address"]
+    context.send(datagram(str(ip_address(context.address6) + (1 << 64)), HOST6, b"astray"))
+    wait_eq(lambda: link.counters()["rx_drop_address"], before + 1)

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """Echo, Recovery, retransmission and the allow-list (TS 29.060 7.2, 7.6, 7.7.11)."""
 
-from lib import case, check, check_eq, gtpc, wait_eq, wait_for
+from lib import case, check_eq, gtpc, wait_eq, wait_for
 from lib.gateway import SGSN, SGSN_B, Gateway, config
 
 
@@ -16,7 +16,7 @@ def path_state(gateway, address):
 
 @case
 def a_restarted_sgsn_loses_its_older_contexts():
-    gateway = Gateway(config(), "recovery")
+    gateway = Gateway(config(), "operation")
     sgsn, other = gateway.sgsn(), gateway.sgsn(SGSN_B)
     old, bystander = [sgsn.create() for _ in range(3)], other.create()
     check_eq(sgsn.echo(), bystander.response.number(gtpc.RECOVERY))
@@ -28,10 +28,19 @@ def a_restarted_sgsn_loses_its_older_contexts():
     check_eq(sgsn.pending_requests(), [])
     check_eq(gateway.closed_records(old[0])[-1]["causeForRecClosing"], "abnormalRelease")
 
+    # A restart is told once, and counts although its request is refused.
+    sgsn.recovery += 1
+    old[0].update(recovery=gtpc.recovery(sgsn.recovery), cause=192)
+    newest = sgsn.create(recovery=None)
+    gateway.wait_contexts(bystander, newest)
+    sgsn.recovery += 1
+    sgsn.create("nowhere", cause=219)
+    gateway.wait_contexts(bystander)
+
 
 @case
 def echo_finds_a_restarted_and_a_dead_sgsn():
-    gateway = Gateway(config("echo-interval = 200ms\nt3 = 5s"))
+    gateway = Gateway(config("echo-interval = 200ms\nt3 = 5s"), "operation")
     sgsn = gateway.sgsn()
     sgsn.create()
     wait_eq(lambda: path_state(gateway, SGSN), ["up"])
@@ -49,7 +58,7 @@ def echo_finds_a_restarted_and_a_dead_sgsn():
 
 @case
 def a_request_is_sent_n3_times_while_other_peers_are_served():
-    gateway = Gateway(config("t3 = 300ms\nn3 = 3\necho-interval = 0"))
+    gateway = Gateway(config("t3 = 300ms\nn3 = 3\necho-interval = 0"), "operation")
     sgsn, other = gateway.sgsn(), gateway.sgsn(SGSN_B)
     context = sgsn.create()
     sgsn.silent = True
@@ -66,17 +75,15 @@ def a_request_is_sent_n3_times_while_other_peers_are_served():
 
 @case
 def a_peer_outside_the_allow_list_changes_nothing():
-    gateway = Gateway(config(f"allow = {SGSN}/32"))
+    gateway = Gateway(config(f"allow = {SGSN}/32"), "operation")
     sgsn, stranger = gateway.sgsn(), gateway.sgsn(SGSN_B)
     context = sgsn.create()
-    _, elements = stranger.primary(imsi=context.imsi)
-    stranger.send(stranger.message(gtpc.CREATE, 0, gtpc.in_order(elements.values())))
-    stranger.send(stranger.message(gtpc.DELETE, context.peer_control,
-                                   [gtpc.teardown(True), gtpc.nsapi(5)]))
+    stranger.create(imsi=context.imsi, cause=200)
+    check_eq(stranger.request(gtpc.DELETE, context.peer_control,
+                              [gtpc.teardown(True), gtpc.nsapi(5)]).cause, 200)
     context.update()
     gateway.wait_contexts(context)
     gateway.check_traffic(context)
-    check(all(message.cause >= 192 for message in stranger.heard), "nothing was accepted")
 
 
 @case

@@ -70,7 +70,7 @@ def reload_module(gateway):
 @cases(link_deleted=(lambda gateway: gateway.ns.link_del("gsn-internet"), False),
        module_reloaded=(reload_module, False), module_reloaded_while_down=(reload_module, True))
 def recovery_rises_when_all_contexts_are_lost(lose, while_down):
-    gateway = Gateway(config())
+    gateway = Gateway(config(), "operation")
     sgsn = gateway.sgsn()
     context, recovery = sgsn.create(), sgsn.echo()
     if while_down:
@@ -88,7 +88,7 @@ def recovery_rises_when_all_contexts_are_lost(lose, while_down):
 
 @case
 def the_loss_of_one_link_is_told_by_delete_requests():
-    gateway = Gateway(config(more=SECOND_APN))
+    gateway = Gateway(config(more=SECOND_APN), "operation")
     sgsn = gateway.sgsn()
     kept, lost, recovery = sgsn.create(), sgsn.create("second"), sgsn.echo()
     gateway.ns.link_del("gsn-second")

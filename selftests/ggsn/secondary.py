@@ -1,12 +1,14 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """Secondary contexts, TFT operations and Teardown (TS 24.008 6.1.3.2, 6.1.3.3)."""
 
+import socket
 import struct
 
-from lib import case, cases, check, check_eq, gtpc
-from lib.gateway import FAULTY, MOBILE_PORT
+from lib import case, cases, check, check_eq, gtpc, packet
+from lib.gateway import FAULTY, HOST, HOST6, MOBILE_PORT, token
 from lib.gtpc import (TFT_ADD, TFT_CREATE, TFT_DELETE, TFT_DELETE_FILTERS, TFT_NO_OPERATION,
                       TFT_REPLACE, packet_filter, tft)
+from lib.netlink import family_of, packed
 
 from .shared import start
 
@@ -37,6 +39,43 @@ def a_secondary_context_takes_its_flows():
     gateway.check_traffic(voice, PORTS[0])
     gateway.check_traffic(primary, PORTS[1])
     check_eq(gateway.downlink(sgsn, voice.address, PORTS[0]), (voice.teid, 46))
+
+
+def carrier(gateway, context, src, dst, spi=None, **fields):
+    """The TEID that a packet of the host's takes downlink."""
+    payload = token()
+    if spi:
+        octets = packet.ip(src, dst, packet.ESP, struct.pack("!II", spi, 1) + payload)
+    else:
+        octets = packet.udp(src, dst, **{"sport": PORTS[0], "dport": PORTS[0], **fields},
+                            data=payload)
+    gateway.pdn.socket(family_of(src), socket.SOCK_RAW, socket.IPPROTO_RAW).sendto(octets, (dst, 0))
+    return context.sgsn.receive(lambda received: received.endswith(payload))[0]
+
+
+@case
+def each_type_of_component_selects_its_packets():
+    gateway, sgsn = start()
+    a = sgsn.create(kind="ipv4v6", ipv4="10.46.0.20", ipv6="2001:db8:46:7::1")
+    b = a.secondary(6, tft=tft(TFT_CREATE, to_port(0)))
+    v4, v6 = {"src": HOST, "dst": a.address}, {"src": HOST6, "dst": a.address6}
+    # Each component, a packet that has it, and what makes another one miss.
+    for component, hit, miss in (
+            (b"\x10" + packed(HOST) + b"\xff" * 4, v4, {"src": "198.51.100.8"}),
+            (b"\x11" + packed(a.address) + b"\xff" * 4, v4, v6),
+            (b"\x20" + packed(HOST6) + b"\xff" * 16, v6, {"src": "2001:db8:ffff::8"}),
+            (b"\x21" + packed(HOST6) + b"\x7d", v6, {"src": "2001:db8:ffff::8"}),
+            (b"\x23" + packed(a.address6) + b"\x80", v6, {"dst": "2001:db8:46:7::2"}),
+            (b"\x30\x11", v4, {"spi": 1}),
+            (struct.pack("!BHH", 0x41, *PORTS[:2]), v4, {"dport": PORTS[2]}),
+            (struct.pack("!BH", 0x50, PORTS[0]), v6, {"sport": PORTS[1]}),
+            (struct.pack("!BHH", 0x51, *PORTS[:2]), v4, {"sport": PORTS[2]}),
+            (b"\x60\1\2\3\4", {**v4, "spi": 0x01020304}, {"spi": 0x04030201}),
+            (b"\x70\xb8\xfc", {**v4, "tos": 0xb8}, {"tos": 0xb4}),
+            (b"\x80\x01\x23\x45", {**v6, "flow_label": 0x12345}, {"flow_label": 0x12346})):
+        b.update(tft=tft(TFT_CREATE, packet_filter(1, 1, component)))
+        check_eq([carrier(gateway, a, **fields) for fields in (hit, {**hit, **miss})],
+                 [b.teid, a.teid], component.hex())
 
 
 @case

@@ -8,6 +8,7 @@ CONFIG = """
     [ggsn]
     listen = 192.0.2.1, 2001:db8::1
     default-apn = internet
+    t3 = 60s
 
     [apn internet]
     alias = web
@@ -39,6 +40,14 @@ CONFIG = """
     qos = mbr 256kbit
     qos-policy = reject
 
+    [apn listed]
+    static = {dir}/listed.csv
+
+    [apn single]
+    pool = 10.54.0.0/24, 2001:db8:54::/48
+    prefer = ipv6
+    max-sessions = 1
+
     [apn red]
     pool = 10.53.0.0/30
     vrf = red
@@ -57,7 +66,8 @@ _gateway = None
 def setup():
     global _gateway
     _gateway = Gateway(CONFIG, "procedures", agent="metrics = 0.0.0.0:9123",
-                       files={"static.csv": f"imsi,address\n{STATIC_IMSI},{STATIC_ADDRESS}\n"})
+                       files={"static.csv": f"imsi,address\n{STATIC_IMSI},{STATIC_ADDRESS}\n",
+                              "listed.csv": f"imsi,address\n{STATIC_IMSI},10.55.0.10\n"})
 
 
 def start(address=SGSN):

@@ -28,6 +28,7 @@ HOST, HOST6 = "198.51.100.7", "2001:db8:ffff::7"
 HOST_PORT, MOBILE_PORT = 61000, 61001
 
 _serial = itertools.count()
+_captures = {}
 
 
 def config(ggsn="", apn="", charging="", more="", pool="10.45.0.0/24, 2001:db8:45::/48"):
@@ -56,9 +57,12 @@ class Gateway:
         self.pdn.route_add("0.0.0.0/0", via="198.51.100.1")
         self.pdn.route_add("::/0", via="2001:db8:ffff::1")
         self.hosts = {False: self.pdn.udp(HOST, HOST_PORT), True: self.pdn.udp(HOST6, HOST_PORT)}
+        self.capture = None
         if capture:
             self.capture = Capture(self.core, "gn", capture)
-            self.capture.expect(f"ignore ip.src == {FAULTY}")
+            # Gateways that name the same capture add to it, as each run of tshark is slow.
+            self.capture.frames, self.capture.rules = _captures.setdefault(
+                capture, ([], [f"ignore ip.src == {FAULTY}"]))
         self.module = Module(self.ns)
         self.agent = Agent(self.ns, text, start=False, **agent)
         if start:
@@ -70,7 +74,16 @@ class Gateway:
         self.sessions()
 
     def sgsn(self, address=SGSN, **options):
-        return Sgsn(self.core, address, GGSN6 if ":" in address else GGSN, **options)
+        sgsn = Sgsn(self.core, address, GGSN6 if ":" in address else GGSN, **options)
+        if self.capture:
+            defer(self._expect_causes, sgsn)
+        return sgsn
+
+    def _expect_causes(self, sgsn):
+        """tshark must find each cause that the SGSN got, in a message of the same type."""
+        rules = {f"count 1+ gtp.message == {message.type} && gtp.cause == {message.cause}"
+                 for message in sgsn.heard if message.cause}
+        self.capture.expect(*sorted(rules - set(self.capture.rules)))
 
     def tidy_sgsn(self, address=SGSN):
         """An SGSN that deletes its contexts when the case ends."""

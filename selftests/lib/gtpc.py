@@ -125,6 +125,15 @@ def qos(octets=11, traffic_class=3, priority=2, up=254, down=254, **more):
                       max_bitrate_up=up, max_bitrate_down=down, **fields)
 
 
+def trace_info(active):
+    return tlv(162, bytes(8) + bytes([active]))
+
+
+@element
+def no_qos_negotiation():
+    return gtp.IE_CommonFlags(length=1, no_qos_nego=1)
+
+
 @element
 def dual_address_bearer():
     return gtp.IE_CommonFlags(length=1, dual_addr_bearer_fl=1)
@@ -196,7 +205,8 @@ class Message:
 
     @property
     def cause(self):
-        return self.number(CAUSE)
+        """It can only be the first element, so scapy need not read the others."""
+        return self.octets[13] if self.octets[12:13] == bytes([CAUSE]) else None
 
     def addresses(self):
         return [layer.ipv4_address or layer.ipv6_address for layer in self.all(GSN_ADDRESS)]
