@@ -49,7 +49,6 @@ ns
 """)
     process = net.serving.start(["osmo-sgsn", "-c", config], cwd=folder)
     process.wait_until(lambda: net.serving.listening("udp", 23000), "listening on Gb")
-    process.wait_output("GSUP receiving PONG")
     return process
 
 
@@ -59,6 +58,7 @@ def our_mobile_uses_osmo_sgsn(cipher, algorithm):
     keys = KEYS if algorithm == "milenage" else {"algorithm": algorithm, "k": K}
     imsi = net.subscribe(hlr, apn="internet", msisdn="15550100", **keys)
     osmo_sgsn(cipher)
+    hlr.process.wait_output("has connected")
     if not cipher:
         Capture(bss, "gb", "osmo-sgsn").expect(
             DECODE, "count 1+ gsm_a.dtap.msg_gmm_type == 0x13", "count 3 icmp.type == 8",
