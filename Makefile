@@ -7,14 +7,14 @@ BUILD := build
 KVER ?= $(shell uname -r)
 KDIR ?= /lib/modules/$(KVER)/build
 
-MAKEFLAGS += --no-builtin-rules --no-print-directory
-.DELETE_ON_ERROR:
-.SECONDARY:
-
 ifeq ($(V)$(findstring s,$(firstword -$(MAKEFLAGS))),)
 Q := @
 say = @printf '  %-7s %s\n' $(1) $(2)
 endif
+
+MAKEFLAGS += --no-builtin-rules --no-print-directory
+.DELETE_ON_ERROR:
+.SECONDARY:
 
 CCACHE ?= $(shell command -v ccache)
 export CCACHE_BASEDIR := $(CURDIR)
