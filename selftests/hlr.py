@@ -36,7 +36,17 @@ def words_after_an_apn_describe_its_record():
         "    pdp 3 apn * type any", ""])
     check_in(f"k {KEY} opc {KEY} sqn 0", text(hlr, "show", ONE, "keys"))
     check_in("given twice", hlr.gsn_refused(f"subscriber add {TWO} apn a type ipv4 type ipv6", 1))
+    check_in('as in "qos mbr"', hlr.gsn_refused(f"subscriber add {TWO} apn a mbr 1mbit", 1))
+    check_in("nothing to change", hlr.gsn_refused(f"subscriber change {ONE}"))
     check_in("subscriber change", hlr.gsn_refused(f"subscriber add {ONE}"))
+
+
+@case
+def two_agents_do_not_share_a_file():
+    first = register()
+    second = Agent(Netns("second"), f"[hlr]\nlisten = 127.0.0.1\ndatabase = {first.state}/hlr.db",
+                   start=False)
+    check_in("another gsnd uses", second.ns.run(["gsnd", "-c", second.config], status=1).stderr)
 
 
 @case

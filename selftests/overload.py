@@ -8,6 +8,7 @@
 import collections
 import contextlib
 import os
+import select
 import signal
 import socket
 
@@ -149,6 +150,36 @@ def lost_events_are_made_up_for():
     sock.sendto(message(DELETE + 1, int.from_bytes(request[8:10]), b"\x01\x80"), PORT)
     wait_eq(lambda: [each["imsi"] for each in agent.request("session show")], [imsi_of(2)])
     check_eq(metric(gateway, "gsn_ggsn_event_overruns_total"), 1)
+
+
+@case
+def metrics_come_back_after_too_many_connections():
+    gateway, _ = network()
+    agent = Agent(gateway, GGSN, METRICS)
+
+    def descriptors():
+        return len(os.listdir(f"/proc/{agent.process.pid}/fd"))
+
+    def turn_its_loop():
+        for _ in range(50):
+            agent.request("agent show")
+
+    before = descriptors()
+    idle = [gateway.socket(kind=socket.SOCK_STREAM) for _ in range(20)]
+    for sock in idle:
+        sock.connect(("127.0.0.1", 9474))
+    turn_its_loop()
+    check_range(descriptors() - before, 0, 17, "more descriptors")
+    agent.process.signal(signal.SIGSTOP)
+    for sock in idle:
+        sock.close()
+    agent.process.signal(signal.SIGCONT)
+    sock = gateway.socket(kind=socket.SOCK_STREAM)
+    sock.connect(("127.0.0.1", 9474))
+    sock.sendall(b"GET /metrics HTTP/1.0\r\n\r\n")
+    # Turns of the agent's loop are the clock, since an idle timer would mend it too.
+    turn_its_loop()
+    check(select.select([sock], [], [], 0)[0], "the request has been answered")
 
 
 main()

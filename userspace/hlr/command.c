@@ -160,7 +160,10 @@ static int command_add(struct ctl_request *req)
 
 static int command_change(struct ctl_request *req)
 {
-	if (json_object_size(req->args) == 1 &&
+	json_t *pdp = json_object_get(req->args, "pdp");
+	bool no_records = json_is_array(pdp) && !json_array_size(pdp);
+
+	if (json_object_size(req->args) - no_records == 1 &&
 	    json_object_get(req->args, "imsi"))
 		return ctl_error(
 			req,
