@@ -9,6 +9,7 @@
 #include <errno.h>
 #include <linux/filter.h>
 #include <linux/sock_diag.h>
+#include <netinet/udp.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -21,6 +22,9 @@
 
 #define GTPC_RX_LEN 4096
 #define GTPC_SOCKET_BUFFER (2 << 20)
+/* A capture on this host shows a train as one packet, so only storms make them. */
+#define GTPC_TRAIN_MIN 16
+#define GTPC_TRAIN_LEN_MAX 512
 
 static LLIST_HEAD(sockets);
 static gtpc_tap_fn *simulation_tap;
@@ -119,6 +123,75 @@ static void gtpc_send_failed(struct gtpc_socket *socket,
 		    ip_addr_format(&to, text), strerror(err));
 }
 
+static void gtpc_send_each(struct gtpc_socket *socket, unsigned int first,
+			   unsigned int end)
+{
+	while (first < end) {
+		int sent = sendmmsg(socket->lanes[GTPC_LANE_MAIN].fd,
+				    socket->headers + first, end - first, 0);
+
+		/* The peer, or our own timer, will ask again. */
+		if (sent <= 0)
+			gtpc_send_failed(socket, &socket->slots[first++]);
+		else
+			first += sent;
+	}
+}
+
+/* How many messages, from @first on, have its length and destination. */
+static unsigned int gtpc_train_length(const struct gtpc_socket *socket,
+				      unsigned int first)
+{
+	socklen_t to_len = socket->headers[first].msg_hdr.msg_namelen;
+	const struct gtpc_slot *head = &socket->slots[first];
+	unsigned int count = 1;
+
+	while (first + count < socket->queued &&
+	       head->iov.iov_len <= GTPC_TRAIN_LEN_MAX &&
+	       head[count].iov.iov_len == head->iov.iov_len &&
+	       !memcmp(&head[count].to, &head->to, to_len))
+		count++;
+	return count;
+}
+
+/* One pass through the stack. Some routes and devices refuse to segment. */
+static bool gtpc_send_train(struct gtpc_socket *socket, unsigned int first,
+			    unsigned int count)
+{
+	_Alignas(struct cmsghdr) char room[CMSG_SPACE(sizeof(uint16_t))] = {};
+	struct msghdr msg = socket->headers[first].msg_hdr;
+	uint16_t len = socket->slots[first].iov.iov_len;
+	uint8_t data[GTPC_BATCH * GTPC_TRAIN_LEN_MAX];
+	struct iovec iov = { data, (size_t)count * len };
+	struct cmsghdr *cmsg = (struct cmsghdr *)room;
+
+	for (size_t i = 0; i < count; i++)
+		memcpy(data + i * len, socket->slots[first + i].data, len);
+	cmsg->cmsg_len = CMSG_LEN(sizeof(len));
+	cmsg->cmsg_level = SOL_UDP;
+	cmsg->cmsg_type = UDP_SEGMENT;
+	memcpy(CMSG_DATA(cmsg), &len, sizeof(len));
+	msg.msg_iov = &iov;
+	msg.msg_control = room;
+	msg.msg_controllen = sizeof(room);
+	return sendmsg(socket->lanes[GTPC_LANE_MAIN].fd, &msg, 0) >= 0;
+}
+
+static void gtpc_send_queued(struct gtpc_socket *socket)
+{
+	unsigned int sent = 0, count;
+
+	for (unsigned int i = 0; i + GTPC_TRAIN_MIN <= socket->queued;
+	     i += count) {
+		count = gtpc_train_length(socket, i);
+		if (count < GTPC_TRAIN_MIN)
+			continue;
+		gtpc_send_each(socket, sent, i);
+		sent = gtpc_send_train(socket, i, count) ? i + count : i;
+	}
+	gtpc_send_each(socket, sent, socket->queued);
+}
+
 static void gtpc_socket_flush(struct gtpc_socket *socket)
 {
 	unsigned int count = socket->queued;
@@ -126,16 +199,8 @@ static void gtpc_socket_flush(struct gtpc_socket *socket)
 
 	for (unsigned int i = 0; simulated && i < count; i++)
 		gtpc_flight_start(socket, &socket->slots[i]);
-	for (unsigned int i = 0; !simulated && i < count;) {
-		int sent = sendmmsg(socket->lanes[GTPC_LANE_MAIN].fd,
-				    socket->headers + i, count - i, 0);
-
-		/* The peer, or our own timer, will ask again. */
-		if (sent <= 0)
-			gtpc_send_failed(socket, &socket->slots[i++]);
-		else
-			i += sent;
-	}
+	if (!simulated)
+		gtpc_send_queued(socket);
 	socket->queued = 0;
 
 	now = loop_clock_us();
