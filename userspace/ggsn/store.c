@@ -21,6 +21,11 @@ static void queue_with_record(const struct context *ctx, struct gsnl_msg *msg,
 	gsnl_set_data(msg, record, buf,
 		      record_encode(&record, charging_partial(ctx), buf));
 	gsnl_set(msg, threshold, charging_threshold(ctx));
+	/* The kernel checks each attribute, so a new context omits its defaults. */
+	if (msg->cmd == GSN_CMD_PDP_NEW) {
+		msg->has.threshold = msg->threshold;
+		msg->has.dscp = msg->dscp;
+	}
 	/* NOLINTNEXTLINE(clang-analyzer-core.StackAddressEscape): it copies. */
 	kernel_queue(msg, done, arg);
 }
