@@ -56,11 +56,11 @@ static unsigned int received;
 static int last_answer;
 
 /* IP-SNS sends to any address that a PDU names. Here nothing leaves. */
-ssize_t sendto(int fd, const void *buf, size_t len, int flags,
+ssize_t sendto(int fd, const void *buf, size_t n, int flags,
 	       __CONST_SOCKADDR_ARG addr, socklen_t addr_len)
 {
 	last_answer = *(const uint8_t *)buf;
-	return len;
+	return n;
 }
 
 static bool allows(const struct ip_addr *peer)
@@ -209,6 +209,14 @@ static void unreadable_pdu_leaves_nothing_behind(void **state)
 	assert_int_equal(received, 1);
 }
 
+/* Some of an opening, or all of it. */
+static void begin(const char *const *opening, size_t count)
+{
+	size_t some = sample_below(count + 1);
+
+	say(bsss[0], opening, OSMO_MIN(some, count));
+}
+
 static void mistake(int bss)
 {
 	uint8_t buf[DATAGRAM_MAX];
@@ -240,11 +248,9 @@ static void any_sequence_is_survived(void **state)
 {
 	for (int round = 0; round < SEQUENCES; round++) {
 		if (sample_below(3))
-			say(bsss[0], ip_sns,
-			    sample_below(ARRAY_SIZE(ip_sns) + 1));
+			begin(ip_sns, ARRAY_SIZE(ip_sns));
 		else
-			say(bsss[0], classic,
-			    sample_below(ARRAY_SIZE(classic) + 1));
+			begin(classic, ARRAY_SIZE(classic));
 		for (int i = 0; i < STEPS; i++)
 			mistake(bsss[!sample_below(4)]);
 		stop(state);
