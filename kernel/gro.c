@@ -1,8 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * G-PDUs of one tunnel are merged by the inner protocol's rules. Their headers
- * must agree but for length and sequence number, which nobody reads afterwards.
- * Those with extension headers stay single.
+ * G-PDUs of one tunnel that carry TCP are merged by its rules. Their headers must
+ * agree but for length and sequence number, which nobody reads afterwards.
+ *
+ * Those with extension headers stay single. So does inner UDP, whose aggregate
+ * the socket would cut up again with the first Length in every piece, and all on
+ * a device that merges into lists, which cannot be segmented once decapsulated.
  */
 #include <net/gro.h>
 
@@ -14,16 +17,23 @@ static unsigned int gsn_gro_header_len(const struct gtpu_hdr *hdr)
 	return sizeof(*hdr) + (hdr->flags & GTPU_F_OPTIONS ? sizeof(struct gtpu_options) : 0);
 }
 
+static const u8 *gsn_gro_inner(const struct gtpu_hdr *hdr)
+{
+	return (const u8 *)hdr + gsn_gro_header_len(hdr);
+}
+
 static __be16 gsn_gro_inner_protocol(const struct gtpu_hdr *hdr)
 {
-	switch (((const u8 *)hdr)[gsn_gro_header_len(hdr)] >> 4) {
-	case 4:
-		return htons(ETH_P_IP);
-	case 6:
-		return htons(ETH_P_IPV6);
-	default:
-		return 0;
-	}
+	return *gsn_gro_inner(hdr) >> 4 == 4 ? htons(ETH_P_IP) : htons(ETH_P_IPV6);
+}
+
+static bool gsn_gro_carries_tcp(const struct gtpu_hdr *hdr)
+{
+	const u8 *inner = gsn_gro_inner(hdr);
+
+	if (*inner >> 4 == 4)
+		return inner[offsetof(struct iphdr, protocol)] == IPPROTO_TCP;
+	return *inner >> 4 == 6 && inner[offsetof(struct ipv6hdr, nexthdr)] == IPPROTO_TCP;
 }
 
 static bool gsn_gro_same_tunnel(const struct gtpu_hdr *a, const struct gtpu_hdr *b)
@@ -35,15 +45,17 @@ static bool gsn_gro_same_tunnel(const struct gtpu_hdr *a, const struct gtpu_hdr 
 struct sk_buff *gsn_gro_receive(struct sock *sk, struct list_head *head, struct sk_buff *skb)
 {
 	unsigned int len, offset = skb_gro_offset(skb);
+	int outer = skb_network_offset(skb);
 	const struct packet_offload *inner;
 	struct sk_buff *p, *pp = NULL;
 	const struct gtpu_hdr *hdr;
 	int flush = 1;
 
-	/* Up to the inner version, wherever that is. No G-PDU is shorter. */
-	hdr = skb_gro_header(skb, offset + sizeof(*hdr) + sizeof(struct gtpu_options) + 1, offset);
+	/* No G-PDU is shorter. This reaches the inner protocol, with options or without. */
+	hdr = skb_gro_header(skb, offset + sizeof(*hdr) + sizeof(struct iphdr), offset);
 	if (!hdr || hdr->type != GTPU_GPDU ||
-	    (hdr->flags & (GTPU_VERSION_MASK | GTPU_F_EXTENSION)) != GTPU_VERSION_1)
+	    (hdr->flags & (GTPU_VERSION_MASK | GTPU_F_EXTENSION)) != GTPU_VERSION_1 ||
+	    !gsn_gro_carries_tcp(hdr) || skb->dev->features & NETIF_F_GRO_FRAGLIST)
 		goto out;
 
 	/* An aggregate from a veth goes through the inner protocol to stay in order. */
@@ -66,6 +78,11 @@ struct sk_buff *gsn_gro_receive(struct sock *sk, struct list_head *head, struct 
 	skb_gro_pull(skb, len);
 	skb_gro_postpull_rcsum(skb, hdr, len);
 	pp = call_gro_receive(inner->callbacks.gro_receive, head, skb);
+	/*
+	 * Before Linux 6.10 the inner protocol moves the network header, by which
+	 * UDP finds our socket again when the aggregate is complete.
+	 */
+	skb_set_network_header(skb, outer);
 	flush = 0;
 out:
 	skb_gro_flush_final(skb, pp, flush);
@@ -81,5 +98,7 @@ int gsn_gro_complete(struct sock *sk, struct sk_buff *skb, int nhoff)
 		return -EPROTONOSUPPORT;
 	nhoff += gsn_gro_header_len(hdr);
 	skb_set_inner_mac_header(skb, nhoff);
+	/* For TCP's checksum, on those kernels. Reception resets it. */
+	skb_set_network_header(skb, nhoff);
 	return inner->callbacks.gro_complete(skb, nhoff);
 }
