@@ -185,7 +185,7 @@ static int gsn_rtnl_newlink(struct net *net, struct net_device *dev, struct nlat
 	link->options = gsn_default_options;
 	gsn_rtnl_set_options(&link->options, data);
 
-	dev->needed_headroom = ETH_HLEN + gsn_overhead(ep->sock4, true);
+	dev->needed_headroom = ETH_HLEN + gsn_overhead(!ep->sock6, true);
 	if (!tb[IFLA_MTU])
 		dev->mtu = gsn_default_mtu(link);
 

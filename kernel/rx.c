@@ -209,7 +209,8 @@ static enum gsn_counter gsn_rx_decap(struct gsn_link *link, struct sk_buff *skb,
 
 	__skb_pull(skb, header_len);
 	skb_postpull_rcsum(skb, skb->data - header_len, header_len);
-	skb_clear_hash_if_not_l4(skb);
+	/* The outer ports are the same for all flows of a peer. */
+	skb_clear_hash(skb);
 	__vlan_hwaccel_clear_tag(skb);
 	skb_set_queue_mapping(skb, 0);
 	skb_scrub_packet(skb, gsn_link_xnet(link));

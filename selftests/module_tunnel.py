@@ -281,7 +281,8 @@ def an_extension_that_must_be_understood():
     check(idle(bed.tap.sock), "nothing was delivered")
     for kind in answer.payload[2:]:
         bed.accepts(bed.inbound(), extensions=[(kind, bytes(2))])
-    capture.expect("ignore gtp.message == 255", f"count 2 gtp.message == 31 && ip.src == {LOCAL[4]}")
+    capture.expect("ignore gtp.message == 255",
+                   f"count 2 gtp.message == 31 && ip.src == {LOCAL[4]}")
 
     events = bed.module.listen("event")
     bed.send(gtpu(0, b"\x8d\x02\x40\xc0", EXTENSIONS, 0))
@@ -369,6 +370,20 @@ def source_ports_spread_by_flow():
     check_eq([source_port(port) for port in range(1, 33)], ports, "a flow's port")
     bed.link.change(spread=0)
     check_eq(source_port(1), GTPU_PORT)
+
+
+@case
+def received_flows_lose_the_hash_of_their_tunnel():
+    bed = Bed(spread=1, hairpin=1)
+    bed.add(1)
+    bed.add(2, ms=MOBILE2[4], ms6=None)
+    bed.add_host()
+    # A connected socket gives all its packets one hash, as a NIC would.
+    sender = bed.far.udp(bed.peer)
+    sender.connect((bed.local, GTPU_PORT))
+    for port in range(1, 33):
+        sender.send(gtpu(1, udp(MOBILE[4], MOBILE2[4], port)))
+    check_range(len({bed.wire.recvfrom(999)[1] for _ in range(32)}), 24, 32, "source ports")
 
 
 @cases(ipv4=(4, 0, False), ipv4_on_request=(4, 1, True), ipv6=(6, 0, True))
