@@ -139,6 +139,13 @@ static int gsn_nl_doit(struct sk_buff *skb, struct genl_info *info)
 
 static int gsn_nl_dump_start(struct netlink_callback *cb)
 {
+	cb->min_dump_alloc = genlmsg_total_size(GSN_PDP_MAX_SIZE) + NLMSG_HDRLEN;
+	return 0;
+}
+
+/* Not part of ->start(), which before Linux 6.5 cannot say why it refuses. */
+static int gsn_nl_dump_check(struct netlink_callback *cb)
+{
 	const struct genlmsghdr *hdr = nlmsg_data(cb->nlh);
 	struct nlattr **attrs = gsn_dump_attrs(cb);
 	struct gsn_link *link;
@@ -153,8 +160,6 @@ static int gsn_nl_dump_start(struct netlink_callback *cb)
 	    gsn_nl_get_addr(attrs, GSN_A_MS, GSN_A_MS6, &addr, cb->extack) < 0 ||
 	    gsn_nl_get_addr(attrs, GSN_A_PEER, GSN_A_PEER6, &addr, cb->extack) < 0)
 		return -EINVAL;
-
-	cb->min_dump_alloc = genlmsg_total_size(GSN_PDP_MAX_SIZE) + NLMSG_HDRLEN;
 	if (!attrs[GSN_A_IFINDEX])
 		return 0;
 
@@ -177,6 +182,12 @@ static int gsn_nl_dumpit(struct sk_buff *msg, struct netlink_callback *cb)
 	struct net *net = sock_net(msg->sk);
 	struct gsn_link *link;
 	int err = 0, next;
+
+	if (!cursor->ifindex && !cursor->done) {
+		err = gsn_nl_dump_check(cb);
+		if (err)
+			return err;
+	}
 
 	while (!cursor->done) {
 		link = gsn_link_lock(net, cursor->ifindex, NULL);

@@ -81,6 +81,8 @@ static inline const struct nlattr *client_attr(const struct nlmsghdr *message,
 				GENL_HDRLEN;
 	const struct nlattr *attr;
 
+	if (message->nlmsg_type == NLMSG_DONE)
+		offset = sizeof(int);
 	mnl_attr_for_each(attr, message, offset)
 		if (mnl_attr_get_type(attr) == type)
 			return attr;
@@ -92,7 +94,9 @@ static inline int client_error(const struct nlmsghdr *reply)
 {
 	const struct nlmsgerr *error = mnl_nlmsg_get_payload(reply);
 
-	return reply->nlmsg_type == NLMSG_ERROR ? -error->error : 0;
+	if (reply->nlmsg_type != NLMSG_ERROR && reply->nlmsg_type != NLMSG_DONE)
+		return 0;
+	return -error->error;
 }
 
 static inline void client_must_succeed(const struct nlmsghdr *reply, void *data)
