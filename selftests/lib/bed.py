@@ -222,6 +222,7 @@ class Worker:
         status = 1
         try:
             os.sched_setaffinity(0, [cpu])
+            os.setpriority(os.PRIO_PROCESS, 0, 0)
             deadline = time.monotonic() + 10 * PATIENCE
             while self.steps < limit and not self.shared[1] and time.monotonic() < deadline:
                 step(self.steps)
