@@ -11,7 +11,7 @@ import copy
 import os
 import random
 from errno import (ECOMM, EEXIST, ENETDOWN, ENETUNREACH, ENOBUFS, ENODATA, ENODEV, ENOENT, ENOSPC,
-                   ENXIO)
+                   ENXIO, EPROTONOSUPPORT)
 
 from lib import Module, Netns, case, cases, check, check_eq, main, note, run, wait_eq, wait_for
 from lib.bed import MOBILE, PEER, PEER2, SERVER, Bed, Tap, Worker, drain
@@ -202,8 +202,9 @@ def the_module_is_unloaded():
     bed = Bed()
     workers = [Worker(receiver(bed), 0), Worker(transmitter(bed), 1)]
     for seed in range(2):
-        # The family's number changes with each load. Requests to the old one find nothing.
-        requests = Worker(changer(bed, seed), 1)
+        # The family's number changes with each load. Requests to the old one find nothing,
+        # and netlink starts no dump in a module that is going.
+        requests = Worker(changer(bed, seed, EPROTONOSUPPORT), 1)
         populate(bed, bed.link)
         for worker in *workers, requests:
             worker.advance(20)
