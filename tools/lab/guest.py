@@ -13,7 +13,6 @@ import re
 import select
 import shlex
 import shutil
-import signal
 import socket
 import subprocess
 import sys
@@ -173,8 +172,12 @@ class Machine:
             try:
                 yield ours
             finally:
-                # Unlike SIGKILL, this lets QEMU restore the terminal.
-                qemu.send_signal(signal.SIGTERM if job.interactive else signal.SIGKILL)
+                if job.interactive:
+                    # QEMU must end by itself to restore the terminal.
+                    with contextlib.suppress(ConnectionError, subprocess.TimeoutExpired):
+                        ours[1].sendall(b'{"execute": "qmp_capabilities"}{"execute": "quit"}')
+                        qemu.wait(30)
+                qemu.kill()
 
     def boot_and_save(self, saved: Path) -> None:
         print(f"Booting Linux {self.kernel.release}, once", file=sys.stderr)
