@@ -138,7 +138,7 @@ def profile(case: str, functions: Results) -> str:
     added = {function: [costs.get(name, 0) - costs.get("plain", 0) for name in subjects]
              for function, costs in functions.items()}
     rows = [(function, costs) for function, costs in added.items()
-            if max(map(abs, costs)) >= PROFILE_MIN]
+            if any(abs(cost) >= PROFILE_MIN for cost in costs)]
     rows.sort(key=lambda row: -row[1][0])
     rows.append(("All functions", [sum(column) for column in zip(*added.values())]))
     return layout([case, *subjects],
