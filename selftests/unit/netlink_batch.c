@@ -21,7 +21,7 @@
 static struct {
 	int fd; /* the far end of the client's socket */
 	unsigned int sends, applied;
-	int send_error;
+	int send_error, recv_error;
 } kernel;
 
 static struct gsnl *nl;
@@ -83,6 +83,14 @@ ssize_t __wrap_send(int fd, const void *data, size_t size, int flags)
 		accepted = serve(nlh, accepted);
 	assert_int_equal(len, 0);
 	return size;
+}
+
+ssize_t __wrap_recv(int fd, void *data, size_t size, int flags);
+ssize_t __wrap_recv(int fd, void *data, size_t size, int flags)
+{
+	errno = kernel.recv_error;
+	kernel.recv_error = 0;
+	return errno ? -1 : read(fd, data, size);
 }
 
 static int setup(void **state)
@@ -186,6 +194,21 @@ static void a_failed_send_fails_its_requests(void **state)
 	assert_int_equal(errors[2], -ENOMEM);
 }
 
+static void an_overrun_hides_no_refusal(void **state)
+{
+	struct gsnl_msg msg = gsnl_msg_pdp(GSN_CMD_PDP_NEW, 1, 14);
+
+	kernel.recv_error = ENOBUFS;
+	assert_int_equal(gsnl_request(nl, &msg, NULL), -EEXIST);
+	queue(7, false, done);
+	assert_int_equal(gsnl_commit(nl), 1);
+
+	/* Silence no longer proves success. */
+	kernel.recv_error = ENOBUFS;
+	msg.teid = 2;
+	assert_int_equal(gsnl_request(nl, &msg, NULL), -ENOBUFS);
+}
+
 static void large_requests_take_more_datagrams(void **state)
 {
 	struct gsnl_msg msg = gsnl_msg_pdp(GSN_CMD_PDP_INJECT, 1, 1);
@@ -246,6 +269,7 @@ int main(void)
 		with_kernel(a_chain_ends_at_the_first_refusal),
 		with_kernel(callbacks_may_make_requests),
 		with_kernel(a_failed_send_fails_its_requests),
+		with_kernel(an_overrun_hides_no_refusal),
 		with_kernel(large_requests_take_more_datagrams),
 		cmocka_unit_test(every_attribute_fits_and_comes_back),
 	};

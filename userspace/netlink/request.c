@@ -39,6 +39,32 @@ static int take_answer(struct gsnl *nl, const struct nlmsghdr *nlh,
 	return wire_decode(reply, nlh) ? gsnl_fail(nl, -EBADMSG) : 0;
 }
 
+/*
+ * An overrun is reported ahead of what is waiting. Read on after it: an answer
+ * that stayed in the socket would be in the way of the next batch's.
+ */
+static int read_answer(struct gsnl *nl, uint32_t seq, struct gsnl_msg *reply)
+{
+	const struct nlmsghdr *nlh = (struct nlmsghdr *)nl->buf;
+	int lost = 0;
+
+	for (;;) {
+		ssize_t len =
+			recv(nl->fd, nl->buf, sizeof(nl->buf), MSG_DONTWAIT);
+
+		if (len >= 0) {
+			if (mnl_nlmsg_ok(nlh, len) && nlh->nlmsg_seq == seq)
+				return take_answer(nl, nlh, reply);
+		} else if (lost) {
+			return gsnl_fail(nl, lost);
+		} else if (errno == EAGAIN) {
+			return 0;
+		} else {
+			lost = -errno;
+		}
+	}
+}
+
 int gsnl_request(struct gsnl *nl, const struct gsnl_msg *msg,
 		 struct gsnl_msg *reply)
 {
@@ -65,13 +91,7 @@ int gsnl_request(struct gsnl *nl, const struct gsnl_msg *msg,
 
 	if (reply)
 		*reply = (struct gsnl_msg){};
-	nlh = (struct nlmsghdr *)nl->buf;
-	do {
-		len = recv(nl->fd, nlh, sizeof(nl->buf), MSG_DONTWAIT);
-		if (len < 0)
-			return errno == EAGAIN ? 0 : gsnl_fail(nl, -errno);
-	} while (!mnl_nlmsg_ok(nlh, len) || nlh->nlmsg_seq != seq);
-	return take_answer(nl, nlh, reply ? reply : &unwanted);
+	return read_answer(nl, seq, reply ? reply : &unwanted);
 }
 
 static int queue_reserve(struct gsnl_queue *queue, size_t len)
