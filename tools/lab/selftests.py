@@ -15,9 +15,11 @@ from .host import ROOT, STOCK_KERNELS, Kernel, unpack
 from .options import Options
 from .tasks import Result, Task
 
-# Unless kernels are named, these run on each and the rest on the newest alone.
-# The rest test the agent, which is the same on every kernel.
-EVERY_KERNEL = ("module_*", "netlink_spec.py", "demo.sh", "sgsnemu.sh")
+# Unless kernels are named, these run on each stock one and the rest on the newest
+# alone. The rest test the agent, which is the same on every kernel.
+MODULE_TESTS = ("module_*", "netlink_spec.py", "demo.sh", "sgsnemu.sh")
+# The debug kernel is several times slower, and gets those that stress the module most.
+STRESS_TESTS = ("module_races.py", "module_mutation.py", "demo.sh")
 # Only a hang takes so long.
 SECONDS = 1800
 DEBUG_SECONDS = 3000
@@ -89,8 +91,8 @@ def find() -> list[Path]:
                   and ("captures" not in path.name or os.environ.get("GSN_CAPTURES")))
 
 
-def drives_module(test: Path) -> bool:
-    return any(test.match(pattern) for pattern in EVERY_KERNEL)
+def is_among(test: Path, patterns: tuple[str, ...]) -> bool:
+    return any(map(test.match, patterns))
 
 
 def runs_on(test: Path, kernel: Kernel, options: Options, kernels: list[Kernel]) -> bool:
@@ -98,8 +100,10 @@ def runs_on(test: Path, kernel: Kernel, options: Options, kernels: list[Kernel])
         return kernel.name == "debug"
     if options.coverage and len(kernels) > 1:
         # One run of each test is enough, and only the debug kernel counts lines.
-        return drives_module(test) == (kernel.name == "debug")
-    return options.every_test or kernel.name == STOCK_KERNELS[-1] or drives_module(test)
+        return is_among(test, MODULE_TESTS) == (kernel.name == "debug")
+    if options.every_test or kernel.name == STOCK_KERNELS[-1]:
+        return True
+    return is_among(test, STRESS_TESTS if kernel.name == "debug" else MODULE_TESTS)
 
 
 def tasks(options: Options, kernels: list[Kernel]) -> list[Task]:
