@@ -53,6 +53,7 @@ def wait_rate(read, rate, share, window, idle=lambda: time.sleep(0.05)):
             return reached
         idle()
     check_range(reached, share, float("inf"), "share of the rate")
+    return reached
 
 
 @cases(("tx", 10), ("rx", 2))
@@ -142,8 +143,8 @@ def an_aggregate_passes_in_part(side):
             [9, 9000, 11])
 
 
-@cases(down_aggregates=("down", "auto", 2_000_000), down_packets=("down", "off", 2_000_000),
-       up_aggregates=("up", "auto", 2_000_000), down_slow=("down", "auto", 256_000))
+@cases(down_aggregates=("down", "auto", 1_000_000), down_packets=("down", "off", 1_000_000),
+       up_aggregates=("up", "auto", 1_000_000), down_slow=("down", "auto", 256_000))
 def tcp_reaches_the_rate(way, mode, rate):
     bed = Bed(offload=mode)
     bed.add(**{f"mbr_{way}": rate})
@@ -164,14 +165,13 @@ def tcp_reaches_the_rate(way, mode, rate):
         if readable:
             received += len(receiver.recv(1 << 20))
 
-    while received < burst(rate):
-        check(time.monotonic() < start + PATIENCE, "the burst arrives")
+    while received < burst(rate) or not bed.link.stats(1)[f"{way}_dropped"]:
+        check(time.monotonic() < start + PATIENCE, "the burst arrives, and the policer drops")
         pump()
     note(f"goodput is {wait_rate(lambda: received, rate, 0.85, 4, pump):.0%} of the rate")
     stats = bed.link.stats(1)
     check_range(stats[f"{way}_bytes"], 0,
                 rate / 8 * (time.monotonic() - start + TICK) + burst(rate), "octets")
-    check(stats[f"{way}_dropped"], "the policer was at work")
 
 
 @case
