@@ -23,7 +23,7 @@ measures_each_subject() {
 gives_the_interfaces_back() {
 	check_eq "$(ip -n "$host" -j link show type veth | jq -c 'map(.ifname) | sort')" \
 		'["far","near"]' interfaces
-	check_eq "$(ip netns | grep -c gsn-bench)" 0 namespaces
+	check_eq "$(ip netns | sed -n /gsn-bench/p)" "" namespaces
 }
 
 refuses_an_interface_in_use() {
