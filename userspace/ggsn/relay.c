@@ -87,7 +87,7 @@ void relay_forget(struct session *session)
 	free(session->lease);
 }
 
-static void to_server(const struct session *session, struct dhcp_msg *msg)
+static void to_server(const struct session *session, struct dhcp_msg msg)
 {
 	const struct relay *relay = session->apn->relay;
 	uint8_t buf[DHCP_MAX_LEN], id[1 + DIGITS_STRLEN] = {};
@@ -97,20 +97,20 @@ static void to_server(const struct session *session, struct dhcp_msg *msg)
 	int len;
 
 	digits_format(imsi, (char *)id + 1);
-	msg->client_id = (struct octets){ id, 1 + digits_count(imsi) };
-	for (size_t i = 1; i < msg->client_id.len; i++)
+	msg.client_id = (struct octets){ id, 1 + digits_count(imsi) };
+	for (size_t i = 1; i < msg.client_id.len; i++)
 		number = number * 10 + (id[i] - '0');
-	msg->htype = DHCP_HTYPE_ETHERNET;
-	msg->hlen = 6;
-	memset(msg->chaddr, 0, sizeof(msg->chaddr));
-	put_be16(msg->chaddr, 0x0200 | (number >> 32 & 0xff));
-	put_be32(msg->chaddr + 2, number & 0xffffffff);
-	msg->xid = session->info.teid;
-	msg->giaddr = relay->local.v4;
-	msg->hops = 1;
-	msg->boot = (struct octets){};
+	msg.htype = DHCP_HTYPE_ETHERNET;
+	msg.hlen = 6;
+	memset(msg.chaddr, 0, sizeof(msg.chaddr));
+	put_be16(msg.chaddr, 0x0200 | (number >> 32 & 0xff));
+	put_be32(msg.chaddr + 2, number & 0xffffffff);
+	msg.xid = session->info.teid;
+	msg.giaddr = relay->local.v4;
+	msg.hops = 1;
+	msg.boot = (struct octets){};
 
-	len = dhcp_encode(msg, buf, sizeof(buf));
+	len = dhcp_encode(&msg, buf, sizeof(buf));
 	sa_len = ip_addr_to_sockaddr(&relay->server, DHCP_SERVER_PORT, &sa);
 	if (len > 0 && sendto(relay->fd.fd, buf, len, 0, (struct sockaddr *)&sa,
 			      sa_len) < 0)
@@ -128,7 +128,7 @@ void relay_session_ended(const struct session *session)
 	    !msg.ciaddr.s_addr)
 		return;
 	msg.server = session->apn->relay->server.v4;
-	to_server(session, &msg);
+	to_server(session, msg);
 }
 
 static void remember_client(struct lease *lease, const struct dhcp_msg *msg)
@@ -165,7 +165,7 @@ void relay_input(struct context *ctx, struct octets packet)
 	remember_client(lease_of(session), &msg);
 	session->lease->teid = ctx->teid;
 	if (msg.type != DHCP_RELEASE)
-		to_server(session, &msg);
+		to_server(session, msg);
 	if (own.s_addr &&
 	    (msg.type == DHCP_RELEASE || msg.type == DHCP_DECLINE))
 		end_session(session, "the mobile has given up its address");
