@@ -68,7 +68,7 @@ GROUPS = {
         Row("TCP, segmented before the wire", "tcp-segmented", "gtp", ratio_max=1 / 2.2),
     ],
     "Wall time": [
-        # Rounds differ by about a tenth.
+        # Wall time under emulation is noisy.
         Row("Packet rate, two CPUs over one", "two-cpus", "plain", ratio_min=0.9),
     ],
     "Instructions to signal": [
