@@ -7,6 +7,8 @@
 #include <errno.h>
 #include <stdlib.h>
 
+#include <linux/rtnetlink.h>
+
 #include "core/access.h"
 #include "core/log.h"
 #include "ms/host.h"
@@ -139,10 +141,28 @@ static struct rt_rule rule_of(int ifindex, const struct ip_addr *addr)
 	};
 }
 
+/*
+ * Linux adds the local route of an IPv6 address later, from a work queue. Without
+ * one of ours, the packets that have waited for the address could be lost.
+ */
+static struct rt_route local_route(int ifindex, const struct rt_rule *rule)
+{
+	return (struct rt_route){
+		.dst = rule->from,
+		.ifindex = ifindex,
+		.table = RT_TABLE_LOCAL,
+		.metric = DEFAULT_METRIC + ifindex,
+		.type = RTN_LOCAL,
+	};
+}
+
 static void address_del(struct rt *rt, int ifindex, const struct ip_addr *addr)
 {
 	const struct rt_rule rule = rule_of(ifindex, addr);
+	const struct rt_route local = local_route(ifindex, &rule);
 
+	if (addr->family == AF_INET6)
+		rt_route_del(rt, &local);
 	rt_rule_del(rt, &rule);
 	rt_addr_del(rt, ifindex, &rule.from);
 }
@@ -155,8 +175,11 @@ static int routes_add(struct ms_host *host, int ifindex,
 		.ifindex = ifindex,
 		.table = rule->table,
 	};
+	const struct rt_route local = local_route(ifindex, rule);
 	int err = rt_route_add(host->rt, &route);
 
+	if (!err && rule->from.addr.family == AF_INET6)
+		err = rt_route_add(host->rt, &local);
 	if (err || !ms_host_netns(host))
 		return err;
 	route.table = 0;
