@@ -166,6 +166,23 @@ static void deletes_cross(void **state)
 	assert_contexts(0);
 }
 
+/* The request may have meant the first NSAPI 6, so the GGSN has to be told. */
+static void a_delete_for_a_reused_nsapi_is_returned(void **state)
+{
+	struct sm_msg req = stage_secondary(6, 5);
+
+	activate_two("");
+	stage_send_type(SM_DEACTIVATE_REQ, 6, SM_CAUSE_REGULAR);
+	stage_accept(GTP_DELETE_REQ);
+	stage_expect_sm(SM_DEACTIVATE_ACC);
+	stage_establish(&req);
+
+	ggsn_deletes(6, false, 0);
+	expect_deleted();
+	stage_expect_deactivation(SM_CAUSE_REGULAR);
+	assert_contexts(1 << 5);
+}
+
 static void delete_overtakes_the_create_response(void **state)
 {
 	struct sm_msg req = stage_activation(5, "internet");
@@ -393,6 +410,7 @@ int main(void)
 		STAGE_TEST(t3395_expires_five_times),
 		STAGE_TEST(deactivations_collide),
 		STAGE_TEST(deletes_cross),
+		STAGE_TEST(a_delete_for_a_reused_nsapi_is_returned),
 		STAGE_TEST(delete_overtakes_the_create_response),
 		STAGE_TEST(detach_ends_all_contexts),
 		STAGE_TEST(mass_detach_is_paced),

@@ -47,6 +47,7 @@ struct sgsn_mm {
 struct sgsn_session {
 	struct hash_node node;
 	unsigned int contexts;
+	uint16_t used, reused; /* NSAPIs, in all its life */
 	uint32_t teid, ggsn_teid;
 	struct ip_addr ggsn;
 	struct gtpc_peer *peer; /* from the first Create Response on */

@@ -174,6 +174,9 @@ int sgsn_step_create(struct sgsn_proc *proc)
 	    !sgsn_gn_send(pdp, &msg, answered))
 		return SM_CAUSE_NO_RESOURCES;
 	pdp->gn = SGSN_GN_CREATING;
+	if (linked)
+		session->reused |= session->used & (1U << pdp->nsapi);
+	session->used |= 1U << pdp->nsapi;
 	proc->ggsn_asked = true;
 	return SGSN_WAIT;
 }

@@ -87,6 +87,15 @@ static bool is_inconsistent(const struct sgsn_pdp *pdp)
 		loop_now_ms() - session->shrunk_ms > CROSSING_MS);
 }
 
+/*
+ * A late Delete may mean an earlier context with this NSAPI. The GGSN then still
+ * has the present one, so we delete it there ourselves.
+ */
+static bool is_ambiguous(const struct sgsn_pdp *pdp)
+{
+	return pdp->session->reused & (1U << pdp->nsapi);
+}
+
 void sgsn_delete_request(struct gtpc_request *req, const struct gtp_msg *msg)
 {
 	struct sgsn_pdp *pdp = sgsn_gn_addressee(req, msg);
@@ -101,7 +110,7 @@ void sgsn_delete_request(struct gtpc_request *req, const struct gtp_msg *msg)
 	gtpc_reject(req, pdp->session->ggsn_teid, GTP_CAUSE_ACCEPTED);
 	if (msg->teardown)
 		session_gone(pdp->session);
-	else
+	else if (!is_ambiguous(pdp))
 		sgsn_gn_gone(pdp);
 	sgsn_deactivate(pdp, sm_cause_from_gtp_delete(msg->cause),
 			msg->teardown);
