@@ -6,6 +6,7 @@
 
 #include "core/loop.h"
 #include "ggsn/charging.h"
+#include "proto/tft.h"
 #include "support/ggsn_rig.h"
 
 #define SGSN GGSN_RIG_SGSN
@@ -115,6 +116,17 @@ static int reload(const char *text)
 
 	loop_advance(0);
 	return ret;
+}
+
+/* Does not wait for the end. */
+static void command(const char *name, const char *args)
+{
+	int fd = rig_connect();
+
+	dprintf(fd, "{\"command\":\"%s\",\"args\":{\"imsi\":\"%s\"%s}}\n", name,
+		"001010000000001", args);
+	loop_advance(0);
+	close(fd);
 }
 
 static void a_refused_create_leaves_nothing(void **state)
@@ -266,22 +278,157 @@ static void lost_events_are_made_up_for(void **state)
 
 static void a_deactivation_goes_on_after_a_restart(void **state)
 {
-	static const char request[] =
-		"{\"command\":\"session del\",\"args\":{\"all\":true}}\n";
 	struct gtp_msg rsp;
-	int fd;
 
 	ggsn_rig_start(PLAIN);
 	create(1, GTP_CAUSE_ACCEPTED);
-	fd = rig_connect();
-	assert_int_equal(write(fd, request, strlen(request)), strlen(request));
+	command("session del", "");
 	expect(GTP_DELETE_REQ);
-	close(fd);
 	restart(PLAIN);
 	ggsn_rig_response(&rsp, ggsn_rig_next(), GTP_CAUSE_ACCEPTED);
 	ggsn_rig_inject(SGSN, &rsp);
 	assert_string_equal(records(), "1:managementIntervention:0 ");
 	assert_int_equal(sessions(), 0);
+}
+
+static void agree(const struct gtp_msg *request)
+{
+	struct ggsn_rig_sent sent = { .msg = *request };
+	struct gtp_msg rsp;
+
+	ggsn_rig_response(&rsp, &sent, GTP_CAUSE_ACCEPTED);
+	ggsn_rig_inject(SGSN, &rsp);
+}
+
+static void expect_silence(void)
+{
+	loop_advance(60000);
+	assert_null(ggsn_rig_next());
+}
+
+/* A context with one filter, which displaces another of its precedence. */
+static void secondary(const struct gtp_msg *created, uint8_t nsapi,
+		      uint8_t precedence)
+{
+	struct tft_op op = { .code = TFT_OP_CREATE, .list.count = 1 };
+	uint8_t value[TFT_MAX_LEN];
+	struct gtp_msg msg;
+
+	op.list.filters[0] = (struct gsn_filter){ .precedence = precedence,
+						  .direction = 3,
+						  .match = GSN_MATCH_PROTO };
+	ggsn_rig_tunnel(&msg, GTP_CREATE_REQ, created->teid_control, nsapi,
+			SGSN);
+	gtp_set(&msg, linked_nsapi, 5);
+	gtp_set(&msg, tft, (struct octets){ value, tft_encode(&op, value) });
+	ask(&msg, GTP_CAUSE_ACCEPTED);
+}
+
+static void a_teardown_outlives_the_context_that_it_names(void **state)
+{
+	struct gtp_msg created, msg = { .type = GTP_DELETE_REQ };
+
+	ggsn_rig_start(PLAIN);
+	created = create(1, GTP_CAUSE_ACCEPTED);
+	secondary(&created, 6, 1);
+	command("session del", "");
+	assert_int_equal(expect(GTP_DELETE_REQ).nsapi, 5);
+
+	msg.teid = created.teid_control;
+	gtp_set(&msg, nsapi, 5);
+	ask(&msg, GTP_CAUSE_ACCEPTED);
+	msg = expect(GTP_DELETE_REQ);
+	assert_true(msg.nsapi == 6 && msg.teardown);
+	agree(&msg);
+	assert_int_equal(sessions(), 0);
+}
+
+static void only_its_own_answer_ends_a_teardown(void **state)
+{
+	struct gtp_msg created, first;
+
+	ggsn_rig_start(PLAIN);
+	created = create(1, GTP_CAUSE_ACCEPTED);
+	secondary(&created, 6, 1);
+	command("session del", ",\"nsapi\":6");
+	first = expect(GTP_DELETE_REQ);
+	command("session del", "");
+	expect(GTP_DELETE_REQ);
+	agree(&first);
+	loop_advance(3000);
+	assert_true(expect(GTP_DELETE_REQ).teardown);
+}
+
+static void no_delete_is_repeated_for_an_nsapi_in_new_use(void **state)
+{
+	struct gtp_msg created;
+
+	ggsn_rig_start(PLAIN);
+	created = create(1, GTP_CAUSE_ACCEPTED);
+	secondary(&created, 6, 1);
+	secondary(&created, 7, 1);
+	assert_int_equal(expect(GTP_DELETE_REQ).nsapi, 6);
+	secondary(&created, 6, 2);
+	expect_silence();
+}
+
+/* Returns the Update that "session modify" sends. */
+static struct gtp_msg modify(void)
+{
+	struct gtp_msg msg;
+
+	command("session modify", ",\"qos\":\"mbr 64kbit\"");
+	msg = expect(GTP_UPDATE_REQ);
+	assert_int_equal(msg.qos.mbr_down, 64);
+	return msg;
+}
+
+static void expect_confirmation(uint32_t mbr)
+{
+	struct gtp_msg msg = expect(GTP_UPDATE_REQ);
+
+	assert_int_equal(msg.qos.mbr_down, mbr);
+	agree(&msg);
+	expect_silence();
+	restart(PLAIN);
+	expect_silence();
+}
+
+static void a_modification_cut_off_by_a_restart_is_taken_back(void **state)
+{
+	struct gtp_msg created;
+
+	ggsn_rig_start(PLAIN);
+	created = create(1, GTP_CAUSE_ACCEPTED);
+	modify();
+	restart(PLAIN);
+	expect_confirmation(created.qos.mbr_down);
+}
+
+static void a_modification_that_the_kernel_refuses_is_taken_back(void **state)
+{
+	struct gtp_msg created, msg;
+
+	ggsn_rig_start(PLAIN);
+	created = create(1, GTP_CAUSE_ACCEPTED);
+	msg = modify();
+	fake_kernel_fail_in = 1;
+	agree(&msg);
+	expect_confirmation(created.qos.mbr_down);
+}
+
+static void crossed_modifications_end_alike(void **state)
+{
+	struct gtp_msg created, ours, theirs;
+
+	ggsn_rig_start(PLAIN);
+	created = create(1, GTP_CAUSE_ACCEPTED);
+	ours = modify();
+	ggsn_rig_tunnel(&theirs, GTP_UPDATE_REQ, created.teid_control, 5, SGSN);
+	theirs.qos.mbr_down = 128;
+	ask(&theirs, GTP_CAUSE_ACCEPTED);
+	agree(&ours);
+	expect_confirmation(64);
 }
 
 static void max_rate_refuses_creates_and_no_deletes(void **state)
@@ -385,6 +532,12 @@ int main(void)
 		TEST(charging_can_be_off),
 		TEST(lost_events_are_made_up_for),
 		TEST(a_deactivation_goes_on_after_a_restart),
+		TEST(a_teardown_outlives_the_context_that_it_names),
+		TEST(only_its_own_answer_ends_a_teardown),
+		TEST(no_delete_is_repeated_for_an_nsapi_in_new_use),
+		TEST(a_modification_cut_off_by_a_restart_is_taken_back),
+		TEST(a_modification_that_the_kernel_refuses_is_taken_back),
+		TEST(crossed_modifications_end_alike),
 		TEST(max_rate_refuses_creates_and_no_deletes),
 		TEST(a_removed_apn_drains_even_across_a_restart),
 		TEST(wrong_configurations_say_what_to_do),

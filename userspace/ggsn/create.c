@@ -354,6 +354,7 @@ static uint8_t create_secondary(struct activation *act,
 
 	act->cause = GTP_CAUSE_ACCEPTED;
 	session->info.peer_teid = act->peer_teid;
+	deactivate_untell(session, msg->nsapi);
 	install(act, session, msg, &plan, charging_id);
 	return 0;
 }

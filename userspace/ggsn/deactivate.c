@@ -1,7 +1,19 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "ggsn/deactivate.h"
 
+#include <stdlib.h>
+
 #include "ggsn/store.h"
+
+/* A Delete Request, still unanswered, for a context that we have released. */
+struct notice {
+	struct hash_node node;
+	struct gtpc_txn *txn;
+	uint32_t teid; /* the session's */
+	uint8_t nsapi;
+};
+
+static struct hash_table notices;
 
 /* The SGSN ignores a request for the last context that is no teardown. */
 static bool is_last(const struct context *ctx)
@@ -14,17 +26,57 @@ static bool is_last(const struct context *ctx)
 	return true;
 }
 
+static void notice_free(struct hash_node *node, void *data)
+{
+	hash_del(&notices, node);
+	free(container_of(node, struct notice, node));
+}
+
+static void told(void *node, const struct gtp_msg *rsp)
+{
+	notice_free(node, NULL);
+}
+
 static void tell(const struct session *session, unsigned int nsapi,
 		 bool teardown)
 {
 	const struct session_info *info = &session->info;
+	struct notice *notice = ggsn_alloc(sizeof(*notice));
 	struct gtp_msg msg;
 
 	gtp_init(&msg, GTP_DELETE_REQ, info->peer_teid, 0);
 	gtp_set(&msg, nsapi, nsapi);
 	if (teardown)
 		gtp_set(&msg, teardown, true);
-	gtpc_send(ggsn.gtpc, &info->sgsn, &msg, info->imsi, NULL, NULL);
+	notice->txn = gtpc_send(ggsn.gtpc, &info->sgsn, &msg, info->imsi, told,
+				&notice->node);
+	if (!notice->txn) {
+		free(notice);
+		return;
+	}
+	notice->teid = info->teid;
+	notice->nsapi = nsapi;
+	hash_add(&notices, &notice->node, hash_u64(info->teid));
+}
+
+void deactivate_untell(const struct session *session, unsigned int nsapi)
+{
+	uint32_t teid = session->info.teid;
+	struct notice *notice;
+
+	hash_for_each_possible(&notices, notice, node, hash_u64(teid)) {
+		if (notice->teid == teid && notice->nsapi == nsapi) {
+			gtpc_cancel(notice->txn);
+			notice_free(&notice->node, NULL);
+			return;
+		}
+	}
+}
+
+void deactivate_stop(void)
+{
+	hash_walk(&notices, notice_free, NULL);
+	hash_destroy(&notices);
 }
 
 void deactivate_tell(const struct session *session, uint16_t nsapis)
@@ -78,8 +130,11 @@ void deactivate_session(struct session *session, bool reactivate,
 {
 	struct context *ctx;
 
-	session_for_each(ctx, session)
+	session_for_each(ctx, session) {
 		ctx->info.resume = RESUME_TEARDOWN;
+		/* Only the answer to the Teardown may end them all. */
+		procedure_abort(ctx, "the session is being deleted");
+	}
 	store_records(session);
 	request(session->contexts, reactivate, waiter);
 }

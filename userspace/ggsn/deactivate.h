@@ -7,7 +7,8 @@
 
 static inline bool is_deactivating(const struct context *ctx)
 {
-	return ctx->info.resume >= RESUME_DELETE;
+	return ctx->info.resume == RESUME_DELETE ||
+	       ctx->info.resume == RESUME_TEARDOWN;
 }
 
 /*
@@ -17,7 +18,7 @@ static inline bool is_deactivating(const struct context *ctx)
 void deactivate_context(struct context *ctx, struct waiter *waiter);
 void deactivate_session(struct session *session, bool reactivate,
 			struct waiter *waiter);
-/* Goes on with what an earlier agent began. */
+/* Goes on with what an earlier agent, or a context that has gone, began. */
 void deactivate_resume(uint64_t teid);
 
 /* Releases now, and tells the SGSN without waiting for it. */
@@ -27,5 +28,8 @@ void deactivate_vanished(struct context *ctx,
 			 const struct gsn_pdp_stats *stats);
 /* Only tells the SGSN, of each NSAPI whose bit is set. */
 void deactivate_tell(const struct session *session, uint16_t nsapis);
+/* Stops repeating that, since the NSAPI now names a new context. */
+void deactivate_untell(const struct session *session, unsigned int nsapi);
+void deactivate_stop(void);
 
 #endif

@@ -9,6 +9,7 @@
 #include "core/role.h"
 #include "core/state.h"
 #include "ggsn/charging.h"
+#include "ggsn/deactivate.h"
 #include "ggsn/kernel.h"
 #include "ggsn/link.h"
 #include "ggsn/path.h"
@@ -270,6 +271,7 @@ static void ggsn_stop(void)
 	sweep_stop();
 	path_stop();
 	wake_stop();
+	deactivate_stop();
 	sessions_forget();
 	charging_stop();
 	cancel_later();

@@ -11,6 +11,15 @@ static void init_request(struct gtp_msg *msg, const struct context *ctx)
 	gtp_set(msg, imsi, ctx->session->info.imsi);
 }
 
+/* With this in the record, a new agent knows that the SGSN may differ. */
+static void doubt(struct context *ctx)
+{
+	if (ctx->info.resume != RESUME_NONE)
+		return;
+	ctx->info.resume = RESUME_MODIFY;
+	store_record(ctx, NULL, NULL);
+}
+
 /* Returns whether the SGSN agreed. If not, @ctx may be gone. */
 static bool agreed(struct context *ctx, const struct gtp_msg *rsp,
 		   struct waiter *waiter)
@@ -38,6 +47,11 @@ static void changed(struct context *ctx, const char *error, void *waiter)
 		log_limited(LOG_WARNING, "the kernel refused a change: %s",
 			    error);
 		waiter_fail(waiter, "the kernel refused the change: %s", error);
+	}
+	/* Take the SGSN back with us, but not again if that fails too. */
+	if (error && waiter) {
+		doubt(ctx);
+		ggsn_later(modify_confirm, ctx->teid);
 	}
 	waiter_put(waiter);
 }
@@ -69,6 +83,13 @@ static void qos_answered(struct context *ctx, const struct gtp_msg *rsp,
 {
 	struct qos qos = *asked;
 
+	/* A repeated answer may be older than the request that crossed it. */
+	if (ctx->crossed)
+		ggsn_later(modify_confirm, ctx->teid);
+	else if (rsp && ctx->info.resume == RESUME_MODIFY)
+		ctx->info.resume = RESUME_NONE;
+	if (!rsp || !gtp_cause_accepted(rsp->cause))
+		store_record(ctx, NULL, NULL);
 	if (!agreed(ctx, rsp, waiter))
 		return;
 	if (gtp_has(rsp, qos)) {
@@ -76,6 +97,31 @@ static void qos_answered(struct context *ctx, const struct gtp_msg *rsp,
 		qos_negotiate(&qos, asked);
 	}
 	apply(ctx, rsp, &qos, waiter);
+}
+
+static void request_qos(struct context *ctx, const struct qos *qos,
+			struct waiter *waiter)
+{
+	struct gtp_msg msg;
+
+	init_request(&msg, ctx);
+	gtp_set(&msg, qos, *qos);
+	ctx->crossed = false;
+	if (procedure_start(ctx, &msg, qos_answered, waiter))
+		doubt(ctx);
+	else
+		waiter_fail(waiter, "too many requests await an answer");
+}
+
+void modify_confirm(uint64_t teid)
+{
+	struct context *ctx = context_settle(teid);
+	struct qos qos;
+
+	if (!ctx || ctx->procedure || ctx->info.resume != RESUME_MODIFY)
+		return;
+	coded_qos_get(&ctx->info.qos, &qos);
+	request_qos(ctx, &qos, NULL);
 }
 
 /*
@@ -99,7 +145,6 @@ void modify_qos(struct context *ctx, const char *words, struct waiter *waiter)
 {
 	struct qos qos;
 	char error[sizeof(waiter->error)];
-	struct gtp_msg msg;
 
 	if (ctx->procedure || is_deactivating(ctx)) {
 		waiter_fail(waiter,
@@ -113,11 +158,7 @@ void modify_qos(struct context *ctx, const char *words, struct waiter *waiter)
 	}
 	fit_length(&qos, ctx->info.qos.len);
 	qos_negotiate(&qos, &(struct qos){});
-
-	init_request(&msg, ctx);
-	gtp_set(&msg, qos, qos);
-	if (!procedure_start(ctx, &msg, qos_answered, waiter))
-		waiter_fail(waiter, "too many requests await an answer");
+	request_qos(ctx, &qos, waiter);
 }
 
 static void announced(struct context *ctx, const struct gtp_msg *rsp,
@@ -154,7 +195,7 @@ void modify_tunnel_failed(struct context *ctx)
 {
 	struct gtp_msg msg;
 
-	if (ctx->procedure)
+	if (ctx->procedure || is_deactivating(ctx))
 		return;
 	procedure_init(&msg, GTP_UPDATE_REQ, ctx);
 	gtp_set(&msg, direct_tunnel, GTP_DT_EI);

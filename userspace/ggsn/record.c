@@ -160,7 +160,7 @@ static bool record_valid(const struct record *record)
 	       s->addr.type >= PDP_TYPE_IPV4 &&
 	       s->addr.type <= PDP_TYPE_IPV4V6 && s->peer_recovery >= -1 &&
 	       s->peer_recovery <= UINT8_MAX && c->nsapi <= 15 &&
-	       c->resume <= RESUME_TEARDOWN &&
+	       c->resume <= RESUME_MODIFY &&
 	       !qos_decode(&qos, c->qos.value, c->qos.len);
 }
 

@@ -46,6 +46,7 @@ enum context_resume {
 	RESUME_ANNOUNCE,
 	RESUME_DELETE,
 	RESUME_TEARDOWN,
+	RESUME_MODIFY,
 };
 
 /* As it went to the SGSN. */

@@ -45,6 +45,7 @@ struct context {
 	uint8_t seen; /* the last synchronisation that knew it to be in the kernel */
 	bool adopted;
 	bool listed; /* by its tunnel */
+	bool crossed; /* the SGSN has changed the QoS during our procedure */
 	struct filters filters;
 	struct hash_node by_teid, by_tunnel;
 	struct procedure *procedure; /* our request that awaits an answer */

@@ -2,6 +2,7 @@
 #include "ggsn/store.h"
 
 #include "ggsn/charging.h"
+#include "ggsn/deactivate.h"
 #include "ggsn/relay.h"
 #include "ggsn/tracing.h"
 #include "ggsn/wake.h"
@@ -130,6 +131,10 @@ static void finish(struct context *ctx)
 		wake_session_ended(session);
 		relay_session_ended(session);
 		tracing_session_ended(session);
+	} else if (session->contexts == ctx &&
+		   ctx->info.resume == RESUME_TEARDOWN) {
+		/* The Teardown was asked in this one's name. */
+		ggsn_later(deactivate_resume, ctx->next->teid);
 	}
 	context_free(ctx);
 }

@@ -82,6 +82,8 @@ static void check_context(struct context *ctx, void *data)
 		ggsn_later(deactivate_resume, ctx->teid);
 	else if (ctx->info.resume == RESUME_ANNOUNCE)
 		modify_announce(ctx);
+	else if (ctx->info.resume == RESUME_MODIFY)
+		ggsn_later(modify_confirm, ctx->teid);
 }
 
 /* The APN of the lowest ifindex from @ifindex on. */

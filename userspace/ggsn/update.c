@@ -101,6 +101,7 @@ static void apply(const struct update *plan, struct context *ctx,
 	session_info_note(&session->info, msg);
 	context_set_tunnel(ctx, &update->tunnel);
 	coded_qos_set(&ctx->info.qos, &update->qos);
+	ctx->crossed = ctx->procedure;
 	ctx->info.direct = msg->direct_tunnel & GTP_DT_DTI;
 	if (gtp_has(msg, tft)) {
 		context_set_filters(ctx, flow->tft.filters, flow->tft.count);
