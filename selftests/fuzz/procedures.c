@@ -2,14 +2,14 @@
 /*
  * Plays a sequence of events into an SGSN and a GGSN that face each other: what
  * mobiles send, what becomes of each datagram on Gn, the operator's commands,
- * and time. Afterwards no address, TEID, kernel context or timer may be left.
- * If Gn only delayed and repeated, the two must also agree without any help.
+ * restarts of the GGSN, and time. Afterwards no address, TEID, kernel context or
+ * timer may be left. Unless a message was forged or Gn was cut, the two must also
+ * agree without any help.
  *
  * With $GSN_FUZZ_TRACE set, it prints every message.
  */
 #include <assert.h>
 #include <ftw.h>
-#include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <unistd.h>
@@ -19,20 +19,22 @@
 #include "ggsn/session.h"
 #include "proto/sm.h"
 #include "proto/tft.h"
-#include "sgsn/sgsn.h"
+#include "sgsn/context.h"
+#include "support/fake_gn.h"
 #include "support/fake_gr.h"
 #include "support/fake_kernel.h"
 
 #define MOBILES 2
-#define WIRE_MAX 64
 #define CLIENTS_MAX 16
 #define EVENTS_MAX 200
 #define MINUTE 60000
+#define LINGER (21 * MINUTE) /* by when a peer is forgotten */
 
 static const char config[] =
 	"[agent]\nstate-dir = %s/state\nlog-level = error\n"
 	"[ggsn]\nlisten = 192.0.2.1\n"
 	"echo-interval = 0\n"
+	"[charging]\nrotate-time = 5m\n"
 	"[apn a]\npool = 10.45.0.0/29, 2001:db8:45::/62\n"
 	"[apn b]\nstatic = %s/static.csv\nqos = mbr 128kbit\n"
 	"network-request = yes\nnotify-sgsn = 192.0.2.2\n"
@@ -49,17 +51,12 @@ static struct mobile {
 	struct sm_msg asked; /* the network's last request */
 } mobiles[MOBILES];
 
-static struct datagram {
-	struct ip_addr from, to;
-	size_t len;
-	uint8_t data[GTP_MAX_LEN];
-} wire[WIRE_MAX], last[2];
-
 static struct octets input;
-static unsigned int in_flight, client_count;
+static unsigned int client_count;
 static int clients[CLIENTS_MAX];
 static char folder[] = "/tmp/gsn-fuzz-XXXXXX";
-static bool hostile, tracing;
+static struct conf *conf;
+static bool hostile, restarted;
 static uint64_t seed;
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
@@ -81,27 +78,6 @@ int __wrap_fsync(int fd)
 int __wrap_fdatasync(int fd)
 {
 	return 0;
-}
-
-#define TRACE(fmt, ...)                                          \
-	do {                                                     \
-		if (tracing)                                     \
-			fprintf(stderr, "%" PRIu64 " " fmt "\n", \
-				loop_now_ms(), __VA_ARGS__);     \
-	} while (0)
-
-static void trace_gtp(const char *what, const struct datagram *datagram)
-{
-	struct gtp_msg msg = {};
-
-	if (tracing)
-		gtp_decode(&msg, datagram->data, datagram->len,
-			   datagram->to.octets[3] == 1 ? GTP_AT_GGSN :
-							 GTP_AT_SGSN);
-	TRACE("%s to .%u %s seq %u teid %x/%x nsapi %u/%u teardown %u cause %u",
-	      what, datagram->to.octets[3], gtp_type_name(msg.type), msg.seq,
-	      msg.teid, msg.teid_control, msg.nsapi, msg.linked_nsapi,
-	      msg.teardown, msg.cause);
 }
 
 static void trace_sm(const struct access_ms *ms, const struct sm_msg *msg)
@@ -190,62 +166,6 @@ static void bearer_release(struct access_ms *ms, uint8_t nsapi)
 static void invoke_trace(struct access_ms *ms, const struct access_trace *trace)
 {
 	assert(ms->mm);
-}
-
-static bool tap(const struct ip_addr *from, const struct ip_addr *to,
-		uint16_t port, const uint8_t *data, size_t len)
-{
-	struct datagram *datagram = &last[to->octets[3] & 1];
-
-	assert(len <= sizeof(datagram->data));
-	datagram->from = *from;
-	datagram->to = *to;
-	datagram->len = len;
-	memcpy(datagram->data, data, len);
-	trace_gtp("sent", datagram);
-	if (in_flight < WIRE_MAX)
-		wire[in_flight++] = *datagram;
-	else
-		hostile = true;
-	return true;
-}
-
-static struct datagram take(unsigned int i)
-{
-	struct datagram datagram = wire[i];
-
-	memmove(&wire[i], &wire[i + 1], (--in_flight - i) * sizeof(*wire));
-	return datagram;
-}
-
-static void deliver(struct datagram datagram)
-{
-	trace_gtp("delivered", &datagram);
-	gtpc_inject(&datagram.from, GTP_C_PORT, &datagram.to, datagram.data,
-		    datagram.len);
-}
-
-static void flush(void)
-{
-	for (loop_advance(0); in_flight; loop_advance(0))
-		deliver(take(0));
-}
-
-/* Gn works meanwhile: time stops at each timer. */
-static void pass_time(uint64_t ms)
-{
-	for (flush(); ms; flush()) {
-		const struct timeval *next;
-		uint64_t step = ms;
-
-		osmo_timers_prepare();
-		next = osmo_timers_nearest();
-		if (next)
-			step = next->tv_sec * 1000 + next->tv_usec / 1000 + 1;
-		step = OSMO_MIN(step, ms);
-		loop_advance(step);
-		ms -= step;
-	}
 }
 
 static void send_sm(struct mobile *mobile, const struct sm_msg *msg)
@@ -475,7 +395,7 @@ static void kernel_event(unsigned int mobile)
 /* The last datagram to a node has live TEIDs: it returns as something else. */
 static void forge(void)
 {
-	struct datagram datagram = last[pick(2)];
+	struct fake_datagram datagram = fake_gn.last[pick(2)];
 
 	if (datagram.len < GTP_HEADER_LEN)
 		return;
@@ -485,20 +405,40 @@ static void forge(void)
 
 		datagram.data[at] = pick(256);
 	}
-	deliver(datagram);
+	fake_gn_inject(&datagram);
 }
 
-static void harm(void)
+/* Whatever is in flight is lost meanwhile. */
+static void restart_ggsn(void)
 {
-	unsigned int what = pick(3);
+	const struct role *role;
+	struct fault fault;
 
-	hostile = true;
-	if (what == 0 && in_flight)
-		take(pick(in_flight));
+	for (unsigned int i = 0; strcmp((role = role_at(i))->name, "ggsn"); i++)
+		;
+	TRACE("%s restarts", role->name);
+	restarted = true;
+	ctl_close();
+	role->stop();
+	while (fake_gn.in_flight)
+		fake_gn_lose(0);
+	if (role->check(conf, &fault) || role->start(conf, &fault))
+		abort();
+}
+
+static void mishap(void)
+{
+	unsigned int what = pick(8);
+
+	hostile |= what < 2;
+	if (what == 0)
+		forge();
 	else if (what == 1)
 		loop_advance(pick(32) * 1000ULL);
-	else
-		forge();
+	else if (what == 2)
+		restart_ggsn();
+	else if (fake_gn.in_flight)
+		fake_gn_lose(pick(fake_gn.in_flight));
 }
 
 static void play_event(void)
@@ -513,16 +453,16 @@ static void play_event(void)
 		register_event(&mobiles[mobile]);
 	else if (what < 22)
 		kernel_event(mobile);
-	else if (what < 25 && in_flight)
-		deliver(take(pick(in_flight)));
-	else if (what == 25 && in_flight)
-		deliver(wire[pick(in_flight)]);
+	else if (what < 25 && fake_gn.in_flight)
+		fake_gn_deliver(pick(fake_gn.in_flight));
+	else if (what == 25 && fake_gn.in_flight)
+		fake_gn_repeat(pick(fake_gn.in_flight));
 	else if (what == 26)
-		pass_time(pick(48) * 1000);
-	else if (what == 27)
-		harm();
+		fake_gn_pass_time(pick(48) * 1000);
+	else if (what == 27 || what == 28)
+		mishap();
 	else
-		flush();
+		fake_gn_flush();
 	/* Otherwise the next event shares this turn of the loop. */
 	if (what != 13)
 		loop_advance(0);
@@ -538,7 +478,6 @@ static void start(void)
 {
 	char text[sizeof(config) + 2 * sizeof(folder)];
 	struct fault fault;
-	struct conf *conf;
 	FILE *file;
 
 	memcpy(folder + sizeof(folder) - 7, "XXXXXX", 6);
@@ -549,8 +488,8 @@ static void start(void)
 	if (!file || fputs(statics, file) < 0 || fclose(file))
 		abort();
 
-	seed = in_flight = hostile = 0;
-	last[0].len = last[1].len = 0;
+	seed = hostile = restarted = 0;
+	fake_gn_reset(getenv("GSN_FUZZ_TRACE"));
 	fake_kernel_reset();
 	snprintf(text, sizeof(text), config, folder, folder);
 	conf = roles_parse("fuzz", text, strlen(text), &fault);
@@ -575,7 +514,7 @@ static void start(void)
 		digits_add(&mobiles[i].ms.imsi, i);
 		access_sgsn->attach(&mobiles[i].ms);
 	}
-	pass_time(1000);
+	fake_gn_pass_time(1000);
 }
 
 static unsigned int addresses_used(void)
@@ -585,14 +524,39 @@ static unsigned int addresses_used(void)
 	return apn->pools[V4].used + apn->pools[V6].used;
 }
 
+static void check_agreement(struct hash_node *node, void *data)
+{
+	struct sgsn_pdp *pdp = container_of(node, struct sgsn_pdp, node);
+	const struct context *ctx = context_find(pdp->ggsn_teid);
+	unsigned int *common = data;
+	struct qos qos;
+
+	/* A Delete can die with the GGSN. The next packet then ends it. */
+	assert(ctx || restarted);
+	if (!ctx)
+		return;
+	++*common;
+	coded_qos_get(&ctx->info.qos, &qos);
+	TRACE("nsapi %u mbr %u and %u", pdp->nsapi, pdp->qos.mbr_down,
+	      qos.mbr_down);
+	assert(ctx->info.nsapi == pdp->nsapi && ctx->tunnel.teid == pdp->teid);
+	assert(qos.mbr_down == pdp->qos.mbr_down);
+}
+
 static void wind_down(void)
 {
+	unsigned int common = 0;
+
 	fake_kernel_fail_in = 0;
-	pass_time(3 * MINUTE);
+	fake_gn_pass_time(3 * MINUTE);
 	assert(sgsn.pdps.count == sgsn.stats.active);
 	assert(fake_kernel_count(GSN_ROLE_SGSN) == sgsn.stats.active);
 	assert(fake_kernel_count(GSN_ROLE_GGSN) == contexts_count());
-	assert(hostile || contexts_count() == sgsn.stats.active);
+	hostile |= fake_gn.overflowed;
+	if (!hostile) {
+		hash_walk(&sgsn.pdps, check_agreement, &common);
+		assert(contexts_count() == common);
+	}
 
 	for (unsigned int i = 0; i < MOBILES; i++) {
 		if (mobiles[i].ms.mm)
@@ -601,22 +565,17 @@ static void wind_down(void)
 	}
 	if (hostile)
 		command("session del", "\"all\":true");
-	pass_time(2 * MINUTE);
+	fake_gn_pass_time(2 * MINUTE);
 	while (client_count)
 		close(clients[--client_count]);
-	pass_time(120 * MINUTE);
+	fake_gn_pass_time(LINGER);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-	static int idle_timers = -1;
 	unsigned int addresses;
+	int idle_timers;
 
-	if (idle_timers < 0) {
-		loop_simulate();
-		gtpc_simulate(tap);
-		tracing = getenv("GSN_FUZZ_TRACE");
-	}
 	start();
 	addresses = addresses_used();
 	idle_timers = osmo_timers_check();

@@ -44,9 +44,10 @@ def run_fuzzer(name: str, seconds: int, out: Path) -> Result:
     seeds = [folder for folder in (ROOT / "selftests/fuzz/corpus" / name, SEEDS / name)
              if folder.is_dir()]
     limits = [f"-max_total_time={seconds}"] if seconds else BRIEF_FUZZ
+    # The entropic schedule's bookkeeping would take half the time of a large target.
     result = command([*FIXED_ADDRESSES, BUILD / "fuzz" / name, *limits, "-timeout=60",
-                      "-verbosity=0", "-print_final_stats=1", f"-artifact_prefix={out}/",
-                      corpus, *seeds], environment(out), seconds + 600)
+                      "-entropic=0", "-verbosity=0", "-print_final_stats=1",
+                      f"-artifact_prefix={out}/", corpus, *seeds], environment(out), seconds + 600)
     result.log = result.log[-100_000:]
     return result
 
