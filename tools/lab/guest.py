@@ -34,10 +34,14 @@ BOOT_SECONDS = 1200
 CMDLINE = ("console=ttyS0 loglevel=5 panic=-1 oops=panic mitigations=off init_on_alloc=0 "
            "no_timer_check tsc=reliable nosoftlockup rcupdate.rcu_cpu_stall_suppress=1 "
            "cryptomgr.notests pci=noacpi kasan_multi_shot")
-REPORT = re.compile(r"WARNING:|BUG:|BUG |Oops|UBSAN:|Kernel panic|Call Trace:|INFO: task|"
-                    r"waiting for \S+ to become free|ref_tracker:|Out of memory")
+REPORT = re.compile(r"WARNING:|BUG:|BUG |Oops|int3: |UBSAN:|Kernel panic|Call Trace:|"
+                    r"INFO: task|waiting for \S+ to become free|ref_tracker:|Out of memory")
 # Fault injection prints a stack for each allocation that it fails.
 INJECTED = re.compile(r"FAULT_INJECTION: forcing.*?</TASK>", re.DOTALL)
+# When Linux patches its code, QEMU without KVM can go on running the breakpoint that
+# stood there for a moment. The dump then shows no breakpoint (cc) before the address.
+STALE_CODE = re.compile(r"int3: 0000 \[#1\](?:(?!Code: ).)*Code: [0-9a-f ]* (?!cc)\w\w <", re.DOTALL)
+EMULATOR_FAULT = "QEMU ran a breakpoint that Linux had removed; try again"
 END = re.compile(rb"\036exit (\d+)\n")
 
 
@@ -60,10 +64,13 @@ class Outcome:
     kernel_log: str
 
 
-def kernel_report(log: str) -> str:
-    """The first line of a kernel log that reports a bug, if any."""
-    lines = INJECTED.sub("", log).splitlines()
-    return next((line.strip() for line in lines if REPORT.search(line)), "")
+def kernel_fault(log: str) -> str:
+    """What the first report of a bug in a kernel log says, if there is one."""
+    log = INJECTED.sub("", log)
+    line = next((line.strip() for line in log.splitlines() if REPORT.search(line)), "")
+    if "int3: " in line and STALE_CODE.search(log):
+        return EMULATOR_FAULT
+    return line and f"the kernel reported: {line}"
 
 
 def option_path(path: Path) -> str:
@@ -250,8 +257,7 @@ class Machine:
                     migrate(monitor, "migrate-incoming", saved / "state")
                 status, fault = follow(init, work / "output", sink, job.timeout)
             log = (work / "kernel.log").read_text(errors="replace")
-        report = kernel_report(log)
-        return Outcome(status, f"the kernel reported: {report}" if report else fault, log)
+        return Outcome(status, kernel_fault(log) or fault, log)
 
 
 def follow(init: socket.socket, path: Path, sink: BinaryIO, seconds: float) -> tuple[int, str]:

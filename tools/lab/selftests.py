@@ -5,12 +5,13 @@ import compileall
 import io
 import os
 import re
+import shutil
 import sys
 from functools import partial
 from pathlib import Path
 
 from . import captures, steps
-from .guest import Job, Machine
+from .guest import EMULATOR_FAULT, Job, Machine
 from .host import ROOT, STOCK_KERNELS, Kernel, unpack
 from .options import Options
 from .tasks import Result, Task
@@ -23,7 +24,10 @@ STRESS_TESTS = ("module_races.py", "module_mutation.py", "demo.sh")
 # Only a hang takes so long.
 SECONDS = 1800
 DEBUG_SECONDS = 3000
+# A test is repeated only for a fault of the emulator.
+ATTEMPTS = 3
 VERDICT = re.compile(r"(# )?(not )?ok \d+\b.*")
+EXCEPTION = re.compile(r"[# ]+(?:\w+\.)*(\w*(?:Error|Failure|Refused): .*)")
 
 
 class Transcript(io.BytesIO):
@@ -45,13 +49,19 @@ def read_ktap(log: str, nested: bool = True) -> Result:
     """Count a test's cases. The runner puts "# " before the lines of the test."""
     result = Result(log=log)
     prefix = "# " if nested else ""
-    for verdict in filter(None, map(VERDICT.fullmatch, log.splitlines())):
+    why = ""
+    for line in log.splitlines():
+        if not why and (exception := EXCEPTION.match(line)):
+            why = f": {exception[1]:.400}"
+        if not (verdict := VERDICT.fullmatch(line)):
+            continue
         own = (verdict[1] or "") == prefix
         if verdict[2] or re.search(r"#\s*(SKIP|TODO|XFAIL)", verdict[0], re.IGNORECASE):
             if own or not result.failures:
-                result.failures.append(verdict[0].removeprefix("# "))
+                result.failures.append(verdict[0].removeprefix("# ") + why)
         elif own:
             result.passed += 1
+        why = ""
     plan = re.search(rf"^{prefix}1\.\.(\d+)$", log, re.MULTILINE)
     if not result.failures and (not plan or int(plan[1]) != result.passed):
         result.failures.append("the cases that ran are not the cases of its plan (1..N)")
@@ -82,7 +92,14 @@ def run(options: Options, kernel: Kernel, test: Path, out: Path) -> Result:
     if options.coverage:
         env.update(GCOV_PREFIX="/run/gcov", GCOV_ERROR_FILE="/dev/null")
     job = Job(["tools/guest/selftest", test.name], out, options.build, seconds + 200, env)
-    return run_job(Machine(kernel), job, options.verbose)
+    for _ in range(ATTEMPTS):
+        result = run_job(Machine(kernel), job, options.verbose)
+        if EMULATOR_FAULT not in result.failures:
+            break
+        print(f"     {kernel.name} {test.name}: {EMULATOR_FAULT}")
+        shutil.rmtree(out)
+        out.mkdir()
+    return result
 
 
 def find() -> list[Path]:
