@@ -15,12 +15,12 @@ import socket
 from lib import (Agent, Module, case, cases, check, check_eq, check_in, check_range, defer, main,
                  note, scratch, wait_eq)
 from lib.netns import MNT_DETACH, libc
-from lib.plain import (ACCEPTED, CAUSE, DELETE, ECHO, GGSN, NO_RESOURCES, POOL_EMPTY, PORT, ask,
-                       create, delete, ggsn_with, imsi_of, message, metric, network, waiting)
+from lib.plain import (ACCEPTED, CAUSE, DELETE, ECHO, GGSN, IMSI_UNKNOWN, NO_RESOURCES,
+                       NON_EXISTENT, POOL_EMPTY, PORT, ask, create, delete, ggsn_with, imsi_of,
+                       message, metric, network, notify, routeing, waiting)
 from lib.uapi import COMMANDS, GENERIC
 
 METRICS = "metrics = 127.0.0.1"
-DROPPED = 'gsn_gtpc_dropped_total{role="ggsn",reason="overload"}'
 OLD, ROUND, FACTOR = 6, 1500, 10
 
 
@@ -48,32 +48,44 @@ def deaf_client(agent):
             sock.send(b'{"command":"session show"}\n' * 100)
 
 
-def flood(gateway, peer, agent, meanwhile=lambda: None):
-    """At least ten Create Requests for each answer, and in every round an Echo and a Delete.
+def overwhelm(gateway, peer, agent, role, request, urgent):
+    """At least ten requests for each answer, and in every round an Echo and urgent(round).
 
-    Returns how often each cause answered a Create Request.
+    Returns how often each cause answered a request, and how much more the agent has
+    grown than its remembered answers explain.
     """
-    creates, other = peer.udp("192.0.2.2"), peer.udp("192.0.2.2")
-    for number in range(1, OLD + 1):
-        check_eq(ask(other, create(number, subscriber=number))[CAUSE], ACCEPTED)
-    teids = [session["teid"] for session in agent.request("session show")]
-    meanwhile()
+    requests, other = peer.udp("192.0.2.2"), peer.udp("192.0.2.2")
     before, causes, sent = peak_memory(agent), collections.Counter(), 0
     starve(agent)
-    for number, teid in enumerate(teids):
-        causes.update(answer[CAUSE] for answer in waiting(creates))
+    for number in range(OLD):
+        causes.update(answer[CAUSE] for answer in waiting(requests))
         for sent in range(sent + 1, max(sent + ROUND, FACTOR * causes.total()) + 1):
-            creates.sendto(create(sent & 0xffff, subscriber=OLD + sent), PORT)
+            requests.sendto(request(sent & 0xffff, subscriber=OLD + sent), PORT)
         check_eq(ask(other, message(ECHO, number))[1], ECHO + 1, "the answer to Echo")
-        check_eq(ask(other, delete(number, teid))[CAUSE], ACCEPTED, "the answer to Delete")
-    dropped = metric(gateway, DROPPED)
+        urgent(other, number)
+    dropped = metric(gateway, f'gsn_gtpc_dropped_total{{role="{role}",reason="overload"}}')
     while causes.total() < sent - dropped:
-        causes[creates.recv(200)[CAUSE]] += 1
+        causes[requests.recv(200)[CAUSE]] += 1
 
     growth = peak_memory(agent) - before
     note(f"{sent} sent, {dropped} dropped, causes {dict(causes)}, {growth >> 10} KiB more")
     check_range(dropped, 1, sent - 1000, "requests that found no room")
-    check_range(growth, 0, (4 << 20) + 400 * causes.total() + 1500 * causes[ACCEPTED], "memory")
+    return causes, growth - (4 << 20) - 400 * causes.total()
+
+
+def flood(gateway, peer, agent, meanwhile):
+    """Create Requests to a GGSN, while its older sessions are deleted."""
+    sock = peer.udp("192.0.2.2")
+    for number in range(1, OLD + 1):
+        check_eq(ask(sock, create(number, subscriber=number))[CAUSE], ACCEPTED)
+    teids = [session["teid"] for session in agent.request("session show")]
+    meanwhile()
+
+    def delete_one(sock, number):
+        check_eq(ask(sock, delete(number, teids[number]))[CAUSE], ACCEPTED, "the answer to Delete")
+
+    causes, excess = overwhelm(gateway, peer, agent, "ggsn", create, delete_one)
+    check(excess <= 1500 * causes[ACCEPTED], f"{excess} more bytes are the sessions'")
     check_eq(metric(gateway, 'gsn_ggsn_contexts{apn="internet"}'), causes[ACCEPTED], "contexts")
     return causes
 
@@ -115,6 +127,34 @@ def a_flood_on_a_full_disk():
     os.unlink(f"{disk}/ballast")
     agent.request("subscriber add", imsi=imsi_of(1))
     wait_eq(lambda: metric(gateway, "gsn_charging_records_total"), OLD, "records")
+
+
+def delete_unknown(sock, number):
+    check_eq(ask(sock, delete(number, 1))[CAUSE], NON_EXISTENT, "the answer to Delete")
+
+
+@cases(sgsn=("sgsn", "ggsn = 192.0.2.2", notify, delete_unknown, IMSI_UNKNOWN),
+       hlr=("hlr", "", routeing, lambda *_: None, ACCEPTED))
+def a_flood_of_calls(role, keys, request, urgent, served):
+    gateway, peer = network()
+    agent = Agent(gateway, f"[{role}]\nlisten = 192.0.2.1\n{keys}", METRICS)
+    causes, excess = overwhelm(gateway, peer, agent, role, request, urgent)
+    check_eq(set(causes), {served, NO_RESOURCES}, "causes")
+    check(excess <= 0, f"no more memory is kept, but {excess} bytes are")
+
+
+@case
+def a_burst_is_answered_on_a_route_that_cannot_segment():
+    gateway, peer = network()
+    gateway.route_add("192.0.2.2/32", dev="gn", mtu=68)
+    agent, sock = Agent(gateway, GGSN), peer.udp("192.0.2.2")
+    agent.process.signal(signal.SIGSTOP)
+    for number in range(1, 33):
+        sock.sendto(create(number, subscriber=number), PORT)
+    agent.process.signal(signal.SIGCONT)
+    answers = [sock.recv(200) for _ in range(32)]
+    check_eq({(int.from_bytes(each[8:10]), each[CAUSE]) for each in answers},
+             {(number, ACCEPTED) for number in range(1, 33)}, "answers")
 
 
 def netlink_drops(ns):

@@ -17,9 +17,10 @@ GGSN = """
     [apn internet]
     pool = 10.45.0.0/16"""
 PORT = ("192.0.2.1", 2123)
-ECHO, CREATE, UPDATE, DELETE = 1, 16, 18, 20
+ECHO, CREATE, UPDATE, DELETE, NOTIFY, ROUTEING = 1, 16, 18, 20, 27, 32
 CAUSE = 13  # its place in a response
 ACCEPTED, NON_EXISTENT, NO_RESOURCES, NOT_SUPPORTED, POOL_EMPTY = 128, 192, 199, 200, 211
+IMSI_UNKNOWN = 194
 _PATH = bytes.fromhex("850004c0000202 850004c0000202 870004000b921f")
 
 
@@ -42,12 +43,24 @@ def imsi_of(subscriber):
     return f"00101{subscriber:010}"
 
 
+def _imsi(subscriber):
+    return bytes.fromhex(f"f{imsi_of(subscriber)[::-1]}")[::-1]
+
+
 def create(sequence, apn=b"internet", subscriber=1):
     """The subscriber's number is also both of the peer's TEIDs."""
-    imsi = bytes.fromhex(f"f{imsi_of(subscriber)[::-1]}")[::-1]
     return message(CREATE, sequence, struct.pack(
-        "!B8s4sBIBI7sBHB", 2, imsi, b"\x0e\x01\x0f\xfc", 16, subscriber, 17, subscriber,
-        b"\x14\x05\x80\x00\x02\xf1\x21", 0x83, len(apn) + 1, len(apn)) + apn + _PATH)
+        "!B8s4sBIBI7sBHB", 2, _imsi(subscriber), b"\x0e\x01\x0f\xfc", 16, subscriber, 17,
+        subscriber, b"\x14\x05\x80\x00\x02\xf1\x21", 0x83, len(apn) + 1, len(apn)) + apn + _PATH)
+
+
+def notify(sequence, subscriber):
+    return message(NOTIFY, sequence, b"\x02" + _imsi(subscriber) + bytes.fromhex(
+        "1100000001 800006f1210a2d0002 8300020161 850004c0000202"))
+
+
+def routeing(sequence, subscriber):
+    return message(ROUTEING, sequence, b"\x02" + _imsi(subscriber))
 
 
 def update(sequence, teid, peer_teid):

@@ -71,7 +71,7 @@ struct gtpc_datagram {
 /* The descriptors of one address. */
 enum gtpc_lane {
 	GTPC_LANE_MAIN,
-	GTPC_LANE_CREATE, /* requests for new sessions */
+	GTPC_LANE_NEW, /* requests that lead to new sessions */
 	GTPC_LANE_V0,
 	GTPC_LANES
 };

@@ -3,8 +3,8 @@
  * The GTP-C sockets of one address, read and written in batches.
  *
  * A full receive queue drops whatever comes next. So that a flood of requests
- * for new sessions cannot cost an Echo or a Delete, a GGSN has two sockets on
- * its port, and the kernel steers those requests to the second.
+ * that lead to new sessions cannot cost an Echo or a Delete, the port has two
+ * sockets, and the kernel steers those requests to the second.
  */
 #include <errno.h>
 #include <linux/filter.h>
@@ -278,7 +278,7 @@ static int gtpc_lane_ready(struct osmo_fd *lane, unsigned int what)
 	 * With the queue half full, a second batch is refused for each that is
 	 * served: its senders can try another gateway, and we still do work.
 	 */
-	if (gtpc_lane_read(lane, false) && lane->priv_nr == GTPC_LANE_CREATE &&
+	if (gtpc_lane_read(lane, false) && lane->priv_nr == GTPC_LANE_NEW &&
 	    gtpc_meminfo(lane->fd, info) &&
 	    info[SK_MEMINFO_RMEM_ALLOC] > info[SK_MEMINFO_RCVBUF] / 2)
 		gtpc_lane_read(lane, true);
@@ -331,7 +331,7 @@ static int gtpc_lane_open(struct gtpc_socket *owner, enum gtpc_lane index)
 		gtpc_set_option(fd, SO_RCVBUF, GTPC_SOCKET_BUFFER);
 	if (!v0 && gtpc_set_option(fd, SO_SNDBUFFORCE, GTPC_SOCKET_BUFFER))
 		gtpc_set_option(fd, SO_SNDBUF, GTPC_SOCKET_BUFFER);
-	if (index == GTPC_LANE_CREATE)
+	if (index == GTPC_LANE_NEW)
 		gtpc_set_option(fd, SO_REUSEPORT, 1);
 	osmo_fd_setup(lane, fd, OSMO_FD_READ,
 		      v0 ? gtpc_v0_ready : gtpc_lane_ready, owner, index);
@@ -357,10 +357,13 @@ static void gtpc_socket_steer(struct gtpc_socket *socket)
 {
 	static struct sock_filter code[] = {
 		BPF_STMT(BPF_LD | BPF_B | BPF_ABS, 1), /* the type */
+		BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, GTP_NOTIFY_REQ, 5, 0),
+		BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, GTP_ROUTEING_REQ, 4, 0),
+		BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, GTP_FAILURE_REQ, 3, 0),
 		BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, GTP_CREATE_REQ, 0, 3),
 		BPF_STMT(BPF_LD | BPF_W | BPF_ABS, 4), /* the TEID */
 		BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, 0, 0, 1),
-		BPF_STMT(BPF_RET | BPF_K, GTPC_LANE_CREATE),
+		BPF_STMT(BPF_RET | BPF_K, GTPC_LANE_NEW),
 		BPF_STMT(BPF_RET | BPF_K, GTPC_LANE_MAIN),
 	};
 	const struct sock_fprog program = { sizeof(code) / sizeof(*code),
@@ -368,12 +371,13 @@ static void gtpc_socket_steer(struct gtpc_socket *socket)
 	int fd = socket->lanes[GTPC_LANE_MAIN].fd;
 
 	if (!gtpc_set_option(fd, SO_REUSEPORT, 1) &&
-	    !gtpc_lane_open(socket, GTPC_LANE_CREATE) &&
+	    !gtpc_lane_open(socket, GTPC_LANE_NEW) &&
 	    !setsockopt(fd, SOL_SOCKET, SO_ATTACH_REUSEPORT_CBPF, &program,
 			sizeof(program)))
 		return;
-	log_warn("cannot give Create requests a queue of their own: %m");
-	gtpc_lane_close(&socket->lanes[GTPC_LANE_CREATE]);
+	log_warn(
+		"cannot give requests for new sessions a queue of their own: %m");
+	gtpc_lane_close(&socket->lanes[GTPC_LANE_NEW]);
 }
 
 static void gtpc_buffers_init(struct gtpc_socket *socket)
@@ -417,11 +421,11 @@ static struct gtpc_socket *gtpc_socket_new(const struct ip_addr *addr,
 		free(socket);
 		return NULL;
 	}
-	if (!simulated && node == GTP_AT_GGSN) {
+	if (!simulated)
 		gtpc_socket_steer(socket);
-		gtpc_lane_open(socket,
-			       GTPC_LANE_V0); /* a courtesy, if it is free */
-	}
+	/* A courtesy, if the port is free. */
+	if (!simulated && node == GTP_AT_GGSN)
+		gtpc_lane_open(socket, GTPC_LANE_V0);
 	/* After a restart, peers still remember our last numbers. */
 	socket->next_seq = random_u32();
 	socket->flush.fn = gtpc_socket_flush_task;
