@@ -9,6 +9,7 @@
 
 #include <osmocom/core/utils.h>
 
+#include "core/loop.h"
 #include "ggsn/cdr.h"
 #include "proto/apn.h"
 #include "support/rig.h"
@@ -154,6 +155,22 @@ static void a_file_gets_its_name_when_it_is_finished(void **state)
 	assert_null(only_file("cdr/*.open"));
 }
 
+/* A new agent cannot know the last number, so it has to come from the clock. */
+static void a_files_number_follows_the_clock(void **state)
+{
+	struct cdr_file file = {};
+
+	rig_clean();
+	loop_simulate();
+	loop_advance(1250 - loop_wall_ms() % 1000);
+	assert_int_equal(append(&file, "1\n"), 0);
+	assert_int_equal(cdr_file_finish(&file, &rig_error), 0);
+	assert_int_equal(append(&file, "2\n"), 0);
+	assert_int_equal(cdr_file_finish(&file, &rig_error), 0);
+	assert_string_equal(only_file("cdr/*Z-250000.jsonl"), "1\n");
+	assert_string_equal(only_file("cdr/*Z-250001.jsonl"), "2\n");
+}
+
 static void half_a_line_is_cut_off_after_a_crash(void **state)
 {
 	struct cdr_file file = {};
@@ -208,6 +225,7 @@ int main(void)
 		cmocka_unit_test(a_charging_record_of_version_1),
 		cmocka_unit_test(the_longest_records_fit),
 		cmocka_unit_test(a_file_gets_its_name_when_it_is_finished),
+		cmocka_unit_test(a_files_number_follows_the_clock),
 		cmocka_unit_test(half_a_line_is_cut_off_after_a_crash),
 		cmocka_unit_test(a_write_that_does_not_fit_leaves_nothing),
 		cmocka_unit_test(a_removed_file_is_not_written_on),

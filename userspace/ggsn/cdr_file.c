@@ -6,10 +6,12 @@
 #include <fcntl.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/param.h>
 #include <sys/stat.h>
 #include <time.h>
 #include <unistd.h>
 
+#include "core/loop.h"
 #include "core/state.h"
 
 #define OPEN_SUFFIX ".open"
@@ -98,11 +100,24 @@ int cdr_recover(const char *dir, struct fault *fault)
 	return ret;
 }
 
+/*
+ * No name may return after a collector has taken it, not even with a new agent in
+ * the same second. So the number counts on from the microsecond of the clock.
+ */
+static unsigned int next_number(time_t now)
+{
+	static unsigned int number;
+	static time_t second;
+
+	number = MAX(now == second ? number + 1 : 0,
+		     loop_wall_ms() % 1000 * 1000);
+	second = now;
+	return number;
+}
+
 static int start_file(struct cdr_file *file, const char *dir, time_t now,
 		      struct fault *fault)
 {
-	/* Runs on, so that no name returns after a collector has taken it. */
-	static unsigned int number;
 	char stamp[32], final[PATH_MAX];
 	struct tm tm;
 
@@ -112,7 +127,7 @@ static int start_file(struct cdr_file *file, const char *dir, time_t now,
 	do {
 		if (snprintf(file->path, sizeof(file->path),
 			     "%s/%s-%06u.jsonl" OPEN_SUFFIX, dir, stamp,
-			     ++number) >= (int)sizeof(file->path))
+			     next_number(now)) >= (int)sizeof(file->path))
 			return fault_set(fault, "%s is too long a path", dir);
 		final_name(final, file->path);
 	} while (!access(final, F_OK) || !access(file->path, F_OK));
