@@ -17,6 +17,7 @@ def read_counters(folder: Path, build: Path, lines: Lines) -> None:
     counters = list((folder / build.relative_to("/")).rglob("*.gcda"))
     for counter in counters:
         notes = counter.with_suffix(".gcno")
+        notes.unlink(missing_ok=True)
         notes.symlink_to("/" / notes.relative_to(folder))
     if not counters:
         return
@@ -37,7 +38,7 @@ def report(tasks: list[Task], build: Path) -> None:
     for task in tasks:
         counters = task.folder / "gcov"
         if (archive := task.folder / "coverage.tar").exists():
-            counters.mkdir()
+            counters.mkdir(exist_ok=True)
             subprocess.run(["tar", "xf", archive, "-C", counters], check=True)
         read_counters(counters, build, lines)
 

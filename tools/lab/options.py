@@ -26,7 +26,7 @@ class Options:
         if not self.coverage:
             return []
         return [f"BUILD={self.build.relative_to(ROOT)}", "COVERAGE=--coverage", "CCACHE=",
-                "CFLAGS=-O0", "SANITIZE=-O0", "WERROR="]
+                "CFLAGS=-O0", "SANITIZE=-O0 -fsanitize=leak", "WERROR="]
 
     def choose(self, tests: Iterable[Path]) -> list[Path]:
         """The tests that were named, by stem, file name or path; all if none was."""
