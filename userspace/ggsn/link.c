@@ -444,6 +444,7 @@ static void survey_link(const struct rt_link *link, void *arg)
 int links_open(struct link_survey *survey, struct fault *fault)
 {
 	const struct apn *apn;
+	struct rt_link link;
 	int fd;
 
 	osmo_timer_setup(&check_timer, links_mend, NULL);
@@ -462,8 +463,14 @@ int links_open(struct link_survey *survey, struct fault *fault)
 	if (rt_link_dump(ggsn.rt, GSN_LINK_KIND, survey_link, survey))
 		return fault_set(fault, "cannot list the links: %s",
 				 rt_error(ggsn.rt));
-	apn_for_each(apn)
+	apn_for_each(apn) {
+		/* A wrong "listen" must not pass for the loss of all contexts. */
+		if (!apn->ifindex &&
+		    !rt_link_get(ggsn.rt, apn->link, 0, &link) &&
+		    check_existing(apn->conf, &link, fault))
+			return -1;
 		survey->missing |= !apn->ifindex;
+	}
 	return 0;
 }
 
