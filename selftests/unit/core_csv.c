@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* CSV as spreadsheets save it. */
+#include <fcntl.h>
 #include <stdlib.h>
+#include <unistd.h>
 
 #include "core/csv.h"
 #include "support/rig.h"
@@ -79,6 +81,21 @@ static void faults_name_their_line(void **state)
 		assert_contains(rows_of(cases[i][0], 0), cases[i][1]);
 }
 
+static void rows_and_files_are_bounded(void **state)
+{
+	char text[512] = "imsi\n1", *end = text + strlen(text);
+	struct fault fault;
+	int fd;
+
+	memcpy(memset(end, ',', 256) + 256, "x", 2);
+	assert_contains(rows_of(text, 0), "x:2: a row may have 256 cells");
+
+	fd = creat(rig_path("large.csv"), 0600);
+	assert_int_equal(ftruncate(fd, (1 << 30) + 1) | close(fd), 0);
+	assert_null(csv_open(rig_path("large.csv"), columns, 0, &fault));
+	assert_contains(fault.text, "large.csv");
+}
+
 static void what_is_written_reads_back(void **state)
 {
 	char *text;
@@ -97,6 +114,7 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(every_dialect_reads_alike),
 		cmocka_unit_test(faults_name_their_line),
+		cmocka_unit_test(rows_and_files_are_bounded),
 		cmocka_unit_test(what_is_written_reads_back),
 	};
 

@@ -15,7 +15,12 @@ static void *text_read_stream(FILE *in, size_t max, size_t *len)
 {
 	size_t size = 4096;
 	char *data = NULL;
+	struct stat st;
 
+	if (!fstat(fileno(in), &st) && (uint64_t)st.st_size > max) {
+		errno = EFBIG;
+		return NULL;
+	}
 	for (*len = 0; !feof(in); size *= 2) {
 		char *more = realloc(data, MIN(size, max + 1));
 
