@@ -36,6 +36,7 @@ struct rt {
 
 struct fake_context fake_contexts[FAKE_CONTEXTS_MAX];
 unsigned int fake_kernel_fail_in, fake_kernel_refusals;
+unsigned int fake_kernel_setup_fail_in, fake_kernel_fail_dumps;
 
 static struct rt_link links[LINKS_MAX]; /* by ifindex, from 1 */
 static unsigned int contexts_used, last_id;
@@ -51,6 +52,15 @@ void fake_kernel_reset(void)
 	memset(fake_contexts, 0, contexts_used * sizeof(*fake_contexts));
 	memset(links, 0, sizeof(links));
 	contexts_used = fake_kernel_fail_in = fake_kernel_refusals = 0;
+	fake_kernel_setup_fail_in = fake_kernel_fail_dumps = 0;
+}
+
+static int setup_error(void)
+{
+	if (!fake_kernel_setup_fail_in || --fake_kernel_setup_fail_in)
+		return 0;
+	errno = ENOMEM;
+	return -ENOMEM;
 }
 
 struct fake_context *fake_kernel_find(uint32_t teid)
@@ -281,13 +291,14 @@ static int perform(const struct gsnl_msg *msg, struct gsnl_msg *reply)
 	return err;
 }
 
+/* Not by calloc(), which a test may make fail. */
 static void *zalloc(size_t size)
 {
-	void *p = calloc(1, size);
+	void *p = reallocarray(NULL, 1, size);
 
 	if (!p)
 		abort();
-	return p;
+	return memset(p, 0, size);
 }
 
 static void post(struct gsnl *nl, const struct gsnl_msg *msg,
@@ -333,8 +344,11 @@ void fake_kernel_overrun(void)
 
 struct gsnl *__wrap_gsnl_open(const char *netns)
 {
-	struct gsnl *nl = zalloc(sizeof(*nl));
+	struct gsnl *nl;
 
+	if (setup_error())
+		return NULL;
+	nl = zalloc(sizeof(*nl));
 	nl->fd = eventfd(0, EFD_NONBLOCK);
 	nl->portid = ++last_id;
 	INIT_LLIST_HEAD(&nl->letters);
@@ -438,6 +452,10 @@ struct gsnl_dump *__wrap_gsnl_dump_start(struct gsnl *nl,
 
 int __wrap_gsnl_dump_step(struct gsnl_dump *dump, gsnl_msg_fn *fn, void *arg)
 {
+	if (fake_kernel_fail_dumps) {
+		fake_kernel_fail_dumps--;
+		return -ENOBUFS;
+	}
 	return __wrap_gsnl_dump(NULL, &dump->msg, fn, arg);
 }
 
@@ -449,7 +467,7 @@ void __wrap_gsnl_dump_end(struct gsnl_dump *dump)
 int __wrap_gsnl_subscribe(struct gsnl *nl, const char *group)
 {
 	nl->subscribed = true;
-	return 0;
+	return setup_error();
 }
 
 int __wrap_gsnl_receive(struct gsnl *nl, gsnl_msg_fn *fn, void *arg)
@@ -470,8 +488,11 @@ int __wrap_gsnl_receive(struct gsnl *nl, gsnl_msg_fn *fn, void *arg)
 
 struct rt *__wrap_rt_open(const char *netns)
 {
-	struct rt *rt = zalloc(sizeof(*rt));
+	struct rt *rt;
 
+	if (setup_error())
+		return NULL;
+	rt = zalloc(sizeof(*rt));
 	rt->fd = -1;
 	return rt;
 }
@@ -511,6 +532,8 @@ int __wrap_rt_link_add(struct rt *rt, struct rt_link *link, const char *netns)
 
 	if (!__wrap_rt_link_get(rt, link->name, 0, &old))
 		return -EEXIST;
+	if (setup_error())
+		return -ENOMEM;
 	for (int i = 1; i < LINKS_MAX; i++) {
 		if (links[i].ifindex)
 			continue;
@@ -527,6 +550,8 @@ int __wrap_rt_link_change(struct rt *rt, const struct rt_link *link)
 {
 	struct rt_link *ours = &links[link->ifindex];
 
+	if (setup_error())
+		return -ENOMEM;
 	if (link->has.up)
 		ours->up = link->up;
 	if (link->has.alias)
@@ -534,12 +559,17 @@ int __wrap_rt_link_change(struct rt *rt, const struct rt_link *link)
 	return ours->ifindex ? 0 : -ENODEV;
 }
 
-int __wrap_rt_link_del(struct rt *rt, int ifindex)
+void fake_kernel_drop_link(int ifindex)
 {
 	for (CONTEXTS(ctx))
 		if ((int)ctx->msg.ifindex == ifindex)
 			ctx->msg.teid = 0;
 	links[ifindex].ifindex = 0;
+}
+
+int __wrap_rt_link_del(struct rt *rt, int ifindex)
+{
+	fake_kernel_drop_link(ifindex);
 	return 0;
 }
 
@@ -551,12 +581,12 @@ int __wrap_rt_link_dump(struct rt *rt, const char *kind, rt_link_fn *fn,
 	for (int i = 1; i < LINKS_MAX; i++)
 		if (!__wrap_rt_link_get(rt, NULL, i, &link))
 			fn(&link, arg);
-	return 0;
+	return setup_error();
 }
 
 int __wrap_rt_addr_add(struct rt *rt, int ifindex, const struct ip_prefix *addr)
 {
-	return 0;
+	return setup_error();
 }
 
 int __wrap_rt_addr_del(struct rt *rt, int ifindex, const struct ip_prefix *addr)
@@ -566,12 +596,12 @@ int __wrap_rt_addr_del(struct rt *rt, int ifindex, const struct ip_prefix *addr)
 
 int __wrap_rt_addr_dump(struct rt *rt, int ifindex, rt_addr_fn *fn, void *arg)
 {
-	return 0;
+	return setup_error();
 }
 
 int __wrap_rt_route_add(struct rt *rt, const struct rt_route *route)
 {
-	return 0;
+	return setup_error();
 }
 
 int __wrap_rt_route_del(struct rt *rt, const struct rt_route *route)
@@ -581,11 +611,23 @@ int __wrap_rt_route_del(struct rt *rt, const struct rt_route *route)
 
 int __wrap_rt_route_dump(struct rt *rt, int ifindex, rt_route_fn *fn, void *arg)
 {
+	return setup_error();
+}
+
+int __wrap_rt_rule_add(struct rt *rt, const struct rt_rule *rule)
+{
+	return setup_error();
+}
+
+int __wrap_rt_rule_del(struct rt *rt, const struct rt_rule *rule)
+{
 	return 0;
 }
 
 int __wrap_rt_watch(struct rt *rt)
 {
+	if (setup_error())
+		return -ENOMEM;
 	rt->fd = eventfd(0, EFD_NONBLOCK);
 	return rt->fd;
 }

@@ -23,6 +23,10 @@ struct fake_context {
 extern struct fake_context fake_contexts[FAKE_CONTEXTS_MAX];
 /* If not 0, the PDP_NEW or PDP_SET that counts it down to 0 gets ENOMEM. */
 extern unsigned int fake_kernel_fail_in;
+/* The same for all that opens a socket, or lists or changes links and routes. */
+extern unsigned int fake_kernel_setup_fail_in;
+/* So many dumps of contexts fail. */
+extern unsigned int fake_kernel_fail_dumps;
 /* Requests that broke a rule. */
 extern unsigned int fake_kernel_refusals;
 
@@ -31,6 +35,8 @@ struct fake_context *fake_kernel_find(uint32_t teid);
 /* The contexts on links of this role, closed ones included. */
 unsigned int fake_kernel_count(enum gsn_role role);
 unsigned int fake_kernel_links(void);
+/* With its contexts, and without a notice. */
+void fake_kernel_drop_link(int ifindex);
 /* To every subscriber. What @msg points to must last until the next turn. */
 void fake_kernel_event(const struct gsnl_msg *msg);
 /* The subscribers' next read tells that events were lost. */
@@ -65,6 +71,8 @@ WRAP(rt_addr_dump);
 WRAP(rt_route_add);
 WRAP(rt_route_del);
 WRAP(rt_route_dump);
+WRAP(rt_rule_add);
+WRAP(rt_rule_del);
 WRAP(rt_watch);
 WRAP(rt_watch_read);
 

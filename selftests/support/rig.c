@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "support/rig.h"
 
+#include <errno.h>
 #include <ftw.h>
 #include <limits.h>
 #include <stdio.h>
@@ -16,6 +17,7 @@
 #define RIG_PATIENCE 2000
 
 struct fault rig_error;
+unsigned int rig_wait_ms;
 static char folder[] = "/tmp/gsn-unit-XXXXXX";
 static bool folder_made;
 
@@ -111,6 +113,13 @@ static void rig_swap(char *text, char from, char to)
 		*text = to;
 }
 
+static const char *rig_silence(int fd)
+{
+	bool open = recv(fd, &(char){ 0 }, 1, MSG_PEEK) < 0 && errno == EAGAIN;
+
+	return open ? "no answer" : "the agent has hung up";
+}
+
 static json_t *rig_collect(int fd, json_t *items)
 {
 	for (;;) {
@@ -119,7 +128,7 @@ static json_t *rig_collect(int fd, json_t *items)
 			json_string_value(json_object_get(line, "error"));
 		bool ok = json_object_get(line, "ok"), failed = !line || error;
 
-		fault_set(&rig_error, "%s", error ?: "no answer");
+		fault_set(&rig_error, "%s", error ?: rig_silence(fd));
 		if (json_object_get(line, "item"))
 			json_array_append(items, json_object_get(line, "item"));
 		json_decref(line);
@@ -142,6 +151,8 @@ json_t *rig_ask(const char *command, const char *args, ...)
 	rig_swap(inside, '\'', '"');
 	dprintf(fd, "{\"command\":\"%s\",\"args\":{%s}}\n", command, inside);
 	free(inside);
+	if (rig_wait_ms)
+		loop_advance(rig_wait_ms);
 	json_decref(items);
 	items = json_array();
 	result = rig_collect(fd, items);

@@ -34,6 +34,8 @@ json_t *rig_read(int fd);
  */
 json_t *rig_ask(const char *command, const char *args, ...) __printf(2, 3);
 extern struct fault rig_error;
+/* The time that passes before rig_ask() looks for the answer; at first none. */
+extern unsigned int rig_wait_ms;
 /* A value as compact JSON with ' for ", or "" for NULL. Valid until the next. */
 const char *rig_text(const json_t *value);
 

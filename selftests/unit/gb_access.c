@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Gb's procedures and timers at both ends, on the simulated clock. */
+#include <stdio.h>
+
 #include "support/assert_octets.h"
 #include "support/gb_stage.h"
 
@@ -460,6 +462,105 @@ static void suspension_needs_its_reference(void **state)
 	assert_int_equal(down(SUSPEND_NACK), 1);
 }
 
+static void mobile_sends(uint8_t sapi, const char *hex)
+{
+	ms_gb_send(ours(0), sapi, true, sample_hex(hex));
+	loop_advance(0);
+}
+
+/* @format has %08x for the mobile's TLLI. */
+#define bss_sends_of(n, bvci, format)                   \
+	do {                                            \
+		char hex_[80];                          \
+                                                        \
+		sprintf(hex_, format, theirs(n)->tlli); \
+		bss_sends(bvci, hex_);                  \
+	} while (0)
+
+static void faulty_gmm_messages_are_answered(void **state)
+{
+	active(0, 0);
+	mobile_sends(LLC_SAPI_GMM, "0801 01");
+	assert_int_equal(gmm_down(ATTACH_REJ), 1);
+	mobile_sends(LLC_SAPI_GMM, "087f");
+	assert_int_equal(gmm_down(STATUS), 1);
+	mobile_sends(LLC_SAPI_GMM, "0820 6f");
+	mobile_sends(LLC_SAPI_GMM, "0820");
+	assert_int_equal(gmm_down(STATUS), 1);
+	assert_non_null(stage.attached[0]);
+}
+
+static void a_forgotten_mobile_may_detach(void **state)
+{
+	attached(0);
+	gb_ms_free(theirs(0));
+	mobile_sends(LLC_SAPI_GMM, "0805 09");
+	assert_int_equal(gmm_down(DETACH_ACC) + gmm_down(DETACH_REQ), 0);
+	mobile_sends(LLC_SAPI_GMM, "0805 01");
+	assert_int_equal(gmm_down(DETACH_ACC), 1);
+}
+
+static void faulty_user_data_are_counted(void **state)
+{
+	active(0, 0);
+	mobile_sends(3, "65");
+	assert_int_equal(drops(SNDCP), 1);
+	mobile_sends(3, "66 00 0000 45");
+	assert_int_equal(drops(NO_CONTEXT), 1);
+	bss_sends_of(
+		0, STAGE_BVCI,
+		"01 %08x 000000 0888 00f110 0001 01 0001 0e88 03c009 6500 000000");
+	assert_int_equal(drops(FCS), 1);
+	bss_sends_of(0, STAGE_BVCI,
+		     "01 %08x 000000 0888 00f110 0001 01 0001 0e81 03");
+	assert_int_equal(drops(LLC), 1);
+	assert_int_equal(stage.packets, 0);
+}
+
+static void capabilities_are_told_of_a_known_mobile(void **state)
+{
+	const struct bssgp_pdu *answer = &stage.last[STAGE_DOWN];
+
+	attached(0);
+	bss_sends_of(0, STAGE_BVCI, "08 1f84%08x 1e8107");
+	assert_int_equal(bssgp_pdu_u8(answer, BSSGP_IE_TAG), 7);
+	assert_int_equal(bssgp_pdu_imsi(answer, BSSGP_IE_IMSI),
+			 stage.attached[0]->imsi);
+	bss_sends(STAGE_BVCI, "08 1f84c0000001 1e8108");
+	assert_int_equal(bssgp_pdu_u8(answer, BSSGP_IE_RA_CAP_UPD_CAUSE), 1);
+	assert_int_equal(down(RA_CAPA_UPDATE_ACK), 2);
+}
+
+static void reports_of_the_bss_are_taken(void **state)
+{
+	attached(0);
+	bss_sends_of(0, 0, "2c 1f84%08x 0f8103 04820002 2583000100");
+	assert_int_equal(gb_cell_find(STAGE_NSEI, STAGE_BVCI)->discarded, 3);
+	bss_sends(0, "41 078127");
+	bss_sends_of(0, STAGE_BVCI, "0a 2084%08x 198100");
+	assert_true(stage.idle);
+	assert_int_equal(down(STATUS), 0);
+}
+
+static void a_lost_packet_flow_is_sent_again(void **state)
+{
+	active(0, 8);
+	bss_sends_of(0, STAGE_BVCI, "50 1f84%08x 288109");
+	assert_int_equal(down(CREATE_BSS_PFC), 1);
+	bss_sends_of(0, STAGE_BVCI, "50 1f84%08x 288108");
+	assert_int_equal(down(CREATE_BSS_PFC), 2);
+}
+
+static void an_update_that_cannot_be_checked_is_refused(void **state)
+{
+	active(0, 0);
+	stage.keyless = true;
+	ours(0)->signature ^= 1;
+	ms_gmm_start(ours(0), MS_GB_UPDATE);
+	loop_advance(0);
+	assert_int_equal(gb.stats.procedures[GB_UPDATE][GB_REJECTED], 1);
+}
+
 #define TEST(name) cmocka_unit_test_setup_teardown(name, setup, teardown)
 #define WITH(name, keys) \
 	cmocka_unit_test_prestate_setup_teardown(name, setup, teardown, keys)
@@ -495,6 +596,13 @@ int main(void)
 		TEST(packet_flows_are_negotiated),
 		TEST(silent_bss_gives_best_effort),
 		TEST(suspension_needs_its_reference),
+		TEST(faulty_gmm_messages_are_answered),
+		TEST(a_forgotten_mobile_may_detach),
+		TEST(faulty_user_data_are_counted),
+		TEST(capabilities_are_told_of_a_known_mobile),
+		TEST(reports_of_the_bss_are_taken),
+		TEST(a_lost_packet_flow_is_sent_again),
+		TEST(an_update_that_cannot_be_checked_is_refused),
 	};
 
 	loop_simulate();

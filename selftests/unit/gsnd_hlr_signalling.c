@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Gr between our client and our register, and Gc against scripted GGSNs. */
+#include <stdio.h>
 #include <stdlib.h>
+#include <unistd.h>
 
 #include "core/gr.h"
 #include "core/gsup.h"
@@ -480,6 +482,87 @@ static void mnrg_does_not_hold_for_ever(void **state)
 	assert_false(gtp_has(&sent, absent_reason));
 }
 
+static void the_list_of_ggsns_is_bounded(void **state)
+{
+	struct gtp_msg msg = { .type = GTP_FAILURE_REQ };
+	char ggsn[IP_STRLEN];
+
+	for (int i = 0; i < 32; i++) {
+		sprintf(ggsn, "198.51.100.%d", 1 + i);
+		ggsn_asks(ggsn, GTP_FAILURE_REQ, IMSI);
+	}
+	gtp_set(&msg, imsi, rig_digits(IMSI));
+	ggsn_sends("192.0.2.1", &msg);
+	assert_int_equal(sent.cause, GTP_CAUSE_NO_RESOURCES);
+	ggsn_asks(ggsn, GTP_FAILURE_REQ, IMSI);
+}
+
+static void calls_to_the_register_are_bounded(void **state)
+{
+	uint64_t imsi = rig_digits(IMSI);
+
+	roles_stop();
+	loop_advance(0);
+	for (int i = 0; i < 65536; i++, digits_add(&imsi, 1))
+		assert_non_null(
+			gr_update_location(sgsns[0].gr, imsi, done, NULL));
+	assert_null(gr_update_location(sgsns[0].gr, imsi, done, NULL));
+}
+
+static int connect_raw(void)
+{
+	int pair[2];
+
+	assert_int_equal(
+		socketpair(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK, 0, pair), 0);
+	gsup_local_server(pair[1]);
+	return pair[0];
+}
+
+static bool is_closed(int fd)
+{
+	char data[256];
+	ssize_t len;
+
+	loop_advance(0);
+	while ((len = recv(fd, data, sizeof(data), 0)) > 0)
+		;
+	return !len;
+}
+
+static void connections_are_bounded_and_silent_ones_end(void **state)
+{
+	int fds[256 + 1 - ARRAY_SIZE(sgsns)];
+	const size_t last = ARRAY_SIZE(fds) - 1;
+
+	for (size_t i = 0; i <= last; i++)
+		fds[i] = connect_raw();
+	assert_false(is_closed(fds[last - 1]));
+	assert_true(is_closed(fds[last]));
+	loop_advance(80000);
+	for (size_t i = 0; i <= last; i++) {
+		assert_true(is_closed(fds[i]));
+		close(fds[i]);
+	}
+	assert_int_equal(attach(0, IMSI), 0);
+}
+
+static void a_malformed_message_is_passed_over(void **state)
+{
+	static const char frames[] = "\x00\x03\xee\x05\x04\x01"
+				     "\x00\x01\xfe\x00";
+	int fd = connect_raw();
+	char pong[4];
+
+	assert_false(is_closed(fd));
+	assert_int_equal(write(fd, frames, sizeof(frames) - 1),
+			 sizeof(frames) - 1);
+	loop_advance(0);
+	assert_int_equal(read(fd, pong, sizeof(pong)), sizeof(pong));
+	assert_memory_equal(pong, "\x00\x01\xfe\x01", sizeof(pong));
+	close(fd);
+}
+
 #define TEST(name) cmocka_unit_test_setup_teardown(name, setup, teardown)
 
 int main(void)
@@ -499,6 +582,10 @@ int main(void)
 		TEST(routeing_information_follows_the_record),
 		TEST(every_listed_ggsn_hears_of_activity),
 		TEST(mnrg_does_not_hold_for_ever),
+		TEST(the_list_of_ggsns_is_bounded),
+		TEST(calls_to_the_register_are_bounded),
+		TEST(connections_are_bounded_and_silent_ones_end),
+		TEST(a_malformed_message_is_passed_over),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -134,6 +134,33 @@ static void reload_without_servers_ends_the_wait(void **state)
 	assert_true(query.failed);
 }
 
+static void names_are_bounded(void **state)
+{
+	char name[32];
+
+	for (unsigned int i = 0; i <= 1024; i++) {
+		sprintf(name, "apn%u.gprs", i);
+		assert_false(sgsn_dns_lookup(&query, name));
+		serve(NO_SUCH_NAME, 0, "");
+	}
+	assert_true(sgsn_dns_lookup(&query, "apn1.gprs"));
+	assert_false(sgsn_dns_lookup(&query, "apn0.gprs"));
+	serve(NO_SUCH_NAME, 0, "");
+}
+
+static void ggsns_of_a_name_are_bounded(void **state)
+{
+	char records[17 * sizeof(ADDRESS)];
+	int len = 0;
+
+	for (unsigned int i = 1; i <= 17; i++)
+		len += sprintf(records + len, "%.*s%02x",
+			       (int)strlen(ADDRESS) - 2, ADDRESS, 0x10 + i);
+	assert_false(sgsn_dns_lookup(&query, NAME));
+	serve(0, 17, records);
+	assert_int_equal(query.found.count, 16);
+}
+
 #define TEST(name) cmocka_unit_test_setup_teardown(name, start, stop)
 
 int main(void)
@@ -145,6 +172,8 @@ int main(void)
 		TEST(broken_answer_is_not_kept),
 		TEST(reload_asks_again),
 		TEST(reload_without_servers_ends_the_wait),
+		TEST(names_are_bounded),
+		TEST(ggsns_of_a_name_are_bounded),
 	};
 
 	return stage_run("dns", tests);

@@ -1,0 +1,186 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* The GGSN's own procedures, when they cross the SGSN's or are cut off. */
+#include "core/loop.h"
+#include "support/ggsn_talk.h"
+
+static void a_teardown_outlives_the_context_that_it_names(void **state)
+{
+	struct gtp_msg created, msg = { .type = GTP_DELETE_REQ };
+
+	ggsn_rig_start(PLAIN);
+	created = talk_create(1, GTP_CAUSE_ACCEPTED);
+	talk_secondary(&created, 6, 1);
+	talk_command("session del", "");
+	assert_int_equal(talk_expect(GTP_DELETE_REQ).nsapi, 5);
+
+	msg.teid = created.teid_control;
+	gtp_set(&msg, nsapi, 5);
+	talk_ask(&msg, GTP_CAUSE_ACCEPTED);
+	msg = talk_expect(GTP_DELETE_REQ);
+	assert_true(msg.nsapi == 6 && msg.teardown);
+	talk_agree(&msg);
+	assert_int_equal(talk_sessions(), 0);
+}
+
+static void only_its_own_answer_ends_a_teardown(void **state)
+{
+	struct gtp_msg created, first;
+
+	ggsn_rig_start(PLAIN);
+	created = talk_create(1, GTP_CAUSE_ACCEPTED);
+	talk_secondary(&created, 6, 1);
+	talk_command("session del", ",\"nsapi\":6");
+	first = talk_expect(GTP_DELETE_REQ);
+	talk_command("session del", "");
+	talk_expect(GTP_DELETE_REQ);
+	talk_agree(&first);
+	loop_advance(3000);
+	assert_true(talk_expect(GTP_DELETE_REQ).teardown);
+}
+
+static void no_delete_is_repeated_for_an_nsapi_in_new_use(void **state)
+{
+	struct gtp_msg created;
+
+	ggsn_rig_start(PLAIN);
+	created = talk_create(1, GTP_CAUSE_ACCEPTED);
+	talk_secondary(&created, 6, 1);
+	talk_secondary(&created, 7, 1);
+	assert_int_equal(talk_expect(GTP_DELETE_REQ).nsapi, 6);
+	talk_secondary(&created, 6, 2);
+	talk_expect_silence();
+}
+
+/* Returns the Update that "session modify" sends. */
+static struct gtp_msg modify(void)
+{
+	struct gtp_msg msg;
+
+	talk_command("session modify", ",\"qos\":\"mbr 64kbit\"");
+	msg = talk_expect(GTP_UPDATE_REQ);
+	assert_int_equal(msg.qos.mbr_down, 64);
+	return msg;
+}
+
+static void expect_confirmation(uint32_t mbr)
+{
+	struct gtp_msg msg = talk_expect(GTP_UPDATE_REQ);
+
+	assert_int_equal(msg.qos.mbr_down, mbr);
+	talk_agree(&msg);
+	talk_expect_silence();
+	talk_restart(PLAIN);
+	talk_expect_silence();
+}
+
+static void a_modification_cut_off_by_a_restart_is_taken_back(void **state)
+{
+	struct gtp_msg created;
+
+	ggsn_rig_start(PLAIN);
+	created = talk_create(1, GTP_CAUSE_ACCEPTED);
+	modify();
+	talk_restart(PLAIN);
+	expect_confirmation(created.qos.mbr_down);
+}
+
+static void a_modification_that_the_kernel_refuses_is_taken_back(void **state)
+{
+	struct gtp_msg created, msg;
+
+	ggsn_rig_start(PLAIN);
+	created = talk_create(1, GTP_CAUSE_ACCEPTED);
+	msg = modify();
+	fake_kernel_fail_in = 1;
+	talk_agree(&msg);
+	expect_confirmation(created.qos.mbr_down);
+}
+
+static void crossed_modifications_end_alike(void **state)
+{
+	struct gtp_msg created, ours, theirs;
+
+	ggsn_rig_start(PLAIN);
+	created = talk_create(1, GTP_CAUSE_ACCEPTED);
+	ours = modify();
+	ggsn_rig_tunnel(&theirs, GTP_UPDATE_REQ, created.teid_control, 5, SGSN);
+	theirs.qos.mbr_down = 128;
+	talk_ask(&theirs, GTP_CAUSE_ACCEPTED);
+	talk_agree(&ours);
+	expect_confirmation(64);
+}
+
+static void a_context_has_one_procedure_at_a_time(void **state)
+{
+	ggsn_rig_start(PLAIN);
+	talk_create(1, GTP_CAUSE_ACCEPTED);
+	modify();
+	assert_refused("another procedure", "session modify",
+		       "'all':true,'qos':'mbr 32kbit'");
+	talk_command("session del", "");
+	talk_expect(GTP_DELETE_REQ);
+	assert_contains(rig_text(rig_ask("session show", "%s", "")),
+			"deactivating");
+}
+
+static void a_move_ends_the_procedure_with_the_old_sgsn(void **state)
+{
+	struct gtp_msg created, msg;
+
+	ggsn_rig_start(PLAIN);
+	created = talk_create(1, GTP_CAUSE_ACCEPTED);
+	modify();
+	ggsn_rig_tunnel(&msg, GTP_UPDATE_REQ, created.teid_control, 5,
+			"192.0.2.3");
+	talk_ask(&msg, GTP_CAUSE_ACCEPTED);
+	talk_expect_silence();
+}
+
+static void a_new_context_replaces_one_that_is_being_deleted(void **state)
+{
+	struct gtp_msg created;
+
+	ggsn_rig_start(PLAIN);
+	created = talk_create(1, GTP_CAUSE_ACCEPTED);
+	talk_secondary(&created, 6, 1);
+	talk_command("session del", ",\"nsapi\":6");
+	talk_expect(GTP_DELETE_REQ);
+	talk_secondary(&created, 6, 1);
+	talk_expect_silence();
+	assert_int_equal(fake_kernel_count(GSN_ROLE_GGSN), 2);
+}
+
+static void an_answer_may_move_the_tunnel(void **state)
+{
+	struct ggsn_rig_sent sent;
+	struct gtp_msg created, rsp;
+
+	ggsn_rig_start(PLAIN);
+	created = talk_create(1, GTP_CAUSE_ACCEPTED);
+	sent.msg = modify();
+	ggsn_rig_response(&rsp, &sent, GTP_CAUSE_ACCEPTED);
+	gtp_set(&rsp, teid_data, 77);
+	gtp_set(&rsp, addr_control, rig_addr("192.0.2.7"));
+	ggsn_rig_inject(SGSN, &rsp);
+	talk_expect_silence();
+	assert_int_equal(fake_kernel_find(created.teid_data)->msg.peer_teid,
+			 77);
+}
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		TALK_TEST(a_teardown_outlives_the_context_that_it_names),
+		TALK_TEST(only_its_own_answer_ends_a_teardown),
+		TALK_TEST(no_delete_is_repeated_for_an_nsapi_in_new_use),
+		TALK_TEST(a_modification_cut_off_by_a_restart_is_taken_back),
+		TALK_TEST(a_modification_that_the_kernel_refuses_is_taken_back),
+		TALK_TEST(crossed_modifications_end_alike),
+		TALK_TEST(a_context_has_one_procedure_at_a_time),
+		TALK_TEST(a_move_ends_the_procedure_with_the_old_sgsn),
+		TALK_TEST(a_new_context_replaces_one_that_is_being_deleted),
+		TALK_TEST(an_answer_may_move_the_tunnel),
+	};
+
+	return cmocka_run_group_tests(tests, NULL, NULL);
+}
