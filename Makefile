@@ -31,8 +31,9 @@ PKG_LIBS := $(shell $(PKG_CONFIG) --libs $(PKGS) 2>/dev/null)
 
 CFLAGS ?= -O2 -g -D_FORTIFY_SOURCE=2 -fstack-protector-strong
 WERROR ?= -Werror
+# An exported function of ours would replace a library's of the same name.
 GSN_CFLAGS := -std=gnu11 -D_GNU_SOURCE -DGSN_VERSION=\"$(VERSION)\" \
-	-Iuserspace -Iinclude/uapi $(PKG_CFLAGS) \
+	-fvisibility=hidden -Iuserspace -Iinclude/uapi $(PKG_CFLAGS) \
 	-Wall -Wextra -Wno-unused-parameter -Wshadow -Wmissing-prototypes \
 	-Wstrict-prototypes -Wformat-security -Wundef -Wvla $(WERROR)
 GSN_LIBS := -Wl,--as-needed $(PKG_LIBS) -lm

@@ -241,7 +241,8 @@ struct msgb *bssgp_pdu_status(const struct bssgp_pdu *pdu, uint8_t cause,
 }
 
 /* libosmogb wants this of every program, for a receiver that we do not use. */
-int bssgp_prim_cb(struct osmo_prim_hdr *oph, void *ctx)
+__attribute__((visibility("default"))) int
+bssgp_prim_cb(struct osmo_prim_hdr *oph, void *ctx)
 {
 	return 0;
 }
