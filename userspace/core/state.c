@@ -36,6 +36,7 @@ int state_mkdir(const char *path, struct fault *fault)
 {
 	char part[PATH_MAX];
 	size_t len = strlen(path);
+	struct stat st;
 
 	while (len > 1 && path[len - 1] == '/')
 		len--;
@@ -50,6 +51,8 @@ int state_mkdir(const char *path, struct fault *fault)
 			return fault_set(fault, "cannot make the folder %s: %m",
 					 part);
 	}
+	if (!stat(path, &st) && !S_ISDIR(st.st_mode))
+		return fault_set(fault, "%s is no folder", path);
 	return 0;
 }
 
