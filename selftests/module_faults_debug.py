@@ -5,7 +5,6 @@
 This needs a kernel with fault injection. The network is that of lib/bed.py.
 """
 
-import itertools
 import os
 from errno import ENFILE, ENOBUFS, ENOMEM
 
@@ -59,14 +58,14 @@ def attempt(sock, message, nth):
     return outcome, injected
 
 
-def each_allocation(reset, sock, message, state, turns=range(1, 1000)):
+def each_allocation(reset, sock, message, state):
     configure(verbose=0, ignore_gfp_wait=0, cache_filter=0)
     reset()
     before = state()
     reset()
     check_eq(attempt(sock, message, 100_000), ("accepted", False))
     after, refusals = state(), 0
-    for nth in turns:
+    for nth in range(1, 1000):
         reset()
         outcome, injected = attempt(sock, message, nth)
         allowed = {"accepted": [after], "refused": [before], "unknown": [before, after]}[outcome]
@@ -144,9 +143,8 @@ def a_refused_link_leaves_nothing(options):
     data = LINK.encode({"role": "sgsn", "local": bed.local, **options})
     payload = ifinfo() + string(IFLA_IFNAME, "gsn1") + nest(IFLA_LINKINFO, string(1, "gsn"),
                                                             nest(2, data))
-    # The module's allocations come first. Hundreds follow for sysfs and sysctl.
     each_allocation(reset, bed.gw.rtnl, bed.gw.rtnl.message(RTM_NEWLINK, payload, EXCLUSIVE | ACK),
-                    state, itertools.chain(range(1, 80), range(80, 10_000, 79)))
+                    state)
 
 
 @case
