@@ -143,15 +143,16 @@ static void state_metrics(struct metrics *out)
 
 	llist_for_each_entry(cell, &gb.cells, entry)
 		cells[cell->state]++;
-	metrics_gauge(out, "gsn_gb_cells", "Cells, by the state of their BVC.");
+	metrics_gauge(out, "gsn_geran_cells",
+		      "Cells, by the state of their BVC.");
 	for (size_t i = 0; i < ARRAY_SIZE(cells); i++)
 		metrics_value(out, cells[i], "state", cell_states[i], NULL);
-	metrics_gauge(out, "gsn_gb_handsets", "Mobiles on Gb, by MM state.");
+	metrics_gauge(out, "gsn_geran_handsets", "Mobiles on Gb, by MM state.");
 	metrics_value(out, gb.attaching, "state", "attaching", NULL);
 	metrics_value(out, gb.ready, "state", "ready", NULL);
 	metrics_value(out, gb.by_imsi.count - gb.ready, "state", "standby",
 		      NULL);
-	metrics_gauge(out, "gsn_gb_queued_bytes",
+	metrics_gauge(out, "gsn_geran_queued_bytes",
 		      "Downlink data that wait for paging or flow control.");
 	metrics_value(out, gb.queued_bytes, NULL);
 }
@@ -163,17 +164,17 @@ static void procedure_metrics(struct metrics *out)
 	static const char *const results[] = { "accepted", "rejected",
 					       "abandoned" };
 
-	metrics_counter(out, "gsn_gb_procedures_total",
+	metrics_counter(out, "gsn_geran_procedures_total",
 			"GMM procedures, by how they ended.");
 	for (int i = 0; i < GB_PROCEDURES; i++)
 		for (int j = 0; j < GB_RESULTS; j++)
 			metrics_value(out, gb.stats.procedures[i][j],
 				      "procedure", procedures[i], "result",
 				      results[j], NULL);
-	metrics_counter(out, "gsn_gb_implicit_detaches_total",
+	metrics_counter(out, "gsn_geran_implicit_detaches_total",
 			"Mobiles that missed their periodic update.");
 	metrics_value(out, gb.stats.implicit_detaches, NULL);
-	metrics_counter(out, "gsn_gb_pages_total", "Paging attempts.");
+	metrics_counter(out, "gsn_geran_pages_total", "Paging attempts.");
 	metrics_value(out, gb.stats.pages, NULL);
 }
 
@@ -196,13 +197,13 @@ static void traffic_metrics(struct metrics *out)
 		[GB_DROP_EXPIRED] = "expired",
 	};
 
-	metrics_counter(out, "gsn_gb_packets_total", "User packets.");
+	metrics_counter(out, "gsn_geran_packets_total", "User packets.");
 	metrics_value(out, gb.stats.up_packets, "direction", "up", NULL);
 	metrics_value(out, gb.stats.down_packets, "direction", "down", NULL);
-	metrics_counter(out, "gsn_gb_bytes_total", "Bytes of user packets.");
+	metrics_counter(out, "gsn_geran_bytes_total", "Bytes of user packets.");
 	metrics_value(out, gb.stats.up_bytes, "direction", "up", NULL);
 	metrics_value(out, gb.stats.down_bytes, "direction", "down", NULL);
-	metrics_counter(out, "gsn_gb_drops_total",
+	metrics_counter(out, "gsn_geran_drops_total",
 			"PDUs, frames and packets that were discarded.");
 	for (int i = 0; i < GB_DROPS; i++)
 		metrics_value(out, gb.stats.drops[i], "reason", reasons[i],
