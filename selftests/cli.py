@@ -402,6 +402,24 @@ def mistakes_say_what_to_do():
         "pdp show 10.45.0.2": 'as in "ms 10.45.0.2"',
         "show pdp": "gsn OBJECT show",
         "-batch /nowhere": "cannot open /nowhere",
+        "-batch": '"-batch" needs a value',
+        "-batch - link": 'leave out "link"',
+        "link add gsn1 role ggsn local 192.0.2.1 local 192.0.2.9": "second address of its family",
+        "link add gsn1 role ggsn" + " local 192.0.2.1" * 96: "more than 96 values",
+        "link set gsn0": "nothing to change",
+        "link set gsn0 vrf blue novrf": "not both",
+        "dormant change dev gsn0 ms 10.45.0.9": "nothing to change",
+        "dormant show ms 10.45.0.9": 'needs "dev LINK" too',
+        "dormant add dev gsn0 ms 10.45.0.9 quiet 50d": "up to 49d or forever",
+        "pdp get dev gsn0 from ::1": '"to ADDRESS" is missing',
+        "pdp get dev gsn0 from ::1 to ::2 proto x": "a name such as udp",
+        "pdp get dev gsn0 from ::1 to ::2 spi 1": '"proto esp"',
+        "pdp get dev gsn0 from 10.0.0.1 to 10.45.0.2 flow-label 1": "needs IPv6",
+        "pdp get dev gsn0 packet 45 from ::1": 'leave out "from"',
+        "pdp change dev gsn0 teid 100 record x": "pairs of hexadecimal digits",
+        "pdp change dev gsn0 teid 100 nofilter filter id 1 prec 1 spi 1": 'leave out "nofilter"',
+        "pdp change dev gsn0 teid 100" + " filter id 1 prec 1 spi 1" * 17: "at most 16 filters",
+        "session del nsapi 5": "say which sessions",
     }
     refusals = {
         add(100): "TEID is in use on this endpoint; choose another",
@@ -416,6 +434,9 @@ def mistakes_say_what_to_do():
         add(1).replace("gsn0", "gsn9"): 'no link "gsn9"',
         "link del gn": "not a gsn link",
         "link set gsn0 vrf gn": "not a VRF",
+        "link set gsn0 vrf blue": 'no device "blue"',
+        "-S /dev/null agent show": "is no socket",
+        f"-S /{'x' * 120} agent show": "too long",
         LINK: "already",
         "link add gsn1 role ggsn local 192.0.2.9": '"ip address" lists',
         "pdp save /nowhere/file": "cannot write /nowhere/file",
@@ -425,6 +446,27 @@ def mistakes_say_what_to_do():
         for command, complaint in mistakes.items():
             check_in(complaint, gsn_refused(net.gw, command, status), command)
     check_eq(net.teids(), [100, 101])
+
+
+@case
+def input_that_is_no_batch_is_named():
+    net = Net(LINK)
+    path = f"{scratch()}/input"
+    with open(FIXTURE, "rb") as file:
+        saved = file.read()
+    for command, data, complaint in (
+            ("-batch", b"-j link", "goes on the command line"),
+            ("-batch", b"link" + b" x" * 512, "more than 512 words"),
+            ("-batch", b"x" * (257 << 10), "the line is too long"),
+            ("-batch", b"link\0show", "NUL octet"),
+            ("-batch", "link ".encode("utf-16") + b"\x00\xdc", "damaged UTF-16"),
+            ("pdp restore", saved + saved, "one file at a time"),
+            ("pdp restore", saved.replace(b"\nend", b"\nx\nend"), 'no line begins with "x"')):
+        with open(path, "wb") as file:
+            file.write(data)
+        check_in(complaint, gsn_refused(net.gw, f"{command} {path}", 1))
+    check_eq(net.teids(), [])
+    check_in("cannot write the output", net.gw.run("sh -c 'gsn link >/dev/full'", status=2).stderr)
 
 
 @case

@@ -51,6 +51,7 @@ def cells_and_handsets_are_shown():
     shown, = sgsn.gsn(f"handset show {phone.imsi}")
     check_eq([shown[key] for key in ("state", "cell", "imei", "authenticated", "nsapis", "tlli")],
              ["ready", HOME, "3534900698733001", True, [5], phone.show()["ptmsi"]])
+    check_in(phone.imsi, [each["imsi"] for each in sgsn.request("handset show")])
     check_eq(phone.contexts_at(ggsn)[5]["imei"], "3534900698733001")
     phone.detach()
     check_eq(handset(phone, "state"), [])

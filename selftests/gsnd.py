@@ -7,11 +7,13 @@
 
 import os
 import re
+import resource
+import shutil
 import signal
 import socket
 
-from lib import (Agent, case, cases, check, check_eq, check_in, gsn, gsn_refused, main, run,
-                 scratch)
+from lib import (PATIENCE, Agent, case, cases, check, check_eq, check_in, gsn, gsn_refused, main,
+                 run, scratch)
 from lib.plain import (ACCEPTED, CAUSE, ECHO, GGSN, NOT_SUPPORTED, ask, create, delete, ggsn_with,
                        imsi_of, message, network, scrape)
 
@@ -20,7 +22,7 @@ ALERTS = "../Documentation/examples/alerts.yml"
 
 
 def complaint(*arguments, ns=None):
-    return run(["gsnd", *arguments], ns, status=1).stderr
+    return run(["gsnd", *arguments], ns, status=1, timeout=PATIENCE).stderr
 
 
 @case
@@ -39,6 +41,12 @@ def the_command_line_checks_without_starting():
 
 
 @case
+def no_function_of_ours_replaces_a_librarys():
+    listing = run(["nm", "-D", "--defined-only", shutil.which("gsn"), shutil.which("gsnd")]).stdout
+    check_eq(re.findall(r" T (\S+)", listing), ["bssgp_prim_cb"], "exported functions")
+
+
+@case
 def a_second_agent_is_told_what_is_taken():
     gateway, peer = network()
     first = Agent(gateway, GGSN)
@@ -47,6 +55,68 @@ def a_second_agent_is_told_what_is_taken():
     check_in("stop the program that has the port", complaint("-c", second.config, ns=gateway))
     check_in("give an address of this host", complaint("-c", second.config, ns=peer))
     check_eq(ask(peer.udp("192.0.2.2"), create(1))[CAUSE], ACCEPTED, "the first one's answer")
+
+
+@case
+def what_stands_in_the_way_of_a_start_is_named():
+    gateway, _ = network()
+    hlr, folder = "[hlr]\nlisten = 192.0.2.1", scratch()
+    gateway.socket(socket.AF_UNIX).bind(f"{folder}/taken")
+    busy = gateway.socket(kind=socket.SOCK_STREAM)
+    busy.bind(("192.0.2.1", 7000))
+    busy.listen()
+    os.mkfifo(f"{folder}/fifo")
+    sgsn = "[sgsn]\nlisten = 192.0.2.1\nggsn = 192.0.2.2"
+    for config, keys, words in (
+            (hlr, "control-socket = gsnd.conf", "is no socket"),
+            (hlr, f"control-socket = {folder}/taken", "another program listens"),
+            (hlr, f"control-socket = /{'x' * 120}", "set a shorter control-socket"),
+            (hlr, "control-socket = gsnd.conf/a/b", "cannot make the folder"),
+            (hlr, "metrics = 192.0.2.1:7000", "TCP port 7000: Address already in use"),
+            (f"{hlr}\ngsup = 192.0.2.1:7000", "", "TCP port 7000: Address already in use"),
+            (f"{hlr}\ndatabase = {folder}", "", "cannot open the register"),
+            (f"{hlr}\ndatabase = {folder}/fifo", "", "no ordinary file"),
+            (f"{sgsn}\ncapture = gsnd.conf", "", "not a capture of gsnd's"),
+            (f"{sgsn}\ncapture = {folder}", "", "name a file"),
+            (f"{sgsn}\nlink = gn", "", "is not this SGSN's"),
+            (f"{GGSN}\n[charging]\ndir = gsnd.conf", "", "is no folder")):
+        agent = Agent(gateway, config, keys, start=False)
+        check_in(words, complaint("-c", agent.config, ns=gateway))
+    check_in("gn", gateway.links())
+    check_in("Usage", run("gsnd -h").stdout)
+    check_in("Usage", complaint("-x"))
+
+
+@case
+def the_journal_gets_priorities():
+    gateway, _ = network()
+    script = 'JOURNAL_STREAM=$(stat -Lc %d:%i /proc/$$/fd/2) exec "$@"'
+    agent = Agent(gateway, GGSN, wrapper=["sh", "-c", script, "sh"])
+    agent.process.wait_output("<5>gsnd ")
+
+
+@case
+def a_want_of_descriptors_passes():
+    gateway, _ = network()
+    agent = Agent(gateway, GGSN)
+    usual = resource.prlimit(agent.process.pid, resource.RLIMIT_NOFILE)
+    resource.prlimit(agent.process.pid, resource.RLIMIT_NOFILE, (3, usual[1]))
+    sock = gateway.socket(socket.AF_UNIX, socket.SOCK_STREAM)
+    sock.connect(agent.socket)
+    sock.sendall(b'{"command":"session show"}\n')
+    agent.process.wait_output("cannot accept a connection")
+    resource.prlimit(agent.process.pid, resource.RLIMIT_NOFILE, usual)
+    check_in(b'"ok"', sock.recv(100))
+
+
+@case
+def an_answer_without_a_route_is_counted():
+    gateway, peer = network()
+    agent = Agent(gateway, GGSN, "metrics = localhost")
+    peer.addr_add("lo", "198.51.100.2")
+    peer.udp("198.51.100.2").sendto(message(ECHO, 1), ("192.0.2.1", 2123))
+    agent.process.wait_output("cannot send to 198.51.100.2")
+    check_in('reason="send-failed"} 1\n', scrape(gateway)[1])
 
 
 @case
@@ -102,8 +172,8 @@ def a_wrong_file_leaves_the_old_configuration():
 def the_metrics_of_all_roles_pass_promtool():
     gateway, peer = network()
     gateway.addr_add("lo", "192.0.2.3")
-    agent = Agent(gateway, GGSN + "\n[sgsn]\nlisten = 192.0.2.3\nggsn = 192.0.2.1",
-                  "metrics = localhost")
+    agent = Agent(gateway, GGSN + "\n[sgsn]\nlisten = 192.0.2.3\nggsn = 192.0.2.1"
+                  "\n[gb]\nlisten = 192.0.2.3", "metrics = localhost")
     agent.request("subscriber add", imsi=IMSI, apn="internet")
     agent.request("ms attach", imsi=IMSI)
     agent.request("ms activate", imsi=IMSI, apn="internet")
@@ -111,6 +181,7 @@ def the_metrics_of_all_roles_pass_promtool():
     status, text = scrape(gateway)
     check_eq(status, 200)
     for line in ('gsn_peer_up{role="sgsn",peer="192.0.2.1"} 1', "gsn_hlr_subscribers 1",
+                 'gsn_geran_handsets{state="ready"} 0',
                  'gsn_gtpc_answer_seconds_count{role="ggsn"} 2',
                  'gsn_gtpc_responses_total{role="ggsn",direction="sent",'
                  'type="create-pdp-context-response",cause="missing-or-unknown-apn"} 1'):
