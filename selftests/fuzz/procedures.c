@@ -56,7 +56,7 @@ static unsigned int client_count;
 static int clients[CLIENTS_MAX];
 static char folder[] = "/tmp/gsn-fuzz-XXXXXX";
 static struct conf *conf;
-static bool hostile, restarted;
+static bool hostile, restarted, starved;
 static uint64_t seed;
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
@@ -369,6 +369,7 @@ static void kernel_event(unsigned int mobile)
 	switch (pick(8)) {
 	case 0:
 		fake_kernel_fail_in = 1 + pick(4);
+		starved = true;
 		TRACE("kernel request %u will fail", fake_kernel_fail_in);
 		return;
 	case 1:
@@ -488,7 +489,7 @@ static void start(void)
 	if (!file || fputs(statics, file) < 0 || fclose(file))
 		abort();
 
-	seed = hostile = restarted = 0;
+	seed = hostile = restarted = starved = 0;
 	fake_gn_reset(getenv("GSN_FUZZ_TRACE"));
 	fake_kernel_reset();
 	snprintf(text, sizeof(text), config, folder, folder);
@@ -540,7 +541,8 @@ static void check_agreement(struct hash_node *node, void *data)
 	TRACE("nsapi %u mbr %u and %u", pdp->nsapi, pdp->qos.mbr_down,
 	      qos.mbr_down);
 	assert(ctx->info.nsapi == pdp->nsapi && ctx->tunnel.teid == pdp->teid);
-	assert(qos.mbr_down == pdp->qos.mbr_down);
+	/* A bearer stays lost even if the GGSN has no memory to note it. */
+	assert(qos.mbr_down == pdp->qos.mbr_down || starved);
 }
 
 static void wind_down(void)

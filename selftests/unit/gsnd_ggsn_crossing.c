@@ -150,6 +150,20 @@ static void a_new_context_replaces_one_that_is_being_deleted(void **state)
 	assert_int_equal(fake_kernel_count(GSN_ROLE_GGSN), 2);
 }
 
+static void a_new_session_takes_only_the_nsapi_being_deleted(void **state)
+{
+	struct gtp_msg created;
+
+	ggsn_rig_start(PLAIN);
+	created = talk_create(1, GTP_CAUSE_ACCEPTED);
+	talk_secondary(&created, 6, 1);
+	talk_command("session del", ",\"nsapi\":5");
+	talk_expect(GTP_DELETE_REQ);
+	talk_create(1, GTP_CAUSE_ACCEPTED);
+	talk_expect_silence();
+	assert_int_equal(talk_sessions(), 2);
+}
+
 static void an_answer_may_move_the_tunnel(void **state)
 {
 	struct ggsn_rig_sent sent;
@@ -179,6 +193,7 @@ int main(void)
 		TALK_TEST(a_context_has_one_procedure_at_a_time),
 		TALK_TEST(a_move_ends_the_procedure_with_the_old_sgsn),
 		TALK_TEST(a_new_context_replaces_one_that_is_being_deleted),
+		TALK_TEST(a_new_session_takes_only_the_nsapi_being_deleted),
 		TALK_TEST(an_answer_may_move_the_tunnel),
 	};
 

@@ -438,6 +438,9 @@ static uint8_t activate(struct activation *act, const struct gtp_msg *msg)
 			return refuse(act, GTP_CAUSE_IE_INCORRECT,
 				      "the NSAPI is in use");
 		store_release(old, CLOSING_MANAGEMENT);
+	} else if (old && old->info.resume == RESUME_DELETE) {
+		/* Its answer is on the way, and the session's others live on. */
+		store_release(old, CLOSING_MANAGEMENT);
 	} else if (old) {
 		store_release_session(old->session, CLOSING_ABNORMAL);
 	}
