@@ -26,6 +26,7 @@ install: all man
 	install -m644 -Dt $(DESTDIR)$(MANDIR)/man5 $(filter %.5,$(PAGES))
 	install -m644 -Dt $(DESTDIR)$(MANDIR)/man8 $(filter %.8,$(PAGES))
 	install -m644 -Dt $(DESTDIR)$(DOCDIR) Documentation/*.rst
+	install -m644 -Dt $(DESTDIR)$(DOCDIR)/performance Documentation/performance/chart.svg
 	install -d $(DESTDIR)$(DOCDIR)/examples
 	cp -R --preserve=mode $(EXAMPLES) $(DESTDIR)$(DOCDIR)/examples
 	chmod -R u=rwX,go=rX $(DESTDIR)$(DOCDIR)/examples
