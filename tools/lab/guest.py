@@ -40,7 +40,8 @@ REPORT = re.compile(r"WARNING:|BUG:|BUG |Oops|int3: |UBSAN:|Kernel panic|Call Tr
 INJECTED = re.compile(r"FAULT_INJECTION: forcing.*?</TASK>", re.DOTALL)
 # When Linux patches its code, QEMU without KVM can go on running the breakpoint that
 # stood there for a moment. The dump then shows no breakpoint (cc) before the address.
-STALE_CODE = re.compile(r"int3: 0000 \[#1\](?:(?!Code: ).)*Code: [0-9a-f ]* (?!cc)\w\w <", re.DOTALL)
+STALE_CODE = re.compile(r"int3: 0000 \[#1\](?:(?!Code: ).)*Code: [0-9a-f ]* (?!cc)\w\w <",
+                        re.DOTALL)
 EMULATOR_FAULT = "QEMU ran a breakpoint that Linux had removed; try again"
 END = re.compile(rb"\036exit (\d+)\n")
 
