@@ -6,7 +6,8 @@ The network is that of lib/bed.py.
 """
 
 import time
-from errno import EEXIST, EINVAL, EMSGSIZE, ENETDOWN, ENETUNREACH, ENOBUFS, ENOENT, EOPNOTSUPP
+from errno import (ECOMM, EEXIST, EINVAL, ELOOP, EMSGSIZE, ENETDOWN, ENETUNREACH, ENOBUFS, ENOENT,
+                   EOPNOTSUPP)
 
 from lib import Capture, case, cases, check, check_eq, check_range, main, wait_eq, wait_for
 from lib.bed import FAR, MOBILE, MOBILE2, SERVER, Bed, Worker, idle, keyed, refused
@@ -134,11 +135,18 @@ def injection_says_why_it_failed():
     refused(ENOENT, inject, teid=2, packet=packet)
     refused(EMSGSIZE, inject, teid=1, packet=bed.outbound(size=1465, frag=DF), saying="too big")
     refused(EMSGSIZE, inject, teid=1, packet=bed.outbound(size=65520), saying="too big")
+    bed.add(3, ms=MOBILE2[4], ms6=None)
+    bed.gw.run("nft -f -", stdin="table ip t { chain c { type filter hook output priority 0; "
+               "policy drop; }; }")
+    refused(ECOMM, inject, teid=3, packet=packet, saying="firewall")
+    bed.gw.run("nft flush ruleset")
     for _ in range(9):
         inject(teid=1, packet=packet)
     refused(ENOBUFS, inject, teid=1, packet=packet, saying="rate")
     bed.link.pdp_set(teid=1, peer="203.0.113.9")
     refused(ENETUNREACH, inject, teid=1, packet=packet, saying="route")
+    bed.gw.route_add("203.0.113.9", dev="gsn0")
+    refused(ELOOP, inject, teid=1, packet=packet, saying="back into the tunnel")
     bed.gw.link_set("gsn0", up=False)
     refused(ENETDOWN, inject, teid=1, packet=packet, saying="down")
 

@@ -11,8 +11,8 @@ from errno import (EADDRINUSE, EADDRNOTAVAIL, EEXIST, EINVAL, ENODEV, ENOENT, EO
 from lib import (Module, NetlinkError, Netns, case, cases, check, check_eq, check_in, main, raises,
                  run, wait_for)
 from lib.bed import FAR, LOCAL, MOBILE, PEER, Bed, Tap, counting, refused
-from lib.netlink import u32
-from lib.netns import IFLA_MTU, IFLA_NET_NS_FD
+from lib.netlink import attr, u32
+from lib.netns import IFLA_ADDRESS, IFLA_MTU, IFLA_NET_NS_FD
 from lib.packet import GTPU_PORT, gtpu
 from lib.uapi import COMMANDS, COUNTERS, LINK
 
@@ -70,6 +70,15 @@ def creation_refused(code, options):
     refused(code, module.link_add, "gsn0", **{**HOME, **options})
     check_eq(module.ns.links(), ["lo"])
     module.ns.udp("127.0.0.1", GTPU_PORT)
+
+
+@case
+def a_link_has_a_driver_but_no_hardware_address():
+    module = alone()
+    refused(EINVAL, module.ns.link_add, "gsn0", "gsn", LINK.encode(HOME),
+            attr(IFLA_ADDRESS, bytes(6)), saying="hardware address")
+    module.link_add("gsn0", **HOME)
+    check_in("driver: gsn\n", module.ns.run("ethtool -i gsn0").stdout)
 
 
 @case
