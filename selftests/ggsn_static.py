@@ -9,11 +9,13 @@ import ipaddress
 
 from lib import Module, case, check, check_eq, check_range, gtpc, main, run, wait_eq, wait_for
 from lib.gateway import GGSN, MOBILE_PORT, SGSN, Gateway, billed
+from lib.plain import metric
 
 NOTIFICATION = 27
 DEVICES = 2000
 FIRST = ipaddress.ip_address("10.46.0.0")
 CONFIG = f"""
+    metrics = 127.0.0.1
     [ggsn]
     listen = {GGSN}
     t3 = 60s
@@ -123,7 +125,9 @@ def a_scan_fills_a_bounded_queue_while_others_are_served():
         for number in range(1, DEVICES):
             send(device(number)[1])
     wait_for(lambda: len(notifications(sgsn)) >= 3, "notifications")
-    check_range(len(gateway.agent.request("static show", state="queued")), 0, 50, "the queue")
+    # A listing takes several turns, in which the queue moves on.
+    check_range(metric(gateway.ns, 'gsn_network_requests_pending{state="queued"}'), 0, 50,
+                "the queue")
     reasons = {item.get("reason") for item in gateway.agent.request("static show")}
     check("request-rate" in reasons, "the rest is turned away")
     gateway.check_traffic(context)
