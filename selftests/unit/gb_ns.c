@@ -56,8 +56,10 @@ static unsigned int received;
 static int last_answer;
 
 /* IP-SNS sends to any address that a PDU names. Here nothing leaves. */
-ssize_t sendto(int fd, const void *buf, size_t n, int flags,
-	       __CONST_SOCKADDR_ARG addr, socklen_t addr_len)
+__attribute__((visibility("default"))) ssize_t sendto(int fd, const void *buf,
+						      size_t n, int flags,
+						      __CONST_SOCKADDR_ARG addr,
+						      socklen_t addr_len)
 {
 	last_answer = *(const uint8_t *)buf;
 	return n;

@@ -161,8 +161,7 @@ static void a_files_number_follows_the_clock(void **state)
 	struct cdr_file file = {};
 
 	rig_clean();
-	loop_simulate();
-	loop_advance(1250 - loop_wall_ms() % 1000);
+	loop_advance(250);
 	assert_int_equal(append(&file, "1\n"), 0);
 	assert_int_equal(cdr_file_finish(&file, &rig_error), 0);
 	assert_int_equal(append(&file, "2\n"), 0);
@@ -231,5 +230,6 @@ int main(void)
 		cmocka_unit_test(a_removed_file_is_not_written_on),
 	};
 
+	loop_simulate();
 	return cmocka_run_group_tests(tests, NULL, NULL);
 }
