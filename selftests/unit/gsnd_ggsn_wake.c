@@ -334,6 +334,22 @@ static void a_scan_is_held_to_the_rate_and_the_queue(void **state)
 	activate(0);
 }
 
+static void an_answer_of_no_use_is_a_back_off(void **state)
+{
+	start(WITH_HLR APN);
+	send_packet();
+	peer_says(GTP_ROUTEING_REQ, HLR, GTP_CAUSE_NO_RESOURCES);
+	assert_state("backoff", gtp_cause_name(GTP_CAUSE_NO_RESOURCES));
+	loop_advance(30000);
+	send_packet();
+	hlr_says("2001:db8::2", -1, -1);
+	assert_state("backoff", "sgsn-address-unusable");
+	loop_advance(30000);
+	send_packet();
+	hlr_says(NULL, -1, -1);
+	expect(GTP_FAILURE_REQ, HLR);
+}
+
 static int reset(void **state)
 {
 	ggsn_rig_reset();
@@ -358,6 +374,7 @@ int main(void)
 		TEST(silence_at_any_stage_is_a_back_off),
 		TEST(a_reload_keeps_the_procedure),
 		TEST(a_scan_is_held_to_the_rate_and_the_queue),
+		TEST(an_answer_of_no_use_is_a_back_off),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

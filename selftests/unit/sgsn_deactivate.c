@@ -398,6 +398,78 @@ static void state_file_of_version_1(void **state)
 	sgsn_memory_free(&memory);
 }
 
+static void detach_overtakes_an_attach(void **state)
+{
+	stage_start("");
+	fake_gr.delay_ms = 1000;
+	assert_int_equal(access_sgsn->attach(&stage.ms), 0);
+	assert_int_equal(access_sgsn->attach(&stage.ms), 0);
+	access_sgsn->detach(&stage.ms);
+	loop_advance(2000);
+	assert_int_equal(stage.attach_cause, -1);
+	assert_int_equal(sgsn.mms.count, 0);
+}
+
+static void operator_ends_an_activation(void **state)
+{
+	struct sm_msg req = stage_activation(5, "internet");
+	const struct stage_gtp *create;
+	struct gtp_msg rsp;
+
+	stage_start("");
+	stage_attach();
+	stage_send(&req);
+	create = stage_expect_gtp(GTP_CREATE_REQ);
+	assert_null(stage_command("session del", "\"all\":true"));
+	stage_expect_cause(SM_ACTIVATE_REJ, SM_CAUSE_REJECTED);
+	rsp = stage_acceptance(create);
+	stage_answer(create, &rsp);
+	stage_accept(GTP_DELETE_REQ);
+	assert_false(stage_fails(stage_command_poll()));
+	assert_contexts(0);
+}
+
+static void deactivation_ends_a_modification(void **state)
+{
+	struct gtp_msg update;
+
+	activate_two("");
+	assert_null(stage_command(
+		"session modify",
+		"\"all\":true,\"nsapi\":6,\"qos\":\"mbr 64kbit\""));
+	stage_expect_gtp(GTP_UPDATE_REQ);
+	stage_send_type(SM_DEACTIVATE_REQ, 6, SM_CAUSE_REGULAR);
+	assert_true(stage_fails(stage_command_poll()));
+	stage_expect_gtp(GTP_DELETE_REQ);
+
+	update = stage_gtp(GTP_UPDATE_REQ, 6);
+	stage_request(&update);
+	assert_int_equal(stage_expect_gtp(GTP_UPDATE_RSP)->msg.cause,
+			 GTP_CAUSE_MS_REFUSES);
+	loop_advance(STAGE_T3_MS);
+	stage_accept(GTP_DELETE_REQ);
+	stage_expect_sm(SM_DEACTIVATE_ACC);
+	assert_contexts(1 << 5);
+}
+
+static void an_address_of_another_type_is_given_back(void **state)
+{
+	struct sm_msg req = stage_activation(5, "internet");
+	const struct stage_gtp *create;
+	struct gtp_msg rsp;
+
+	stage_start("");
+	stage_attach();
+	stage_send(&req);
+	create = stage_expect_gtp(GTP_CREATE_REQ);
+	rsp = stage_acceptance(create);
+	rsp.eua = stage_addr("2001:db8::1");
+	stage_answer(create, &rsp);
+	stage_expect_cause(SM_ACTIVATE_REJ, SM_CAUSE_UNKNOWN_PDP_TYPE);
+	stage_accept(GTP_DELETE_REQ);
+	assert_contexts(0);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -426,6 +498,10 @@ int main(void)
 		STAGE_TEST(lost_events_start_an_audit),
 		STAGE_TEST(restart_cleans_up_and_tells_the_ggsn),
 		STAGE_TEST(state_file_of_version_1),
+		STAGE_TEST(detach_overtakes_an_attach),
+		STAGE_TEST(operator_ends_an_activation),
+		STAGE_TEST(deactivation_ends_a_modification),
+		STAGE_TEST(an_address_of_another_type_is_given_back),
 	};
 
 	return stage_run("sgsn-deactivate", tests);
