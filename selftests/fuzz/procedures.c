@@ -550,7 +550,8 @@ static void wind_down(void)
 	unsigned int common = 0;
 
 	fake_kernel_fail_in = 0;
-	fake_gn_pass_time(3 * MINUTE);
+	/* A silent mobile costs each waiting procedure most of a minute. */
+	fake_gn_pass_time(10 * MINUTE);
 	assert(sgsn.pdps.count == sgsn.stats.active);
 	assert(fake_kernel_count(GSN_ROLE_SGSN) == sgsn.stats.active);
 	assert(fake_kernel_count(GSN_ROLE_GGSN) == contexts_count());
