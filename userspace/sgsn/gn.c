@@ -10,7 +10,7 @@
 /*
  * Gn may reorder, so requests that bear on each other go one at a time: those of
  * one session, and a Create that the GGSN could confuse with a context that is
- * still being deleted there.
+ * still being made or deleted there.
  */
 bool sgsn_gn_is_busy(const struct sgsn_pdp *pdp)
 {
@@ -23,7 +23,8 @@ bool sgsn_gn_is_busy(const struct sgsn_pdp *pdp)
 			continue;
 		if (other->session == pdp->session && (ending || other->txn))
 			return true;
-		if (ending && pdp->gn == SGSN_GN_NONE &&
+		if ((ending || other->gn == SGSN_GN_CREATING) &&
+		    pdp->gn == SGSN_GN_NONE &&
 		    (other->nsapi == pdp->nsapi ||
 		     !strcmp(other->session->apn, pdp->session->apn)))
 			return true;
