@@ -555,7 +555,8 @@ static void wind_down(void)
 	assert(sgsn.pdps.count == sgsn.stats.active);
 	assert(fake_kernel_count(GSN_ROLE_SGSN) == sgsn.stats.active);
 	assert(fake_kernel_count(GSN_ROLE_GGSN) == contexts_count());
-	hostile |= fake_gn.overflowed;
+	/* A new agent cannot know what the kernel had no memory to record. */
+	hostile |= fake_gn.overflowed || (starved && restarted);
 	if (!hostile) {
 		hash_walk(&sgsn.pdps, check_agreement, &common);
 		assert(contexts_count() == common);
