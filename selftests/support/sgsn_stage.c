@@ -532,3 +532,13 @@ const struct gsnl_msg *stage_kernel(uint8_t nsapi)
 
 	return ctx && ctx->msg.teid ? &ctx->msg : NULL;
 }
+
+const struct stage_gtp *stage_await_create(void)
+{
+	struct sm_msg req = stage_activation(5, "internet");
+
+	stage_start("");
+	stage_attach();
+	stage_send(&req);
+	return stage_expect_gtp(GTP_CREATE_REQ);
+}

@@ -101,6 +101,9 @@ void stage_request(struct gtp_msg *msg);
 /* Lets a request go unanswered to the end. */
 void stage_time_out(uint8_t type);
 
+/* Starts, attaches and asks for NSAPI 5. Returns the unanswered Create. */
+const struct stage_gtp *stage_await_create(void);
+
 /* Whole procedures. They return the Accept. */
 const struct sm_msg *stage_establish(const struct sm_msg *req);
 const struct sm_msg *stage_activate(uint8_t nsapi);

@@ -9,8 +9,7 @@
 #include "core/log.h"
 #include "ggsn/session.h"
 #include "sgsn/sgsn.h"
-#include "support/fake_kernel.h"
-#include "support/rig.h"
+#include "support/ggsn_rig.h"
 
 #define CONF                                                              \
 	"log-level = error\n"                                             \
@@ -193,9 +192,7 @@ static void a_reload_that_fails_halfway_mends_itself(void **state)
 static int reset(void **state)
 {
 	allocation_fails_in = 0;
-	roles_stop();
-	fake_kernel_reset();
-	rig_clean();
+	ggsn_rig_reset();
 	return 0;
 }
 

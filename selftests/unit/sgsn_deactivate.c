@@ -412,14 +412,9 @@ static void detach_overtakes_an_attach(void **state)
 
 static void operator_ends_an_activation(void **state)
 {
-	struct sm_msg req = stage_activation(5, "internet");
-	const struct stage_gtp *create;
+	const struct stage_gtp *create = stage_await_create();
 	struct gtp_msg rsp;
 
-	stage_start("");
-	stage_attach();
-	stage_send(&req);
-	create = stage_expect_gtp(GTP_CREATE_REQ);
 	assert_null(stage_command("session del", "\"all\":true"));
 	stage_expect_cause(SM_ACTIVATE_REJ, SM_CAUSE_REJECTED);
 	rsp = stage_acceptance(create);
@@ -454,14 +449,9 @@ static void deactivation_ends_a_modification(void **state)
 
 static void an_address_of_another_type_is_given_back(void **state)
 {
-	struct sm_msg req = stage_activation(5, "internet");
-	const struct stage_gtp *create;
+	const struct stage_gtp *create = stage_await_create();
 	struct gtp_msg rsp;
 
-	stage_start("");
-	stage_attach();
-	stage_send(&req);
-	create = stage_expect_gtp(GTP_CREATE_REQ);
 	rsp = stage_acceptance(create);
 	rsp.eua = stage_addr("2001:db8::1");
 	stage_answer(create, &rsp);

@@ -295,14 +295,10 @@ static void give_address(const char *text)
 
 static void external_address_comes_by_modification(void **state)
 {
-	struct sm_msg req = stage_activation(5, "internet");
-	const struct stage_gtp *create;
+	const struct stage_gtp *create = stage_await_create();
+	struct sm_msg req;
 	struct gtp_msg rsp;
 
-	stage_start("");
-	stage_attach();
-	stage_send(&req);
-	create = stage_expect_gtp(GTP_CREATE_REQ);
 	rsp = stage_acceptance(create);
 	rsp.eua = stage_addr("0.0.0.0");
 	stage_answer(create, &rsp);
