@@ -96,6 +96,21 @@ static void a_modification_that_the_kernel_refuses_is_taken_back(void **state)
 	expect_confirmation(created.qos.mbr_down);
 }
 
+static void a_modification_without_answer_is_taken_back(void **state)
+{
+	struct gtp_msg created;
+
+	ggsn_rig_start(PLAIN);
+	created = talk_create(1, GTP_CAUSE_ACCEPTED);
+	modify();
+	for (int i = 0; i < 4; i++) {
+		loop_advance(3000);
+		assert_int_equal(talk_expect(GTP_UPDATE_REQ).qos.mbr_down, 64);
+	}
+	loop_advance(3000);
+	expect_confirmation(created.qos.mbr_down);
+}
+
 static void crossed_modifications_end_alike(void **state)
 {
 	struct gtp_msg created, ours, theirs;
@@ -189,6 +204,7 @@ int main(void)
 		TALK_TEST(no_delete_is_repeated_for_an_nsapi_in_new_use),
 		TALK_TEST(a_modification_cut_off_by_a_restart_is_taken_back),
 		TALK_TEST(a_modification_that_the_kernel_refuses_is_taken_back),
+		TALK_TEST(a_modification_without_answer_is_taken_back),
 		TALK_TEST(crossed_modifications_end_alike),
 		TALK_TEST(a_context_has_one_procedure_at_a_time),
 		TALK_TEST(a_move_ends_the_procedure_with_the_old_sgsn),

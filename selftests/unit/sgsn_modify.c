@@ -233,6 +233,44 @@ static void t3386_ends_the_ggsns_modification(void **state)
 	assert_int_equal(mbr_down(), 512000);
 }
 
+static void expect_silent_update(uint32_t mbr)
+{
+	assert_int_equal(stage_accept(GTP_UPDATE_REQ)->msg.qos.mbr_down, mbr);
+	stage_expect_nothing();
+}
+
+static void late_answer_is_followed_by_an_update(void **state)
+{
+	activate();
+	ggsn_requests("mbr 64kbit");
+	stage_expect_sm(SM_NET_MODIFY_REQ);
+	loop_advance(STAGE_T3_MS);
+	stage_send_type(SM_NET_MODIFY_ACC, 5, 0);
+	expect_update_cause(GTP_CAUSE_ACCEPTED);
+	expect_silent_update(64);
+}
+
+static void refuse_the_ggsn(void)
+{
+	ggsn_requests("mbr 512kbit");
+	stage_expect_sm(SM_NET_MODIFY_REQ);
+	stage_send_type(SM_MODIFY_REJ, 5, SM_CAUSE_FEATURE_NOT_SUPPORTED);
+	expect_update_cause(GTP_CAUSE_MS_REFUSES);
+}
+
+static void ggsn_that_cannot_go_back_is_brought_forward(void **state)
+{
+	activate();
+	ggsn_requests("mbr 64kbit");
+	stage_expect_sm(SM_NET_MODIFY_REQ);
+	stage_send_type(SM_NET_MODIFY_ACC, 5, 0);
+	expect_update_cause(GTP_CAUSE_ACCEPTED);
+	refuse_the_ggsn();
+	expect_silent_update(64);
+	refuse_the_ggsn();
+	stage_expect_nothing();
+}
+
 static void mobile_refuses_the_qos(void **state)
 {
 	activate();
@@ -504,6 +542,8 @@ int main(void)
 		STAGE_TEST(t3386_ends_our_modification),
 		STAGE_TEST(ggsn_modifies),
 		STAGE_TEST(t3386_ends_the_ggsns_modification),
+		STAGE_TEST(late_answer_is_followed_by_an_update),
+		STAGE_TEST(ggsn_that_cannot_go_back_is_brought_forward),
 		STAGE_TEST(mobile_refuses_the_qos),
 		STAGE_TEST(network_wins_a_collision),
 		STAGE_TEST(crossed_updates_run_in_turn),

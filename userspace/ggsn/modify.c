@@ -83,8 +83,11 @@ static void qos_answered(struct context *ctx, const struct gtp_msg *rsp,
 {
 	struct qos qos = *asked;
 
-	/* A repeated answer may be older than the request that crossed it. */
-	if (ctx->crossed)
+	/*
+	 * A repeated answer may be older than the request that crossed it. What
+	 * an operator is told has failed, the SGSN may yet carry out.
+	 */
+	if (ctx->crossed || (!rsp && waiter))
 		ggsn_later(modify_confirm, ctx->teid);
 	else if (rsp && ctx->info.resume == RESUME_MODIFY)
 		ctx->info.resume = RESUME_NONE;

@@ -99,7 +99,7 @@ enum sgsn_due {
 	SGSN_DUE_REVIEW = 1 << 0, /* the subscribed QoS has changed */
 	SGSN_DUE_LIMIT = 1 << 1,
 	SGSN_DUE_SUSPEND = 1 << 2,
-	SGSN_DUE_TRACE = 1 << 3,
+	SGSN_DUE_UPDATE = 1 << 3, /* of the GGSN alone */
 	SGSN_DUE_BEARER = 1 << 4,
 };
 
@@ -128,6 +128,7 @@ struct sgsn_pdp {
 	enum sgsn_gn_state gn;
 	bool teardown; /* of our Delete */
 	bool has_tunnel;
+	bool unconfirmed; /* the GGSN has the QoS from a response, or not at all */
 	struct gtpc_txn *txn;
 	struct sgsn_job *job; /* an operator waits for the Delete */
 	uint32_t teid, ggsn_teid, charging_id;

@@ -184,12 +184,33 @@ static int step_take_address(struct sgsn_proc *proc)
 	return SGSN_NEXT;
 }
 
+/*
+ * Nothing acknowledges a response. The GGSN may have given up on a late one, and
+ * a request that fails may have been its attempt to take back one that it missed.
+ */
+static void settle_qos(const struct sgsn_proc *proc, bool failed)
+{
+	uint64_t waited_ms = (loop_now_us() - proc->started_us) / 1000;
+	struct sgsn_pdp *pdp = proc->pdp;
+
+	if (pdp->unconfirmed && (failed || waited_ms >= sgsn.conf->gtpc.t3_ms))
+		sgsn_pdp_set_due(pdp, SGSN_DUE_UPDATE);
+}
+
+static int step_store_unconfirmed(struct sgsn_proc *proc)
+{
+	proc->pdp->unconfirmed |= !qos_equal(&proc->qos, &proc->pdp->qos);
+	return step_store(proc);
+}
+
 static void end_by_ggsn(struct sgsn_proc *proc, int result)
 {
 	struct sgsn_pdp *pdp = proc->pdp;
 	uint32_t teid = pdp->session->ggsn_teid;
 	struct gtp_msg rsp;
 
+	if (result != SGSN_ABORTED)
+		settle_qos(proc, result);
 	if (!result) {
 		gtp_init(&rsp, GTP_UPDATE_RSP, teid, 0);
 		gtp_set(&rsp, cause, GTP_CAUSE_ACCEPTED);
@@ -210,10 +231,10 @@ static void end_by_ggsn(struct sgsn_proc *proc, int result)
 }
 
 static sgsn_step_fn *const ggsn_steps[] = {
-	step_negotiate,	   sgsn_step_bearer,
-	step_tell_mobile,  step_take_address,
-	sgsn_step_connect, sgsn_step_camel_qos,
-	step_store,	   NULL,
+	step_negotiate,		sgsn_step_bearer,
+	step_tell_mobile,	step_take_address,
+	sgsn_step_connect,	sgsn_step_camel_qos,
+	step_store_unconfirmed, NULL,
 };
 
 static const struct sgsn_procedure by_ggsn = {
@@ -286,7 +307,7 @@ void sgsn_modify_work(struct sgsn_pdp *pdp)
 {
 	bool review = take_due(pdp, SGSN_DUE_REVIEW);
 	bool limit = take_due(pdp, SGSN_DUE_LIMIT);
-	bool update = take_due(pdp, SGSN_DUE_TRACE);
+	bool update = take_due(pdp, SGSN_DUE_UPDATE);
 	struct qos qos = review ? pdp->requested : pdp->qos;
 
 	if (take_due(pdp, SGSN_DUE_SUSPEND))

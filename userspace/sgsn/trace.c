@@ -64,7 +64,7 @@ static void activate(uint64_t imsi)
 	invoke(mm);
 	sgsn_for_each_pdp(pdp, mm)
 		if (sgsn_pdp_is_live(pdp))
-			sgsn_pdp_set_due(pdp, SGSN_DUE_TRACE);
+			sgsn_pdp_set_due(pdp, SGSN_DUE_UPDATE);
 }
 
 static int read_id(struct ctl_request *req, const char *name, const char **id)
