@@ -56,11 +56,11 @@ class Process:
         self.pid = self.popen.pid
         defer(self.show, on_failure=True)
         defer(self.kill)
-        if "GCOV_PREFIX" in os.environ:
-            defer(self._let_count)
+        if "GCOV_PREFIX" in os.environ or "ASAN_OPTIONS" in os.environ:
+            defer(self._let_report)
 
-    def _let_count(self):
-        """A program that is killed writes no counters for gcov."""
+    def _let_report(self):
+        """A program that is killed writes no counters for gcov, and reports no leak."""
         self.signal(SIGTERM)
         with contextlib.suppress(subprocess.TimeoutExpired):
             self.wait(20)

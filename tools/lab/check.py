@@ -38,6 +38,8 @@ def parse() -> argparse.Namespace:
         help="the packages and 'make install', in a clean Debian root")
     add("--coverage", action="store_true",
         help="the lines that the unit tests and the selftests run")
+    add("--sanitize", action="store_true",
+        help="the selftests, with gsn and gsnd built with ASan and UBSan")
     add("-c", "--case", action="append", default=[], help="only the cases with this in their name")
     add("-s", "--seconds", type=int, default=0, help="how long each fuzzer runs")
     # A guest has two CPUs, but mostly waits or uses one.
@@ -49,6 +51,10 @@ def parse() -> argparse.Namespace:
         parser.error("--jobs needs 1 or more")
     if args.coverage and (args.fuzz or args.install):
         parser.error("--coverage measures only the unit tests and the selftests")
+    if args.sanitize and (args.coverage or args.fuzz or args.install):
+        parser.error("--sanitize is for the selftests alone")
+    if args.sanitize:
+        args.kernel = args.kernel or [STOCK_KERNELS[-1]]
     args.every_test = bool(args.kernel)
     if args.coverage:
         args.unit = True
@@ -95,7 +101,7 @@ def main() -> int:
         raise LabError("the packages that the tests need could not be installed")
 
     options = Options(args.names, args.case, args.every_test, args.verbose, args.coverage,
-                      args.seconds)
+                      args.sanitize, args.seconds)
     tasks = plan(args, options)
     passed, failed = run_all(tasks, 1 if args.names or args.verbose else args.jobs)
     if args.coverage:

@@ -15,18 +15,24 @@ class Options:
     every_test: bool  # on each kernel, also the tests that the default run spares it
     verbose: bool
     coverage: bool
+    sanitize: bool
     fuzz_seconds: int
 
     @property
     def build(self) -> Path:
+        if self.sanitize:
+            return BUILD / "sanitize"
         return BUILD / "coverage" if self.coverage else BUILD
 
     @property
     def make_variables(self) -> list[str]:
-        if not self.coverage:
-            return []
-        return [f"BUILD={self.build.relative_to(ROOT)}", "COVERAGE=--coverage", "CCACHE=",
-                "CFLAGS=-O0", "SANITIZE=-O0 -fsanitize=leak", "WERROR="]
+        variables = [f"BUILD={self.build.relative_to(ROOT)}"]
+        if self.sanitize:
+            variables += ["CFLAGS=$(SANITIZE)"]
+        if self.coverage:
+            variables += ["COVERAGE=--coverage", "CCACHE=", "CFLAGS=-O0",
+                          "SANITIZE=-O0 -fsanitize=leak", "WERROR="]
+        return variables
 
     def choose(self, tests: Iterable[Path]) -> list[Path]:
         """The tests that were named, by stem, file name or path; all if none was."""

@@ -26,6 +26,11 @@ SECONDS = 1800
 DEBUG_SECONDS = 3000
 # A test is repeated only for a fault of the emulator.
 ATTEMPTS = 3
+# With a small quarantine, a test can still tell whether memory is bounded. The
+# runner preloads stdbuf's library. UBSan reaches the log only by way of an abort.
+SANITIZERS = {"ASAN_OPTIONS": "log_path=/run/tmp/sanitizer quarantine_size_mb=4 "
+                              "verify_asan_link_order=0 handle_abort=1",
+              "UBSAN_OPTIONS": "abort_on_error=1 print_stacktrace=1"}
 VERDICT = re.compile(r"(# )?(not )?ok \d+\b.*")
 EXCEPTION = re.compile(r"[# ]+(?:\w+\.)*(\w*(?:Error|Failure|Refused): .*)")
 
@@ -78,6 +83,8 @@ def run_job(machine: Machine, job: Job, live: bool, nested: bool = True) -> Resu
         result.log += outcome.kernel_log
     elif "unreferenced object" in result.log:
         result.failures.append("kmemleak found a leak")
+    elif report := re.search(r"^SUMMARY: \w+Sanitizer.*", result.log, re.MULTILINE):
+        result.failures.append(report[0])
     elif outcome.status and not result.failures:
         result.failures.append(f"the guest ended with status {outcome.status}")
     captures.check_folder(job.out, result)
@@ -91,6 +98,8 @@ def run(options: Options, kernel: Kernel, test: Path, out: Path) -> Result:
            "KSELFTEST_" + re.sub(r"\W", "_", test.name).upper() + "_ARGS": " ".join(options.cases)}
     if options.coverage:
         env.update(GCOV_PREFIX="/run/gcov", GCOV_ERROR_FILE="/dev/null")
+    if options.sanitize:
+        env.update(SANITIZERS)
     job = Job(["tools/guest/selftest", test.name], out, options.build, seconds + 200, env)
     for _ in range(ATTEMPTS):
         result = run_job(Machine(kernel), job, options.verbose)
