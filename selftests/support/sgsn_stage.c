@@ -12,7 +12,7 @@
 #include "proto/tft.h"
 
 #define SGSN_ADDR "192.0.2.2"
-#define MESSAGES_MAX 256
+#define MESSAGES_MAX 512
 
 struct stage stage;
 

@@ -164,6 +164,30 @@ static void a_failed_start_says_why_and_hinders_no_other(void **state)
 	assert_in_range(nth, 10, 100);
 }
 
+static void any_allocation_of_a_start_may_fail(void **state)
+{
+	unsigned int nth = 0, failures = 0;
+	bool reached;
+
+	do {
+		struct conf *conf = rig_parse(CONF, &rig_error);
+
+		allocation_fails_in = ++nth;
+		if (roles_start(conf, &rig_error)) {
+			assert_contains(rig_error.text, "memory");
+			failures++;
+		}
+		reached = !allocation_fails_in;
+		allocation_fails_in = 0;
+		roles_stop();
+		assert_int_equal(osmo_timers_check(), 0);
+		rig_start(CONF);
+		assert_asks("ms load", ONE ",'count':1,'apn':'a'");
+		roles_stop();
+	} while (reached);
+	assert_in_range(failures, 3, nth - 1);
+}
+
 static void a_reload_that_fails_halfway_mends_itself(void **state)
 {
 	unsigned int nth = 0, failures = 0;
@@ -205,6 +229,7 @@ int main(void)
 		TEST(any_change_of_a_context_may_fail),
 		TEST(any_address_or_route_of_a_mobile_may_fail),
 		TEST(a_failed_start_says_why_and_hinders_no_other),
+		TEST(any_allocation_of_a_start_may_fail),
 		TEST(a_reload_that_fails_halfway_mends_itself),
 	};
 

@@ -196,6 +196,23 @@ static void an_answer_may_move_the_tunnel(void **state)
 			 77);
 }
 
+static void a_silent_sgsn_is_asked_back_only_once(void **state)
+{
+	struct gtp_msg created;
+	unsigned int requests = 0;
+
+	ggsn_rig_start(PLAIN);
+	created = talk_create(1, GTP_CAUSE_ACCEPTED);
+	assert_refused("mbr", "session modify", "'all':true,'qos':'mbr fast'");
+	modify();
+	loop_advance(120000);
+	while (ggsn_rig_next())
+		requests++;
+	assert_int_equal(requests, 4 + 5);
+	assert_int_equal(talk_reload(PLAIN), 0);
+	expect_confirmation(created.qos.mbr_down);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -211,6 +228,7 @@ int main(void)
 		TALK_TEST(a_new_context_replaces_one_that_is_being_deleted),
 		TALK_TEST(a_new_session_takes_only_the_nsapi_being_deleted),
 		TALK_TEST(an_answer_may_move_the_tunnel),
+		TALK_TEST(a_silent_sgsn_is_asked_back_only_once),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

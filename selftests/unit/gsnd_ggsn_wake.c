@@ -357,6 +357,64 @@ static int reset(void **state)
 	return 0;
 }
 
+static void calls_under_way_are_bounded(void **state)
+{
+	const unsigned int devices = 65536 + 1;
+	struct gtp_msg rsp;
+
+	start_with(GGSN_RIG_CONF
+		   "request-rate = 10000\nrequest-timeout = 5m\n" APN
+		   "notify-sgsn = " SGSN "\n",
+		   devices);
+	for (unsigned int i = devices; i; i--) {
+		ggsn_rig_event(GSN_EVENT_WAKE, 0, device(i));
+		if (i % 32 != 1)
+			continue;
+		loop_advance(4);
+		while ((last = ggsn_rig_next())) {
+			ggsn_rig_response(&rsp, last, GTP_CAUSE_ACCEPTED);
+			ggsn_rig_inject(SGSN, &rsp);
+		}
+	}
+	loop_advance(1000);
+	assert_state("queued", "");
+	loop_advance(292000);
+	expect(GTP_NOTIFY_REQ, SGSN);
+}
+
+static void the_same_sgsn_is_not_asked_twice(void **state)
+{
+	start(WITH_HLR "n3 = 1\nt3 = 1s\n" APN);
+	note_present(SGSN);
+	send_packet();
+	expect(GTP_NOTIFY_REQ, SGSN);
+	loop_advance(1000);
+	hlr_says(SGSN, -1, -1);
+	assert_state("backoff", "sgsn-not-responding");
+}
+
+static void the_configured_sgsn_follows_a_remembered_one(void **state)
+{
+	start(WITH_HLR APN "notify-sgsn = " SGSN "\n");
+	note_present(SGSN_B);
+	send_packet();
+	peer_says(GTP_NOTIFY_REQ, SGSN_B, GTP_CAUSE_IMSI_UNKNOWN);
+	expect(GTP_NOTIFY_REQ, SGSN);
+}
+
+static void a_reload_without_the_address_ends_its_call(void **state)
+{
+	start(WITH_HLR APN);
+	send_packet();
+	expect(GTP_ROUTEING_REQ, HLR);
+	ggsn_rig_write("devices.csv", "001010000000002,10.46.0.2\n");
+	assert_int_equal(roles_reload(rig_parse(WITH_HLR APN, &rig_error),
+				      &rig_error),
+			 0);
+	loop_advance(60000);
+	assert_null(ggsn_rig_next());
+}
+
 #define TEST(name) cmocka_unit_test_teardown(name, reset)
 
 int main(void)
@@ -375,6 +433,10 @@ int main(void)
 		TEST(a_reload_keeps_the_procedure),
 		TEST(a_scan_is_held_to_the_rate_and_the_queue),
 		TEST(an_answer_of_no_use_is_a_back_off),
+		TEST(calls_under_way_are_bounded),
+		TEST(the_same_sgsn_is_not_asked_twice),
+		TEST(the_configured_sgsn_follows_a_remembered_one),
+		TEST(a_reload_without_the_address_ends_its_call),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

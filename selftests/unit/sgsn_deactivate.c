@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Deactivation (TS 23.060 9.2.4, TS 24.008 6.1.3.4), detach, and failures. */
 #include "core/state.h"
+#include "sgsn/context.h"
 #include "support/sgsn_stage.h"
 
 #define THE_IMSI "'imsi':'" STAGE_IMSI "'"
@@ -460,6 +461,28 @@ static void an_address_of_another_type_is_given_back(void **state)
 	assert_contexts(0);
 }
 
+static void ggsns_to_tell_of_a_restart_are_bounded(void **state)
+{
+	static char file[32 * 258];
+	int len = sprintf(file, "version 1\n");
+	unsigned int count;
+	struct fault fault;
+
+	for (int i = 1; i <= 257; i++)
+		len += sprintf(file + len, "ggsn 198.18.%d.%d\n", i / 200,
+			       1 + i % 200);
+	stage_start("");
+	assert_int_equal(state_write("sgsn", file, len, &fault), 0);
+	stage_restart();
+	for (int i = 0; i < 256; i++)
+		stage_accept(GTP_ECHO_REQ);
+	stage_expect_nothing();
+	stage_attach();
+	stage_activate(5);
+	sgsn_path_known(&count);
+	assert_int_equal(count, 256);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -492,6 +515,7 @@ int main(void)
 		STAGE_TEST(operator_ends_an_activation),
 		STAGE_TEST(deactivation_ends_a_modification),
 		STAGE_TEST(an_address_of_another_type_is_given_back),
+		STAGE_TEST(ggsns_to_tell_of_a_restart_are_bounded),
 	};
 
 	return stage_run("sgsn-deactivate", tests);

@@ -322,6 +322,29 @@ static void active_address_is_offered_again(void **state)
 	assert_int_equal(access_sgsn->contexts(&stage.ms), 1 << 6);
 }
 
+static void only_some_statuses_end_an_offer(void **state)
+{
+	struct sm_msg msg;
+
+	attach();
+	notify(GTP_CAUSE_ACCEPTED);
+	sm_init(&msg, SM_NET_MODIFY_ACC,
+		sm_ti_reply(stage_expect_sm(SM_REQUEST_ACTIVATION)->ti));
+	stage_send(&msg);
+	stage_expect_cause(SM_STATUS, SM_CAUSE_TYPE_WRONG_STATE);
+	msg.type = SM_STATUS;
+	sm_set(&msg, cause, SM_CAUSE_SEMANTIC);
+	stage_send(&msg);
+	assert_int_equal(
+		json_array_size(json_object_get(
+			json_array_get(stage_command("mm show", ""), 0),
+			"requests")),
+		1);
+	msg.cause = SM_CAUSE_UNKNOWN_TYPE;
+	stage_send(&msg);
+	expect_reject(GTP_CAUSE_MS_REFUSES_REQ);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -340,6 +363,7 @@ int main(void)
 		STAGE_TEST(own_activation_wins_a_collision),
 		STAGE_TEST(dynamic_address_collides),
 		STAGE_TEST(active_address_is_offered_again),
+		STAGE_TEST(only_some_statuses_end_an_offer),
 	};
 
 	return stage_run("sgsn-notify", tests);
