@@ -160,7 +160,7 @@ static int read_answer(const struct cli_call *call, int fd)
 }
 
 /* An agent that will not take it all has left its reason to be read. */
-static void send_line(int fd, char *text)
+static bool send_line(int fd, char *text)
 {
 	size_t left = strlen(text);
 
@@ -169,10 +169,11 @@ static void send_line(int fd, char *text)
 		ssize_t sent = send(fd, text, left, MSG_NOSIGNAL);
 
 		if (sent < 0)
-			return;
+			return errno == EPIPE || errno == ECONNRESET;
 		text += sent;
 		left -= sent;
 	}
+	return true;
 }
 
 int cli_call(const struct cli_call *call)
@@ -192,8 +193,9 @@ int cli_call(const struct cli_call *call)
 	if (fd < 0) {
 		status = call_fail(call, CLI_REFUSED, fault.text);
 	} else {
-		send_line(fd, text);
-		status = read_answer(call, fd);
+		status = send_line(fd, text) ?
+				 read_answer(call, fd) :
+				 call_fail(call, CLI_REFUSED, strerror(errno));
 		close(fd);
 	}
 	free(text);

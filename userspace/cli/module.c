@@ -19,6 +19,7 @@ struct name {
 static struct gsnl *nl;
 static struct rt *rt;
 static bool refused;
+static unsigned int failed_lookups;
 
 /* A ring of the links last used. */
 static struct name names[NAMES_MAX];
@@ -182,13 +183,23 @@ json_t *module_link_name(uint32_t ifindex)
 {
 	const struct name *name = find_name(ifindex);
 	struct rt_link link;
+	int err;
 
 	if (name)
 		return json_string_nocheck(name->name);
-	if (!module_rt() || rt_link_get(rt, NULL, ifindex, &link))
-		return json_sprintf("if%u", ifindex);
-	module_remember(&link);
-	return json_string_nocheck(link.name);
+	err = module_rt() ? rt_link_get(rt, NULL, ifindex, &link) : -ENOTCONN;
+	if (!err) {
+		module_remember(&link);
+		return json_string_nocheck(link.name);
+	}
+	if (err != -ENODEV && !failed_lookups++ && rt)
+		module_rt_status(err, "look up", "a link's name");
+	return json_sprintf("if%u", ifindex);
+}
+
+unsigned int module_failed_lookups(void)
+{
+	return failed_lookups;
 }
 
 static int gsnl_status(int error)
@@ -255,5 +266,5 @@ bool module_settle(void)
 
 bool module_refused(void)
 {
-	return refused;
+	return refused || failed_lookups;
 }

@@ -29,6 +29,8 @@ uint32_t module_ifindex(const char *name);
 /* Of a link of any kind; "ifN" if it has gone. Also remembered. */
 json_t *module_link_name(uint32_t ifindex);
 void module_remember(const struct rt_link *link);
+/* How often it gave "ifN" because the kernel could not be asked. */
+unsigned int module_failed_lookups(void);
 
 int module_request(const struct gsnl_msg *msg, struct gsnl_msg *reply);
 int module_dump(const struct gsnl_msg *msg, gsnl_msg_fn *fn, void *arg);
@@ -42,7 +44,7 @@ int module_submit(struct gsnl_msg *msg);
 bool module_flush(void);
 /* The same, before a command that may change links. */
 bool module_settle(void);
-/* Whether any queued change has been refused. */
+/* Whether any queued change has been refused, or a name is missing. */
 bool module_refused(void);
 
 #endif

@@ -176,6 +176,7 @@ static void write_link(const struct rt_link *link, void *arg)
 
 	if (save->status)
 		return;
+	module_remember(link);
 	item = link_to_json(json_object(), link);
 	if (link->foreign)
 		json_object_del(item, "underlay");
@@ -185,6 +186,7 @@ static void write_link(const struct rt_link *link, void *arg)
 
 static int write_all(FILE *out)
 {
+	unsigned int failed_lookups = module_failed_lookups();
 	struct save save = { out };
 	int err;
 
@@ -193,6 +195,8 @@ static int write_all(FILE *out)
 	if (err || save.status)
 		return err ? module_rt_status(err, "list", "links") :
 			     save.status;
+	if (module_failed_lookups() != failed_lookups)
+		return CLI_REFUSED;
 	fputs("end\n", out);
 	return CLI_OK;
 }
