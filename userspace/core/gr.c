@@ -277,11 +277,16 @@ static void gr_closed(struct gsup_link *link, const char *why)
 	struct gr *gr = container_of(link, struct gr, link);
 	char text[IP_STRLEN];
 
-	if (!gr->complained)
+	if (!gr->complained && gr->hlr.addr.family)
 		log_limited(
 			LOG_WARNING,
 			"no connection to the HLR at %s port %u: %s; trying again every second",
 			ip_addr_format(&gr->hlr.addr, text), gr->hlr.port, why);
+	else if (!gr->complained)
+		log_limited(
+			LOG_WARNING,
+			"no connection to our own HLR: %s; trying again every second",
+			why);
 	gr->complained = true;
 	loop_timer_ms(&gr->retry, GR_RETRY_MS);
 }

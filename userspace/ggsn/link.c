@@ -18,6 +18,7 @@ static struct osmo_fd watch_fd;
 static struct osmo_timer_list check_timer;
 /* A link is newer than our sockets, so the module may be another. */
 static bool relinked;
+static bool unguarded;
 
 static void set_locals(struct rt_link *link)
 {
@@ -60,11 +61,27 @@ static int link_fail(const struct apn *apn, const char *what,
 			"; run gsnd as root, or give it CAP_NET_ADMIN");
 }
 
+/* Returns 1 if there is such a link, 0 if not, or -1. */
+static int find_link(const char *name, struct rt_link *link,
+		     struct fault *fault)
+{
+	int ret = rt_link_get(ggsn.rt, name, 0, link);
+
+	if (!ret || ret == -ENODEV)
+		return !ret;
+	return fault_set(fault, "cannot look up the link %s: %s", name,
+			 rt_error(ggsn.rt));
+}
+
 /* vrf->ifindex is 0 if there is to be none, or it has yet to be made. */
 static int check_vrf(const struct apn_conf *conf, struct rt_link *vrf,
 		     struct fault *fault)
 {
-	if (!conf->vrf || rt_link_get(ggsn.rt, conf->vrf, 0, vrf)) {
+	int found = conf->vrf ? find_link(conf->vrf, vrf, fault) : 0;
+
+	if (found < 0)
+		return -1;
+	if (!found) {
 		*vrf = (struct rt_link){ .vrf_table = conf->vrf_table };
 		if (!conf->vrf || conf->vrf_table)
 			return 0;
@@ -151,13 +168,24 @@ static int check_existing(const struct apn_conf *conf,
 
 static int get_link(struct apn *apn, struct rt_link *link, struct fault *fault)
 {
-	if (rt_link_get(ggsn.rt, apn->link, 0, link))
-		return make_link(apn, link, fault);
+	int found = find_link(apn->link, link, fault);
+
+	if (found <= 0)
+		return found ?: make_link(apn, link, fault);
 	if (!is_outdated(link))
 		return check_existing(apn->conf, link, fault);
 	if (rt_link_del(ggsn.rt, link->ifindex))
 		return link_fail(apn, "replace", fault);
 	return make_link(apn, link, fault);
+}
+
+static int check_name(const struct apn_conf *conf, const char *name,
+		      struct fault *fault)
+{
+	struct rt_link link;
+	int found = find_link(name, &link, fault);
+
+	return found > 0 ? check_existing(conf, &link, fault) : found;
 }
 
 int links_check(const struct conf *conf, struct fault *fault)
@@ -168,8 +196,7 @@ int links_check(const struct conf *conf, struct fault *fault)
 	conf_for_each(apn, conf, &apn_section)
 		if (check_vrf(apn, &link, fault) ||
 		    routes_check(apn, link.vrf_table, fault) ||
-		    (!rt_link_get(ggsn.rt, apn->link_name, 0, &link) &&
-		     check_existing(apn, &link, fault)))
+		    check_name(apn, apn->link_name, fault))
 			return -1;
 	return 0;
 }
@@ -256,12 +283,15 @@ static void guard_links(struct loop_task *task)
 	struct fault fault;
 	struct apn *apn;
 
+	unguarded = false;
 	guard_ports_find(&change.guard_ports);
 	apn_for_each(apn) {
 		change.ifindex = apn->ifindex;
 		if (apn->ifindex && rt_link_change(ggsn.rt, &change)) {
 			link_fail(apn, "guard", &fault);
-			log_error("%s", fault.text);
+			log_limited(LOG_ERR, "%s", fault.text);
+			unguarded = true;
+			loop_timer_ms(&check_timer, RETRY_MS);
 		}
 	}
 }
@@ -377,9 +407,10 @@ static void links_mend(void *data)
 		    link_apply(apn, &fault))
 			failed = true;
 	}
+	if (lost || relinked || unguarded)
+		loop_background(&guard_task);
 	if (lost || relinked) {
 		failed |= reconnect(&fault) != 0;
-		loop_background(&guard_task);
 		sync_start();
 	}
 	if (failed) {
@@ -444,7 +475,6 @@ static void survey_link(const struct rt_link *link, void *arg)
 int links_open(struct link_survey *survey, struct fault *fault)
 {
 	const struct apn *apn;
-	struct rt_link link;
 	int fd;
 
 	osmo_timer_setup(&check_timer, links_mend, NULL);
@@ -465,9 +495,7 @@ int links_open(struct link_survey *survey, struct fault *fault)
 				 rt_error(ggsn.rt));
 	apn_for_each(apn) {
 		/* A wrong "listen" must not pass for the loss of all contexts. */
-		if (!apn->ifindex &&
-		    !rt_link_get(ggsn.rt, apn->link, 0, &link) &&
-		    check_existing(apn->conf, &link, fault))
+		if (!apn->ifindex && check_name(apn->conf, apn->link, fault))
 			return -1;
 		survey->missing |= !apn->ifindex;
 	}

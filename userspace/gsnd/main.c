@@ -156,9 +156,11 @@ static int gsnd_check_module(const struct conf *conf, struct fault *fault)
 static int gsnd_run(struct conf *conf)
 {
 	struct fault fault;
+	int err = gsnd_check_module(conf, &fault) || gsnd_catch_signals(&fault);
 
-	if (gsnd_check_module(conf, &fault) || gsnd_catch_signals(&fault) ||
-	    roles_start(conf, &fault)) {
+	if (err)
+		conf_free(conf);
+	if (err || roles_start(conf, &fault)) {
 		log_error("%s", fault.text);
 		return EXIT_FAILURE;
 	}

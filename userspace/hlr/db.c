@@ -270,6 +270,20 @@ static int db_use_log(const char *path, struct fault *fault)
 	return 0;
 }
 
+/* SQLite opens read-only, without a word, what it cannot open otherwise. */
+static int db_check_writable(const char *path, struct fault *fault)
+{
+	int code = sqlite3_exec(db, "BEGIN IMMEDIATE", NULL, NULL, NULL);
+
+	db_rollback();
+	if (code != SQLITE_READONLY && !sqlite3_db_readonly(db, "main"))
+		return 0;
+	return fault_set(
+		fault,
+		"cannot write the register %s, or its files -wal and -shm%s",
+		path, db_remedy(SQLITE_READONLY));
+}
+
 static int db_prepare_file(const char *path, const char *schema, int version,
 			   struct fault *fault)
 {
@@ -300,7 +314,7 @@ static int db_prepare_file(const char *path, const char *schema, int version,
 			fault,
 			"%s has schema version %d, and this gsnd knows %d; run the gsnd that wrote it",
 			path, found, version);
-	return db_use_log(path, fault);
+	return db_use_log(path, fault) ?: db_check_writable(path, fault);
 }
 
 /* It holds keys, and SQLite gives its other files the mode of this one. */

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "netlink/netns.h"
 
+#include <err.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
@@ -69,7 +70,8 @@ void netns_leave(int home)
 
 	if (home < 0)
 		return;
-	setns(home, CLONE_NEWNET);
+	if (setns(home, CLONE_NEWNET))
+		err(2, "cannot return to the first network namespace");
 	close(home);
 	errno = saved;
 }
