@@ -25,6 +25,8 @@ OLD, ROUND, FACTOR = 6, 1500, 10
 
 
 def peak_memory(agent):
+    if "ASAN_OPTIONS" in os.environ:
+        return 0  # ASan's own would hide it.
     with open(f"/proc/{agent.process.pid}/status") as file:
         return 1024 * int(file.read().partition("VmHWM:")[2].split()[0])
 

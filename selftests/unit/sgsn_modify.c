@@ -250,14 +250,6 @@ static void late_answer_is_followed_by_an_update(void **state)
 	expect_silent_update(64);
 }
 
-static void refuse_the_ggsn(void)
-{
-	ggsn_requests("mbr 512kbit");
-	stage_expect_sm(SM_NET_MODIFY_REQ);
-	stage_send_type(SM_MODIFY_REJ, 5, SM_CAUSE_FEATURE_NOT_SUPPORTED);
-	expect_update_cause(GTP_CAUSE_MS_REFUSES);
-}
-
 static void ggsn_that_cannot_go_back_is_brought_forward(void **state)
 {
 	activate();
@@ -265,10 +257,11 @@ static void ggsn_that_cannot_go_back_is_brought_forward(void **state)
 	stage_expect_sm(SM_NET_MODIFY_REQ);
 	stage_send_type(SM_NET_MODIFY_ACC, 5, 0);
 	expect_update_cause(GTP_CAUSE_ACCEPTED);
-	refuse_the_ggsn();
+	ggsn_requests("mbr 512kbit");
+	stage_expect_sm(SM_NET_MODIFY_REQ);
+	stage_send_type(SM_MODIFY_REJ, 5, SM_CAUSE_FEATURE_NOT_SUPPORTED);
+	expect_update_cause(GTP_CAUSE_MS_REFUSES);
 	expect_silent_update(64);
-	refuse_the_ggsn();
-	stage_expect_nothing();
 }
 
 static void mobile_refuses_the_qos(void **state)

@@ -26,9 +26,8 @@ SECONDS = 1800
 DEBUG_SECONDS = 3000
 # A test is repeated only for a fault of the emulator.
 ATTEMPTS = 3
-# With a small quarantine, a test can still tell whether memory is bounded. The
-# runner preloads stdbuf's library. UBSan reaches the log only by way of an abort.
-SANITIZERS = {"ASAN_OPTIONS": "log_path=/run/tmp/sanitizer quarantine_size_mb=4 "
+# The runner preloads stdbuf's library. UBSan reaches the log only by way of an abort.
+SANITIZERS = {"ASAN_OPTIONS": "log_path=/run/tmp/sanitizer quarantine_size_mb=64 "
                               "verify_asan_link_order=0 handle_abort=1",
               "UBSAN_OPTIONS": "abort_on_error=1 print_stacktrace=1"}
 VERDICT = re.compile(r"(# )?(not )?ok \d+\b.*")

@@ -128,7 +128,7 @@ struct sgsn_pdp {
 	enum sgsn_gn_state gn;
 	bool teardown; /* of our Delete */
 	bool has_tunnel;
-	bool unconfirmed; /* the GGSN has the QoS from a response, or not at all */
+	bool ggsn_modified; /* we have accepted an Update of the GGSN's */
 	struct gtpc_txn *txn;
 	struct sgsn_job *job; /* an operator waits for the Delete */
 	uint32_t teid, ggsn_teid, charging_id;

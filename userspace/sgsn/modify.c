@@ -186,21 +186,16 @@ static int step_take_address(struct sgsn_proc *proc)
 
 /*
  * Nothing acknowledges a response. The GGSN may have given up on a late one, and
- * a request that fails may have been its attempt to take back one that it missed.
+ * a request that fails may have been its attempt to make sure of an earlier one.
  */
 static void settle_qos(const struct sgsn_proc *proc, bool failed)
 {
 	uint64_t waited_ms = (loop_now_us() - proc->started_us) / 1000;
 	struct sgsn_pdp *pdp = proc->pdp;
 
-	if (pdp->unconfirmed && (failed || waited_ms >= sgsn.conf->gtpc.t3_ms))
+	if (failed ? pdp->ggsn_modified : waited_ms >= sgsn.conf->gtpc.t3_ms)
 		sgsn_pdp_set_due(pdp, SGSN_DUE_UPDATE);
-}
-
-static int step_store_unconfirmed(struct sgsn_proc *proc)
-{
-	proc->pdp->unconfirmed |= !qos_equal(&proc->qos, &proc->pdp->qos);
-	return step_store(proc);
+	pdp->ggsn_modified |= !failed;
 }
 
 static void end_by_ggsn(struct sgsn_proc *proc, int result)
@@ -231,10 +226,10 @@ static void end_by_ggsn(struct sgsn_proc *proc, int result)
 }
 
 static sgsn_step_fn *const ggsn_steps[] = {
-	step_negotiate,		sgsn_step_bearer,
-	step_tell_mobile,	step_take_address,
-	sgsn_step_connect,	sgsn_step_camel_qos,
-	step_store_unconfirmed, NULL,
+	step_negotiate,	   sgsn_step_bearer,
+	step_tell_mobile,  step_take_address,
+	sgsn_step_connect, sgsn_step_camel_qos,
+	step_store,	   NULL,
 };
 
 static const struct sgsn_procedure by_ggsn = {
@@ -307,11 +302,10 @@ void sgsn_modify_work(struct sgsn_pdp *pdp)
 {
 	bool review = take_due(pdp, SGSN_DUE_REVIEW);
 	bool limit = take_due(pdp, SGSN_DUE_LIMIT);
-	bool update = take_due(pdp, SGSN_DUE_UPDATE);
 	struct qos qos = review ? pdp->requested : pdp->qos;
 
-	if (take_due(pdp, SGSN_DUE_SUSPEND))
-		update |= sgsn_bearer_suspend(pdp);
+	if (take_due(pdp, SGSN_DUE_SUSPEND) && sgsn_bearer_suspend(pdp))
+		pdp->due |= SGSN_DUE_UPDATE;
 	if (take_due(pdp, SGSN_DUE_BEARER))
 		sgsn_bearer_renew(pdp);
 
@@ -323,6 +317,6 @@ void sgsn_modify_work(struct sgsn_pdp *pdp)
 		if (!qos_equal(&qos, &pdp->qos) && sgsn_modify_start(pdp, &qos))
 			return;
 	}
-	if (update)
+	if (take_due(pdp, SGSN_DUE_UPDATE))
 		sgsn_update_silently(pdp);
 }

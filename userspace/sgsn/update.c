@@ -22,7 +22,6 @@ static void answered(void *data, const struct gtp_msg *rsp)
 		proc->pco_answered = true;
 		sgsn_proc_resume(proc, sm_cause_from_gtp(rsp->cause));
 	} else {
-		pdp->unconfirmed = false;
 		sgsn_gn_learn(pdp, rsp);
 		sgsn_proc_take_answer(proc, rsp);
 		sgsn_proc_resume(proc, SGSN_NEXT);
