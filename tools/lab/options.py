@@ -28,7 +28,8 @@ class Options:
     def make_variables(self) -> list[str]:
         variables = [f"BUILD={self.build.relative_to(ROOT)}"]
         if self.sanitize:
-            variables += ["CFLAGS=$(SANITIZE)"]
+            # GCC's UBSan would report to standard error, and not to ASan's log.
+            variables += ["CFLAGS=$(SANITIZE) -fsanitize-undefined-trap-on-error"]
         if self.coverage:
             variables += ["COVERAGE=--coverage", "CCACHE=", "CFLAGS=-O0",
                           "SANITIZE=-O0 -fsanitize=leak", "WERROR="]

@@ -26,10 +26,9 @@ SECONDS = 1800
 DEBUG_SECONDS = 3000
 # A test is repeated only for a fault of the emulator.
 ATTEMPTS = 3
-# The runner preloads stdbuf's library. UBSan reaches the log only by way of an abort.
-SANITIZERS = {"ASAN_OPTIONS": "log_path=/run/tmp/sanitizer quarantine_size_mb=64 "
-                              "verify_asan_link_order=0 handle_abort=1",
-              "UBSAN_OPTIONS": "abort_on_error=1 print_stacktrace=1"}
+# The runner preloads stdbuf's library. SIGILL is UBSan's trap.
+ASAN_OPTIONS = ("log_path=/run/tmp/sanitizer quarantine_size_mb=64 verify_asan_link_order=0 "
+                "handle_abort=1 handle_sigill=1")
 VERDICT = re.compile(r"(# )?(not )?ok \d+\b.*")
 EXCEPTION = re.compile(r"[# ]+(?:\w+\.)*(\w*(?:Error|Failure|Refused): .*)")
 
@@ -98,7 +97,7 @@ def run(options: Options, kernel: Kernel, test: Path, out: Path) -> Result:
     if options.coverage:
         env.update(GCOV_PREFIX="/run/gcov", GCOV_ERROR_FILE="/dev/null")
     if options.sanitize:
-        env.update(SANITIZERS)
+        env.update(ASAN_OPTIONS=ASAN_OPTIONS)
     job = Job(["tools/guest/selftest", test.name], out, options.build, seconds + 200, env)
     for _ in range(ATTEMPTS):
         result = run_job(Machine(kernel), job, options.verbose)
