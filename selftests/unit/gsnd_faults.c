@@ -140,6 +140,15 @@ static void any_address_or_route_of_a_mobile_may_fail(void **state)
 	fail_each(&fake_kernel_setup_fail_in);
 }
 
+static void check_next_start(void)
+{
+	roles_stop();
+	assert_int_equal(osmo_timers_check(), 0);
+	rig_start(CONF);
+	assert_asks("ms load", ONE ",'count':1,'apn':'a'");
+	roles_stop();
+}
+
 static void a_failed_start_says_why_and_hinders_no_other(void **state)
 {
 	unsigned int nth = 0;
@@ -155,11 +164,7 @@ static void a_failed_start_says_why_and_hinders_no_other(void **state)
 			loop_advance(0);
 		reached = !fake_kernel_setup_fail_in;
 		fake_kernel_setup_fail_in = 0;
-		roles_stop();
-		assert_int_equal(osmo_timers_check(), 0);
-		rig_start(CONF);
-		assert_asks("ms load", ONE ",'count':1,'apn':'a'");
-		roles_stop();
+		check_next_start();
 	} while (reached);
 	assert_in_range(nth, 10, 100);
 }
@@ -179,11 +184,7 @@ static void any_allocation_of_a_start_may_fail(void **state)
 		}
 		reached = !allocation_fails_in;
 		allocation_fails_in = 0;
-		roles_stop();
-		assert_int_equal(osmo_timers_check(), 0);
-		rig_start(CONF);
-		assert_asks("ms load", ONE ",'count':1,'apn':'a'");
-		roles_stop();
+		check_next_start();
 	} while (reached);
 	assert_in_range(failures, 3, nth - 1);
 }

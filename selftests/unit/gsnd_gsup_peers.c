@@ -4,16 +4,14 @@
 
 #include "core/gr.h"
 #include "core/gsup.h"
-#include "support/sample.h"
+#include "support/no_listener.h"
 #include "support/rig.h"
+#include "support/sample.h"
 
 #define IMSI "001010000000001"
 #define ONE "'imsi':'" IMSI "'"
 #define IMSI_IE " 0108 00010100000000f1 "
 #define TYPE(name) OSMO_GSUP_MSGT_##name
-
-int __wrap_listener_tcp_socket(const struct conf_hostport *where,
-			       struct fault *fault);
 
 static struct gsup_link peer;
 static struct {
@@ -25,13 +23,6 @@ static struct gr *gr;
 static struct subscription held;
 static unsigned int withdrawals;
 static int causes[2];
-
-/* No port of the host is taken. */
-int __wrap_listener_tcp_socket(const struct conf_hostport *where,
-			       struct fault *fault)
-{
-	return socket(AF_UNIX, SOCK_DGRAM, 0);
-}
 
 static void peer_ready(struct gsup_link *link)
 {

@@ -10,22 +10,13 @@
 
 #include "core/loop.h"
 #include "core/text.h"
+#include "support/no_listener.h"
 #include "support/rig.h"
 
 #define CONF "[hlr]\ngsup = 127.0.0.1\n"
 #define ONE "'imsi':'001010000000001'"
 #define TWO "'imsi':'001010000000002'"
 #define KEY "000102030405060708090a0b0c0d0e0f"
-
-int __wrap_listener_tcp_socket(const struct conf_hostport *where,
-			       struct fault *fault);
-
-/* No port of the host is taken. */
-int __wrap_listener_tcp_socket(const struct conf_hostport *where,
-			       struct fault *fault)
-{
-	return socket(AF_UNIX, SOCK_DGRAM, 0);
-}
 
 static int setup(void **state)
 {

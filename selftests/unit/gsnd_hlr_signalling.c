@@ -7,6 +7,7 @@
 #include "core/gr.h"
 #include "core/gsup.h"
 #include "core/gtpc.h"
+#include "support/no_listener.h"
 #include "support/rig.h"
 
 #define CONF "[hlr]\nlisten = 192.0.2.9\nnumber = 15550009\n"
@@ -17,8 +18,6 @@
 #define OP "cdc202d5123e20f62b6d676ac72cb318"
 #define OPC "cd63cb71954a9f4e48a5994e37a02baf"
 
-int __wrap_listener_tcp_socket(const struct conf_hostport *where,
-			       struct fault *fault);
 void __wrap_random_bytes(void *out, size_t len);
 /* Exported by libosmogsm, without a header. */
 int milenage_f1(const uint8_t *opc, const uint8_t *k, const uint8_t *rand,
@@ -42,13 +41,6 @@ static struct {
 
 static struct gtp_msg sent;
 static unsigned int notes;
-
-/* No port of the host is taken. */
-int __wrap_listener_tcp_socket(const struct conf_hostport *where,
-			       struct fault *fault)
-{
-	return socket(AF_UNIX, SOCK_DGRAM, 0);
-}
 
 /* Every challenge is that of the test set. */
 void __wrap_random_bytes(void *out, size_t len)

@@ -8,6 +8,7 @@
 
 #include "core/loop.h"
 #include "support/ggsn_talk.h"
+#include "support/no_listener.h"
 
 #define REGISTER                                         \
 	"log-level = error\n[hlr]\nlisten = 192.0.2.9\n" \
@@ -44,16 +45,6 @@ MAY_FAIL(write, (ssize_t)-1, (int fd, const void *data, size_t len),
 	 (fd, data, len))
 MAY_FAIL(pread, (ssize_t)-1, (int fd, void *data, size_t len, off_t at),
 	 (fd, data, len, at))
-
-int __wrap_listener_tcp_socket(const struct conf_hostport *where,
-			       struct fault *fault);
-
-/* No port of the host is taken. */
-int __wrap_listener_tcp_socket(const struct conf_hostport *where,
-			       struct fault *fault)
-{
-	return socket(AF_UNIX, SOCK_DGRAM, 0);
-}
 
 static void mend(void)
 {

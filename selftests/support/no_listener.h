@@ -1,0 +1,16 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* For a test with the register: it takes no port of the host. */
+#ifndef SUPPORT_NO_LISTENER_H
+#define SUPPORT_NO_LISTENER_H
+
+#include "core/listener.h"
+
+typeof(listener_tcp_socket) __wrap_listener_tcp_socket;
+
+int __wrap_listener_tcp_socket(const struct conf_hostport *where,
+			       struct fault *fault)
+{
+	return socket(AF_UNIX, SOCK_DGRAM, 0);
+}
+
+#endif
