@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* The GGSN's own procedures, when they cross the SGSN's or are cut off. */
+#include <osmocom/core/utils.h>
+
 #include "core/loop.h"
 #include "support/ggsn_talk.h"
 
@@ -213,6 +215,29 @@ static void a_silent_sgsn_is_asked_back_only_once(void **state)
 	expect_confirmation(created.qos.mbr_down);
 }
 
+/* Or an SGSN that follows its answers with Updates would keep both going. */
+static void a_crossing_that_leaves_no_doubt_is_not_followed_up(void **state)
+{
+	static const uint8_t causes[] = { GTP_CAUSE_NO_RESOURCES,
+					  GTP_CAUSE_ACCEPTED };
+	struct gtp_msg created, theirs, rsp;
+	struct ggsn_rig_sent ours;
+
+	ggsn_rig_start(PLAIN);
+	created = talk_create(1, GTP_CAUSE_ACCEPTED);
+	for (size_t i = 0; i < ARRAY_SIZE(causes); i++) {
+		ours.msg = modify();
+		ggsn_rig_tunnel(&theirs, GTP_UPDATE_REQ, created.teid_control,
+				5, SGSN);
+		if (causes[i] == GTP_CAUSE_ACCEPTED)
+			theirs.qos = ours.msg.qos;
+		talk_ask(&theirs, GTP_CAUSE_ACCEPTED);
+		ggsn_rig_response(&rsp, &ours, causes[i]);
+		ggsn_rig_inject(SGSN, &rsp);
+		talk_expect_silence();
+	}
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -229,6 +254,7 @@ int main(void)
 		TALK_TEST(a_new_session_takes_only_the_nsapi_being_deleted),
 		TALK_TEST(an_answer_may_move_the_tunnel),
 		TALK_TEST(a_silent_sgsn_is_asked_back_only_once),
+		TALK_TEST(a_crossing_that_leaves_no_doubt_is_not_followed_up),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

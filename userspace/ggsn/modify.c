@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "ggsn/modify.h"
 
+#include <string.h>
+
 #include "ggsn/change.h"
 #include "ggsn/deactivate.h"
 #include "ggsn/store.h"
@@ -77,29 +79,39 @@ static void apply(struct context *ctx, const struct gtp_msg *rsp,
 	change_commit(change, changed, waiter);
 }
 
+/* Whether the SGSN may have another QoS, once we have taken its answer of @qos. */
+static bool may_differ(const struct context *ctx, const struct gtp_msg *rsp,
+		       const struct qos *qos, bool by_operator)
+{
+	struct coded_qos answered;
+
+	/* What an operator is told has failed, the SGSN may yet carry out. */
+	if (!rsp)
+		return ctx->crossed || by_operator;
+	/* A repeated answer may be older than the request that crossed it. */
+	coded_qos_set(&answered, qos);
+	return ctx->crossed && gtp_cause_accepted(rsp->cause) &&
+	       memcmp(&answered, &ctx->info.qos, sizeof(answered));
+}
+
 /* The SGSN may lower what we asked for, but not raise it. */
 static void qos_answered(struct context *ctx, const struct gtp_msg *rsp,
 			 const struct qos *asked, struct waiter *waiter)
 {
 	struct qos qos = *asked;
 
-	/*
-	 * A repeated answer may be older than the request that crossed it. What
-	 * an operator is told has failed, the SGSN may yet carry out.
-	 */
-	if (ctx->crossed || (!rsp && waiter))
+	if (rsp && gtp_has(rsp, qos)) {
+		qos = rsp->qos;
+		qos_negotiate(&qos, asked);
+	}
+	if (may_differ(ctx, rsp, &qos, waiter))
 		ggsn_later(modify_confirm, ctx->teid);
 	else if (rsp && ctx->info.resume == RESUME_MODIFY)
 		ctx->info.resume = RESUME_NONE;
 	if (!rsp || !gtp_cause_accepted(rsp->cause))
 		store_record(ctx, NULL, NULL);
-	if (!agreed(ctx, rsp, waiter))
-		return;
-	if (gtp_has(rsp, qos)) {
-		qos = rsp->qos;
-		qos_negotiate(&qos, asked);
-	}
-	apply(ctx, rsp, &qos, waiter);
+	if (agreed(ctx, rsp, waiter))
+		apply(ctx, rsp, &qos, waiter);
 }
 
 static void request_qos(struct context *ctx, const struct qos *qos,
