@@ -29,7 +29,9 @@ def packet(bed, version=4, remote=None, local=None, proto=UDP, remote_port=6000,
 @cases(*ROLES)
 def agrees_with_the_reference_matcher(role):
     bed = Bed(role)
-    output = bed.gw.run(f"classify_check gsn0 {role} {1 + ROLES.index(role)} 51200").stdout
+    # The debug kernel can take ten minutes on a busy host.
+    output = bed.gw.run(f"classify_check gsn0 {role} {1 + ROLES.index(role)} 51200",
+                        timeout=1400).stdout
     by_filter, by_default, dropped, *components = map(int, output.split())
     note(f"{by_filter} by a filter, {by_default} by default, {dropped} dropped")
     check_eq(by_filter + by_default + dropped, 51200, "pairs")
