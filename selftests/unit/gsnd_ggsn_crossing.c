@@ -238,6 +238,44 @@ static void a_crossing_that_leaves_no_doubt_is_not_followed_up(void **state)
 	}
 }
 
+static void a_teardown_outlives_a_new_session_with_its_nsapi(void **state)
+{
+	struct gtp_msg created, msg;
+
+	ggsn_rig_start(PLAIN);
+	created = talk_create(1, GTP_CAUSE_ACCEPTED);
+	talk_secondary(&created, 6, 1);
+	talk_command("session del", "");
+	talk_expect(GTP_DELETE_REQ);
+	ggsn_rig_create(&msg, 1, SGSN);
+	ggsn_rig_inject(SGSN, &msg);
+	for (int i = 0; i < 2; i++) {
+		const struct gtp_msg *sent = &ggsn_rig_next()->msg;
+
+		if (sent->type == GTP_DELETE_REQ)
+			msg = *sent;
+	}
+	assert_true(msg.teid == created.teid && msg.nsapi == 6 && msg.teardown);
+	talk_agree(&msg);
+	assert_int_equal(talk_sessions(), 1);
+}
+
+static void no_teardown_goes_to_a_teid_in_new_use(void **state)
+{
+	struct gtp_msg created, msg;
+
+	ggsn_rig_start(PLAIN);
+	created = talk_create(1, GTP_CAUSE_ACCEPTED);
+	talk_secondary(&created, 6, 1);
+	talk_command("session del", "");
+	talk_expect(GTP_DELETE_REQ);
+	ggsn_rig_create(&msg, 1, SGSN);
+	msg.teid_control = created.teid;
+	talk_ask(&msg, GTP_CAUSE_ACCEPTED);
+	talk_expect_silence();
+	assert_int_equal(talk_sessions(), 1);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -255,6 +293,8 @@ int main(void)
 		TALK_TEST(an_answer_may_move_the_tunnel),
 		TALK_TEST(a_silent_sgsn_is_asked_back_only_once),
 		TALK_TEST(a_crossing_that_leaves_no_doubt_is_not_followed_up),
+		TALK_TEST(a_teardown_outlives_a_new_session_with_its_nsapi),
+		TALK_TEST(no_teardown_goes_to_a_teid_in_new_use),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

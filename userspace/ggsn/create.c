@@ -411,6 +411,17 @@ static uint8_t identify(struct activation *act, const struct gtp_msg *msg,
 	return 0;
 }
 
+/*
+ * The others of a context that we are deleting live on, or await a Teardown that
+ * the SGSN may not have heard. But not under a TEID that it uses anew.
+ */
+static bool goes_alone(const struct context *old, const struct gtp_msg *msg)
+{
+	return old->info.resume == RESUME_DELETE ||
+	       (old->info.resume == RESUME_TEARDOWN &&
+		old->session->info.peer_teid != msg->teid_control);
+}
+
 /* Returns 0 if it has taken @act over, or else the cause of the rejection. */
 static uint8_t activate(struct activation *act, const struct gtp_msg *msg)
 {
@@ -438,8 +449,7 @@ static uint8_t activate(struct activation *act, const struct gtp_msg *msg)
 			return refuse(act, GTP_CAUSE_IE_INCORRECT,
 				      "the NSAPI is in use");
 		store_release(old, CLOSING_MANAGEMENT);
-	} else if (old && old->info.resume == RESUME_DELETE) {
-		/* Its answer is on the way, and the session's others live on. */
+	} else if (old && goes_alone(old, msg)) {
 		store_release(old, CLOSING_MANAGEMENT);
 	} else if (old) {
 		store_release_session(old->session, CLOSING_ABNORMAL);
