@@ -184,6 +184,26 @@ static void a_delete_for_a_reused_nsapi_is_returned(void **state)
 	assert_contexts(1 << 5);
 }
 
+static void deletes_cross_on_a_reused_nsapi(void **state)
+{
+	struct sm_msg req = stage_secondary(6, 5);
+
+	activate_two("");
+	stage_send_type(SM_DEACTIVATE_REQ, 6, SM_CAUSE_REGULAR);
+	stage_accept(GTP_DELETE_REQ);
+	stage_expect_sm(SM_DEACTIVATE_ACC);
+	stage_establish(&req);
+
+	/* The GGSN ignores this one, for it is left with no other context. */
+	stage_send_type(SM_DEACTIVATE_REQ, 5, SM_CAUSE_REGULAR);
+	assert_false(stage_expect_gtp(GTP_DELETE_REQ)->msg.teardown);
+	ggsn_deletes(6, false, 0);
+	expect_deleted();
+	assert_true(stage_accept(GTP_DELETE_REQ)->msg.teardown);
+	stage_expect_sm(SM_DEACTIVATE_REQ);
+	stage_expect_sm(SM_DEACTIVATE_ACC);
+}
+
 static void delete_overtakes_the_create_response(void **state)
 {
 	struct sm_msg req = stage_activation(5, "internet");
@@ -496,6 +516,7 @@ int main(void)
 		STAGE_TEST(deactivations_collide),
 		STAGE_TEST(deletes_cross),
 		STAGE_TEST(a_delete_for_a_reused_nsapi_is_returned),
+		STAGE_TEST(deletes_cross_on_a_reused_nsapi),
 		STAGE_TEST(delete_overtakes_the_create_response),
 		STAGE_TEST(detach_ends_all_contexts),
 		STAGE_TEST(mass_detach_is_paced),

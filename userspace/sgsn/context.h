@@ -255,6 +255,8 @@ void sgsn_gn_describe(const struct sgsn_pdp *pdp, struct gtp_msg *msg,
 void sgsn_gn_learn(struct sgsn_pdp *pdp, const struct gtp_msg *rsp);
 /* The GGSN has the context no more, or never had it. */
 void sgsn_gn_gone(struct sgsn_pdp *pdp);
+/* Sends the Deletes under way anew: one may be the last now, and need Teardown. */
+void sgsn_gn_review_deletes(struct sgsn_session *session);
 /* The context that a request names; or NULL, and @req has been dealt with. */
 struct sgsn_pdp *sgsn_gn_addressee(struct gtpc_request *req,
 				   const struct gtp_msg *msg);

@@ -110,7 +110,9 @@ void sgsn_delete_request(struct gtpc_request *req, const struct gtp_msg *msg)
 	gtpc_reject(req, pdp->session->ggsn_teid, GTP_CAUSE_ACCEPTED);
 	if (msg->teardown)
 		session_gone(pdp->session);
-	else if (!is_ambiguous(pdp))
+	else if (is_ambiguous(pdp))
+		sgsn_gn_review_deletes(pdp->session);
+	else
 		sgsn_gn_gone(pdp);
 	sgsn_deactivate(pdp, sm_cause_from_gtp_delete(msg->cause),
 			msg->teardown);

@@ -163,17 +163,21 @@ static void cancel(struct sgsn_pdp *pdp, enum sgsn_gn_state state)
 	pdp->gn = state;
 }
 
+void sgsn_gn_review_deletes(struct sgsn_session *session)
+{
+	struct sgsn_pdp *pdp;
+
+	sgsn_for_each_member(pdp, session)
+		if (pdp->gn == SGSN_GN_DELETING && !pdp->teardown)
+			cancel(pdp, SGSN_GN_UP);
+	sgsn_mm_poke(session->mm);
+}
+
 void sgsn_gn_gone(struct sgsn_pdp *pdp)
 {
-	struct sgsn_pdp *other;
-
 	cancel(pdp, SGSN_GN_NONE);
 	sgsn_plane_remove(pdp);
-	sgsn_mm_poke(pdp->mm);
-	/* It may be the last one now, whose Delete needs Teardown: send anew. */
-	sgsn_for_each_member(other, pdp->session)
-		if (other->gn == SGSN_GN_DELETING && !other->teardown)
-			cancel(other, SGSN_GN_UP);
+	sgsn_gn_review_deletes(pdp->session);
 }
 
 static struct sgsn_pdp *find_member(struct sgsn_session *session,
