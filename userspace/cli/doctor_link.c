@@ -212,7 +212,11 @@ static void check_inside(const struct doctor_link *dl)
 {
 	struct routes routes = { dl };
 
-	rt_route_dump(module_rt(), 0, take_route, &routes);
+	if (rt_route_dump(module_rt(), 0, take_route, &routes)) {
+		doctor_say(DOCTOR_PROBLEM, "route", dl->link,
+			   "cannot list the routes: %s", rt_error(module_rt()));
+		return;
+	}
 	if (dl->ipv6 && dl->link->mtu < 1280)
 		doctor_say(
 			DOCTOR_PROBLEM, "mtu", dl->link,
@@ -256,8 +260,13 @@ void doctor_check_link(const struct rt_link *link, uint64_t timeout_ms)
 	struct gsnl_msg msg = gsnl_msg_pdp(GSN_CMD_PDP_GET, link->ifindex, 0);
 	struct doctor_link dl = { .link = link, .timeout_ms = timeout_ms };
 
-	if (!check_up(&dl) || module_dump(&msg, sample, &dl))
+	if (!check_up(&dl))
 		return;
+	if (module_dump(&msg, sample, &dl)) {
+		doctor_say(DOCTOR_PROBLEM, "link", link,
+			   "cannot list its contexts");
+		return;
+	}
 	check_inside(&dl);
 	/* A foreign link's peers are reached from a namespace that we cannot see. */
 	if (!link->foreign)

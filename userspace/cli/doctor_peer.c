@@ -235,7 +235,12 @@ static void check_side(struct doctor_link *dl, const void *local, size_t len)
 
 	ip_addr_from_octets(&side.local, local, len);
 	ip_addr_format(&side.local, side.local_text);
-	rt_addr_dump(module_rt(), 0, find_owner, &side);
+	if (rt_addr_dump(module_rt(), 0, find_owner, &side)) {
+		doctor_say(DOCTOR_PROBLEM, "address", dl->link,
+			   "cannot list the addresses: %s",
+			   rt_error(module_rt()));
+		return;
+	}
 	if (!side.owner) {
 		doctor_say(
 			DOCTOR_PROBLEM, "address", dl->link,

@@ -167,7 +167,9 @@ int routes_check(const struct apn_conf *conf, uint32_t table,
 	struct rival_search search = { conf, table ?: RT_TABLE_MAIN, NULL };
 	char text[IP_STRLEN];
 
-	rt_route_dump(ggsn.rt, 0, note_rival, &search);
+	if (rt_route_dump(ggsn.rt, 0, note_rival, &search))
+		return fault_set(fault, "cannot list the routes: %s",
+				 rt_error(ggsn.rt));
 	if (!search.pool)
 		return 0;
 	return conf_fail(
