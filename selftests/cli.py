@@ -371,6 +371,16 @@ def version_1_restores_and_survives_a_reload():
 
 
 @case
+def a_link_that_restore_cannot_make_is_named():
+    net = Net()
+    net.gw.run(f"gsn {LINK} netns {net.peer.name}")
+    saved = write(net.peer.run("gsn pdp save").stdout)
+    check_in("its UDP port in another namespace", gsn_refused(net.gw, f"pdp restore {saved}"))
+    net.gw.link_add("gsn0", "dummy")
+    check_in("of another kind or role", gsn_refused(net.gw, f"pdp restore {saved}"))
+
+
+@case
 def a_bad_file_restores_nothing():
     net = Net()
     net.gw.vrf_add("blue", 10)

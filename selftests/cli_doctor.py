@@ -100,6 +100,34 @@ def ipv6_in_a_vrf():
 
 
 @case
+def a_link_without_contexts_or_routes():
+    net = Net()
+    net.link.pdp_del(teid=1)
+    net.gw.route_del("10.45.0.0/16")
+    check_in("no route leads to the link", findings(net.gw)["route"]["text"])
+    check_eq(findings(net.peer)["route"]["status"], "warning")
+
+
+@case
+def a_vrf_that_is_down():
+    net = Net()
+    net.gw.vrf_add("blue", 10)
+    net.gw.link_set("gsn0", master="blue")
+    net.gw.link_set("blue", up=False)
+    cure(net.gw, findings(net.gw)["link"])
+    check_eq(findings(net.gw).get("link"), None)
+
+
+@case
+def an_mtu_too_small_for_ipv6():
+    net = Net()
+    net.link.pdp_new(teid=3, ms6="2001:db8:45::", peer="192.0.2.2", peer_teid=4)
+    net.gw.link_set("gsn0", mtu=1200)
+    cure(net.gw, findings(net.gw)["mtu"])
+    check_eq(findings(net.gw).get("mtu"), None)
+
+
+@case
 def strict_rp_filter_on_an_sgsn():
     net = Net()
     net.peer.route_add("198.51.100.0/24", dev="gsn0")

@@ -58,6 +58,18 @@ def a_listing_is_whole_or_refused(command):
 
 
 @case
+def doctor_blames_no_route_for_a_failed_listing():
+    gateway, _ = gateway_with(LINK)
+    gateway.route_add("10.45.0.0/16", dev="gsn0")
+    gateway.sysctl("ipv4/ip_forward", 1)
+    recording = Recording()
+    gateway.run([*recording.wrapper, "gsn", "doctor", "gsn0"])
+    wrapper = next(wrapper for call, wrapper in recording.faults() if "RTM_GETROUTE" in call)
+    check_in("cannot list the routes",
+             gateway.run([*wrapper, "gsn", "doctor", "gsn0"], status=2).stdout)
+
+
+@case
 def a_failed_save_keeps_the_old_file():
     gateway, _ = gateway_with(LINK, PDP)
     folder, whole = scratch(), gateway.run("gsn pdp save").stdout

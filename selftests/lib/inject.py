@@ -36,6 +36,6 @@ class Recording:
                 continue
             last = name
             fault = ["-e", f"trace={name}", "-e", f"inject={name}:error=ENOMEM:when={seen[name]}"]
-            wrappers.append((f"{line:.120}", [*_STRACE, "-o", "/dev/null", *fault]))
+            wrappers.append((f"{line:.200}", [*_STRACE, "-o", "/dev/null", *fault]))
         check(wrappers, "there are calls to fail")
         return wrappers

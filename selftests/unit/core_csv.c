@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include "core/csv.h"
+#include "core/text.h"
 #include "support/rig.h"
 
 static const struct csv_column columns[] = { { "imsi", .required = true,
@@ -109,6 +110,27 @@ static void what_is_written_reads_back(void **state)
 	free(text);
 }
 
+static void every_wide_encoding_is_read(void **state)
+{
+	static const struct {
+		const char *data;
+		size_t len;
+	} files[] = {
+		{ "\xff\xfe\0\0a\0\0\0", 8 },
+		{ "\0\0\xfe\xff\0\0\0a", 8 },
+		{ "\xfe\xff\0a", 4 },
+		{ "\0a", 2 },
+	};
+	struct fault fault;
+
+	for (size_t i = 0; i < sizeof(files) / sizeof(*files); i++) {
+		char *text = text_decode(files[i].data, files[i].len, &fault);
+
+		assert_string_equal(text, "a");
+		free(text);
+	}
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -116,6 +138,7 @@ int main(void)
 		cmocka_unit_test(faults_name_their_line),
 		cmocka_unit_test(rows_and_files_are_bounded),
 		cmocka_unit_test(what_is_written_reads_back),
+		cmocka_unit_test(every_wide_encoding_is_read),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -192,17 +192,17 @@ static void any_allocation_of_a_start_may_fail(void **state)
 static void a_reload_that_fails_halfway_mends_itself(void **state)
 {
 	unsigned int nth = 0, failures = 0;
+	struct conf *conf;
 	bool reached;
 
 	do {
 		fake_kernel_reset();
 		rig_start(CONF);
+		conf = rig_parse(CONF "[apn b]\npool = 10.46.0.0/29\n",
+				 &rig_error);
 		fake_kernel_setup_fail_in = ++nth;
-		failures +=
-			roles_reload(rig_parse(CONF
-					       "[apn b]\npool = 10.46.0.0/29\n",
-					       &rig_error),
-				     &rig_error) == ROLES_RELOADED_IN_PART;
+		failures += roles_reload(conf, &rig_error) ==
+			    ROLES_RELOADED_IN_PART;
 		reached = !fake_kernel_setup_fail_in;
 		fake_kernel_setup_fail_in = 0;
 		loop_advance(LONGER_THAN_ANY_PROCEDURE);

@@ -186,6 +186,52 @@ static void a_vrf_must_be_one(void **state)
 	talk_create(1, GTP_CAUSE_ACCEPTED);
 }
 
+static void the_gateways_address_is_no_mobiles(void **state)
+{
+	struct gtp_msg msg;
+
+	ggsn_rig_start(PLAIN);
+	ggsn_rig_create(&msg, 1, SGSN);
+	msg.eua.has_v4 = true;
+	msg.eua.v4 = rig_addr("10.45.0.1").v4;
+	talk_ask(&msg, GTP_CAUSE_UNKNOWN_PDP_TYPE);
+}
+
+static void a_secondary_context_counts_towards_the_limit(void **state)
+{
+	struct gtp_msg msg;
+
+	ggsn_rig_start(GGSN_RIG_CONF "max-contexts = 1\n" APN);
+	ggsn_rig_tunnel(&msg, GTP_CREATE_REQ,
+			talk_create(1, GTP_CAUSE_ACCEPTED).teid_control, 6,
+			SGSN);
+	gtp_set(&msg, linked_nsapi, 5);
+	gtp_set(&msg, tft,
+		(struct octets){ (const uint8_t *)"\x21\x31\x0a\x02\x30\x11",
+				 6 });
+	talk_ask(&msg, GTP_CAUSE_NO_RESOURCES);
+}
+
+static void a_link_with_sessions_cannot_be_renamed(void **state)
+{
+	ggsn_rig_start(PLAIN);
+	talk_create(1, GTP_CAUSE_ACCEPTED);
+	assert_int_equal(talk_reload(PLAIN "link = other\n"), -1);
+	assert_contains(rig_error.text, "still has sessions on the link");
+}
+
+static void a_lost_state_folder_repeats_no_live_charging_id(void **state)
+{
+	uint32_t first;
+
+	ggsn_rig_start(PLAIN);
+	first = talk_create(1, GTP_CAUSE_ACCEPTED).charging_id;
+	roles_stop();
+	rig_clean();
+	ggsn_rig_start(PLAIN);
+	assert_true(talk_create(2, GTP_CAUSE_ACCEPTED).charging_id > first);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -201,6 +247,10 @@ int main(void)
 		TALK_TEST(requests_wait_until_all_is_adopted),
 		TALK_TEST(a_link_in_the_way_is_named_or_replaced),
 		TALK_TEST(a_vrf_must_be_one),
+		TALK_TEST(the_gateways_address_is_no_mobiles),
+		TALK_TEST(a_secondary_context_counts_towards_the_limit),
+		TALK_TEST(a_link_with_sessions_cannot_be_renamed),
+		TALK_TEST(a_lost_state_folder_repeats_no_live_charging_id),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -116,11 +116,19 @@ static void wrong_values_change_nothing(void **state)
 		  "10 PDP records at most" },
 		{ "'pdp':[{'apn':'a','nps':1}]", "has no \"nps\"" },
 		{ "'count':2,'msisdn':'9'", "would be longer" },
+		{ "'camel':'perhaps'", "write yes or no" },
+		{ "'apn':'a','pdp-id':0", "from 1 to 255" },
+		{ "'pdp':[{'apn':'a','pdp-id':1},{'apn':'b','pdp-id':1}]",
+		  "is given twice" },
 	};
 
 	for (size_t i = 0; i < sizeof(cases) / sizeof(*cases); i++)
 		assert_refused(cases[i][1], "subscriber add", ONE ",%s",
 			       cases[i][0]);
+	assert_refused("must be a list", "subscriber import", "'rows':1");
+	assert_refused("update", "subscriber import", "'update':'x'");
+	assert_refused("1 row is wrong", "subscriber import",
+		       "'commit':true,'rows':[{" ONE ",'colour':'red'}]");
 	assert_int_equal(count(" "), 0);
 }
 

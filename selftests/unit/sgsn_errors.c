@@ -110,6 +110,39 @@ static void refused_silent_update_keeps_the_context(void **state)
 	assert_non_null(stage_kernel(5));
 }
 
+static void lost_link_ends_its_contexts_and_is_made_again(void **state)
+{
+	activate();
+	fake_kernel_drop_link(stage_kernel(5)->ifindex);
+	ggsn_modifies();
+	stage_expect_sm(SM_NET_MODIFY_REQ);
+	stage_send_type(SM_NET_MODIFY_ACC, 5, 0);
+	assert_false(gtp_cause_accepted(
+		stage_expect_gtp(GTP_UPDATE_RSP)->msg.cause));
+	stage_accept(GTP_DELETE_REQ);
+	stage_expect_sm(SM_DEACTIVATE_REQ);
+	stage_send_type(SM_DEACTIVATE_ACC, 5, 0);
+	stage_activate(5);
+	assert_non_null(stage_kernel(5));
+}
+
+static void ggsns_modification_overtakes_a_waiting_one(void **state)
+{
+	struct sm_msg req = stage_sm(SM_MS_MODIFY_REQ, 5);
+	struct qos granted = stage_qos("mbr 8kbit");
+
+	activate();
+	stage.grant = ACCESS_PENDING;
+	ggsn_modifies();
+	sm_set(&req, qos, stage_qos("mbr 16kbit"));
+	stage_send(&req);
+	access_sgsn->bearer_done(&stage.ms, 5, &granted);
+	stage_expect_sm(SM_NET_MODIFY_REQ);
+	stage_send_type(SM_NET_MODIFY_ACC, 5, 0);
+	expect_update_cause(GTP_CAUSE_ACCEPTED);
+	stage_expect_nothing();
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -120,6 +153,8 @@ int main(void)
 		STAGE_TEST(faulty_secondary_request_gets_its_reject),
 		STAGE_TEST(deactivation_cancels_what_runs_and_what_waits),
 		STAGE_TEST(refused_silent_update_keeps_the_context),
+		STAGE_TEST(lost_link_ends_its_contexts_and_is_made_again),
+		STAGE_TEST(ggsns_modification_overtakes_a_waiting_one),
 	};
 
 	return stage_run("errors", tests);
