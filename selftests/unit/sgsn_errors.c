@@ -143,6 +143,23 @@ static void ggsns_modification_overtakes_a_waiting_one(void **state)
 	stage_expect_nothing();
 }
 
+static void lowered_silent_update_reaches_the_mobile(void **state)
+{
+	const struct stage_gtp *update;
+	struct gtp_msg rsp;
+
+	activate();
+	stage_command("mm trace", THE_IMSI);
+	update = stage_expect_gtp(GTP_UPDATE_REQ);
+	rsp = stage_acceptance(update);
+	rsp.qos.mbr_down = 8;
+	stage_answer(update, &rsp);
+	assert_int_equal(stage_accept(GTP_UPDATE_REQ)->msg.qos.mbr_down, 8);
+	assert_int_equal(stage_expect_sm(SM_NET_MODIFY_REQ)->qos.mbr_down, 8);
+	stage_send_type(SM_NET_MODIFY_ACC, 5, 0);
+	stage_expect_nothing();
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -155,6 +172,7 @@ int main(void)
 		STAGE_TEST(refused_silent_update_keeps_the_context),
 		STAGE_TEST(lost_link_ends_its_contexts_and_is_made_again),
 		STAGE_TEST(ggsns_modification_overtakes_a_waiting_one),
+		STAGE_TEST(lowered_silent_update_reaches_the_mobile),
 	};
 
 	return stage_run("errors", tests);

@@ -50,9 +50,17 @@ int sgsn_step_update_lowered(struct sgsn_proc *proc)
 	return proc->lowered ? sgsn_step_update(proc) : SGSN_NEXT;
 }
 
-/* The mobile cannot be told of a lower QoS here, so ours stays what we sent. */
+/* If the GGSN has granted less, a modification of its own tells the mobile. */
 static void end_silent(struct sgsn_proc *proc, int result)
 {
+	struct sgsn_pdp *pdp = proc->pdp;
+
+	if (!result && !qos_equal(&proc->qos, &pdp->qos)) {
+		if (pdp->due & SGSN_DUE_LIMIT)
+			qos_negotiate(&proc->qos, &pdp->limit);
+		pdp->limit = proc->qos;
+		sgsn_pdp_set_due(pdp, SGSN_DUE_LIMIT);
+	}
 	if (result > 0)
 		log_limited(LOG_NOTICE,
 			    "sgsn: imsi %s nsapi %u: update failed: %s",
