@@ -86,7 +86,7 @@ int sgsn_step_bearer(struct sgsn_proc *proc)
 	return SGSN_WAIT;
 }
 
-static void limit(struct sgsn_pdp *pdp, const struct qos *qos)
+void sgsn_bearer_lower(struct sgsn_pdp *pdp, const struct qos *qos)
 {
 	pdp->limit = *qos;
 	sgsn_pdp_set_due(pdp, SGSN_DUE_LIMIT);
@@ -97,7 +97,7 @@ static void renewed(struct sgsn_pdp *pdp, const struct qos *granted)
 	if (!granted)
 		return;
 	pdp->bearer_lost = false;
-	limit(pdp, granted);
+	sgsn_bearer_lower(pdp, granted);
 }
 
 void sgsn_bearer_renew(struct sgsn_pdp *pdp)
@@ -189,5 +189,5 @@ void sgsn_bearer_limit(struct access_ms *ms, uint8_t nsapi,
 	struct sgsn_pdp *pdp = sgsn_pdp_by_nsapi(ms->mm, nsapi);
 
 	if (pdp && sgsn_pdp_is_live(pdp))
-		limit(pdp, qos);
+		sgsn_bearer_lower(pdp, qos);
 }

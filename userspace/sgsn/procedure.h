@@ -139,6 +139,8 @@ void sgsn_bearer_describe(const struct sgsn_pdp *pdp, const struct qos *qos,
 void sgsn_bearer_release(struct sgsn_pdp *pdp);
 /* Sets it up again as pdp->qos has it, without negotiation. */
 void sgsn_bearer_renew(struct sgsn_pdp *pdp);
+/* Has a modification bring the context down to @qos. */
+void sgsn_bearer_lower(struct sgsn_pdp *pdp, const struct qos *qos);
 /* Whether the loss of its bearer has changed the QoS. */
 bool sgsn_bearer_suspend(struct sgsn_pdp *pdp);
 /* Renews the bearers that were lost. */

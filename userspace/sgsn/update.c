@@ -58,8 +58,7 @@ static void end_silent(struct sgsn_proc *proc, int result)
 	if (!result && !qos_equal(&proc->qos, &pdp->qos)) {
 		if (pdp->due & SGSN_DUE_LIMIT)
 			qos_negotiate(&proc->qos, &pdp->limit);
-		pdp->limit = proc->qos;
-		sgsn_pdp_set_due(pdp, SGSN_DUE_LIMIT);
+		sgsn_bearer_lower(pdp, &proc->qos);
 	}
 	if (result > 0)
 		log_limited(LOG_NOTICE,
