@@ -402,6 +402,11 @@ const struct stage_gtp *stage_expect_gtp(uint8_t type)
 	return &gn.sent[gn.next++];
 }
 
+void stage_expect_update_cause(uint8_t cause)
+{
+	assert_int_equal(stage_expect_gtp(GTP_UPDATE_RSP)->msg.cause, cause);
+}
+
 void stage_expect_nothing(void)
 {
 	loop_advance(0);

@@ -88,6 +88,7 @@ const struct sm_msg *stage_expect_sm(uint8_t type);
 void stage_expect_cause(uint8_t type, uint8_t cause);
 
 const struct stage_gtp *stage_expect_gtp(uint8_t type);
+void stage_expect_update_cause(uint8_t cause);
 void stage_expect_nothing(void);
 /* An acceptance that gives what was asked, and 10.45.0.NSAPI if dynamic. */
 struct gtp_msg stage_acceptance(const struct stage_gtp *sent);

@@ -5,15 +5,24 @@
 #include "core/loop.h"
 #include "support/ggsn_talk.h"
 
-static void a_teardown_outlives_the_context_that_it_names(void **state)
+/* Of a session with NSAPIs 5 and 6. Returns its Create Response. */
+static struct gtp_msg begin_teardown(void)
 {
-	struct gtp_msg created, msg = { .type = GTP_DELETE_REQ };
+	struct gtp_msg created;
 
 	ggsn_rig_start(PLAIN);
 	created = talk_create(1, GTP_CAUSE_ACCEPTED);
 	talk_secondary(&created, 6, 1);
 	talk_command("session del", "");
 	assert_int_equal(talk_expect(GTP_DELETE_REQ).nsapi, 5);
+	return created;
+}
+
+static void a_teardown_outlives_the_context_that_it_names(void **state)
+{
+	struct gtp_msg created, msg = { .type = GTP_DELETE_REQ };
+
+	created = begin_teardown();
 
 	msg.teid = created.teid_control;
 	gtp_set(&msg, nsapi, 5);
@@ -242,11 +251,7 @@ static void a_teardown_outlives_a_new_session_with_its_nsapi(void **state)
 {
 	struct gtp_msg created, msg;
 
-	ggsn_rig_start(PLAIN);
-	created = talk_create(1, GTP_CAUSE_ACCEPTED);
-	talk_secondary(&created, 6, 1);
-	talk_command("session del", "");
-	talk_expect(GTP_DELETE_REQ);
+	created = begin_teardown();
 	ggsn_rig_create(&msg, 1, SGSN);
 	ggsn_rig_inject(SGSN, &msg);
 	for (int i = 0; i < 2; i++) {
@@ -264,11 +269,7 @@ static void no_teardown_goes_to_a_teid_in_new_use(void **state)
 {
 	struct gtp_msg created, msg;
 
-	ggsn_rig_start(PLAIN);
-	created = talk_create(1, GTP_CAUSE_ACCEPTED);
-	talk_secondary(&created, 6, 1);
-	talk_command("session del", "");
-	talk_expect(GTP_DELETE_REQ);
+	created = begin_teardown();
 	ggsn_rig_create(&msg, 1, SGSN);
 	msg.teid_control = created.teid;
 	talk_ask(&msg, GTP_CAUSE_ACCEPTED);

@@ -168,7 +168,7 @@ static void deletes_cross(void **state)
 }
 
 /* The request may have meant the first NSAPI 6, so the GGSN has to be told. */
-static void a_delete_for_a_reused_nsapi_is_returned(void **state)
+static void reuse_nsapi_6(void)
 {
 	struct sm_msg req = stage_secondary(6, 5);
 
@@ -177,7 +177,11 @@ static void a_delete_for_a_reused_nsapi_is_returned(void **state)
 	stage_accept(GTP_DELETE_REQ);
 	stage_expect_sm(SM_DEACTIVATE_ACC);
 	stage_establish(&req);
+}
 
+static void a_delete_for_a_reused_nsapi_is_returned(void **state)
+{
+	reuse_nsapi_6();
 	ggsn_deletes(6, false, 0);
 	expect_deleted();
 	stage_expect_deactivation(SM_CAUSE_REGULAR);
@@ -186,14 +190,7 @@ static void a_delete_for_a_reused_nsapi_is_returned(void **state)
 
 static void deletes_cross_on_a_reused_nsapi(void **state)
 {
-	struct sm_msg req = stage_secondary(6, 5);
-
-	activate_two("");
-	stage_send_type(SM_DEACTIVATE_REQ, 6, SM_CAUSE_REGULAR);
-	stage_accept(GTP_DELETE_REQ);
-	stage_expect_sm(SM_DEACTIVATE_ACC);
-	stage_establish(&req);
-
+	reuse_nsapi_6();
 	/* The GGSN ignores this one, for it is left with no other context. */
 	stage_send_type(SM_DEACTIVATE_REQ, 5, SM_CAUSE_REGULAR);
 	assert_false(stage_expect_gtp(GTP_DELETE_REQ)->msg.teardown);

@@ -20,11 +20,6 @@ static void ggsn_modifies(void)
 	stage_request(&req);
 }
 
-static void expect_update_cause(uint8_t cause)
-{
-	assert_int_equal(stage_expect_gtp(GTP_UPDATE_RSP)->msg.cause, cause);
-}
-
 static void begin_deactivation(void)
 {
 	stage_command("session del", THE_IMSI);
@@ -53,7 +48,7 @@ static void deactivation_takes_no_modification(void **state)
 	stage_expect_sm(SM_DEACTIVATE_REQ);
 	stage_send_type(SM_NET_MODIFY_ACC, 5, 0);
 	ggsn_modifies();
-	expect_update_cause(GTP_CAUSE_MS_REFUSES);
+	stage_expect_update_cause(GTP_CAUSE_MS_REFUSES);
 	stage_expect_nothing();
 }
 
@@ -93,7 +88,7 @@ static void deactivation_cancels_what_runs_and_what_waits(void **state)
 	stage_expect_gtp(GTP_UPDATE_REQ);
 	ggsn_modifies();
 	stage_send_type(SM_DEACTIVATE_REQ, 5, SM_CAUSE_REGULAR);
-	expect_update_cause(GTP_CAUSE_MS_REFUSES);
+	stage_expect_update_cause(GTP_CAUSE_MS_REFUSES);
 	stage_accept(GTP_DELETE_REQ);
 	stage_expect_sm(SM_DEACTIVATE_ACC);
 	assert_non_null(strstr(json_string_value(stage_command_poll()),
@@ -139,7 +134,7 @@ static void ggsns_modification_overtakes_a_waiting_one(void **state)
 	access_sgsn->bearer_done(&stage.ms, 5, &granted);
 	stage_expect_sm(SM_NET_MODIFY_REQ);
 	stage_send_type(SM_NET_MODIFY_ACC, 5, 0);
-	expect_update_cause(GTP_CAUSE_ACCEPTED);
+	stage_expect_update_cause(GTP_CAUSE_ACCEPTED);
 	stage_expect_nothing();
 }
 

@@ -41,11 +41,6 @@ static json_int_t mbr_down(void)
 		json_object_get(json_array_get(contexts, 0), "mbr_down"));
 }
 
-static void expect_update_cause(uint8_t cause)
-{
-	assert_int_equal(stage_expect_gtp(GTP_UPDATE_RSP)->msg.cause, cause);
-}
-
 /* Five copies, T3386 apart, and none sooner. */
 static void let_t3386_run_out(void)
 {
@@ -229,7 +224,7 @@ static void t3386_ends_the_ggsns_modification(void **state)
 	activate();
 	ggsn_requests("mbr 64kbit");
 	let_t3386_run_out();
-	expect_update_cause(GTP_CAUSE_MS_NOT_RESPONDING);
+	stage_expect_update_cause(GTP_CAUSE_MS_NOT_RESPONDING);
 	assert_int_equal(mbr_down(), 512000);
 }
 
@@ -246,7 +241,7 @@ static void late_answer_is_followed_by_an_update(void **state)
 	stage_expect_sm(SM_NET_MODIFY_REQ);
 	loop_advance(STAGE_T3_MS);
 	stage_send_type(SM_NET_MODIFY_ACC, 5, 0);
-	expect_update_cause(GTP_CAUSE_ACCEPTED);
+	stage_expect_update_cause(GTP_CAUSE_ACCEPTED);
 	expect_silent_update(64);
 }
 
@@ -256,11 +251,11 @@ static void ggsn_that_cannot_go_back_is_brought_forward(void **state)
 	ggsn_requests("mbr 64kbit");
 	stage_expect_sm(SM_NET_MODIFY_REQ);
 	stage_send_type(SM_NET_MODIFY_ACC, 5, 0);
-	expect_update_cause(GTP_CAUSE_ACCEPTED);
+	stage_expect_update_cause(GTP_CAUSE_ACCEPTED);
 	ggsn_requests("mbr 512kbit");
 	stage_expect_sm(SM_NET_MODIFY_REQ);
 	stage_send_type(SM_MODIFY_REJ, 5, SM_CAUSE_FEATURE_NOT_SUPPORTED);
-	expect_update_cause(GTP_CAUSE_MS_REFUSES);
+	stage_expect_update_cause(GTP_CAUSE_MS_REFUSES);
 	expect_silent_update(64);
 }
 
@@ -270,13 +265,13 @@ static void mobile_refuses_the_qos(void **state)
 	ggsn_requests("mbr 64kbit");
 	stage_expect_sm(SM_NET_MODIFY_REQ);
 	stage_send_type(SM_MODIFY_REJ, 5, SM_CAUSE_FEATURE_NOT_SUPPORTED);
-	expect_update_cause(GTP_CAUSE_MS_REFUSES);
+	stage_expect_update_cause(GTP_CAUSE_MS_REFUSES);
 	assert_int_equal(mbr_down(), 512000);
 
 	ggsn_requests("mbr 64kbit");
 	stage_expect_sm(SM_NET_MODIFY_REQ);
 	stage_send_type(SM_DEACTIVATE_REQ, 5, SM_CAUSE_QOS_NOT_ACCEPTED);
-	expect_update_cause(GTP_CAUSE_MS_REFUSES);
+	stage_expect_update_cause(GTP_CAUSE_MS_REFUSES);
 	stage_accept(GTP_DELETE_REQ);
 	stage_expect_sm(SM_DEACTIVATE_ACC);
 }
@@ -291,7 +286,7 @@ static void network_wins_a_collision(void **state)
 	stage_expect_sm(SM_NET_MODIFY_REQ);
 	stage_send(&req);
 	stage_send_type(SM_NET_MODIFY_ACC, 5, 0);
-	expect_update_cause(GTP_CAUSE_ACCEPTED);
+	stage_expect_update_cause(GTP_CAUSE_ACCEPTED);
 	assert_int_equal(mbr_down(), 64000);
 }
 
@@ -306,7 +301,7 @@ static void crossed_updates_run_in_turn(void **state)
 	stage_expect_sm(SM_MS_MODIFY_ACC);
 	stage_expect_sm(SM_NET_MODIFY_REQ);
 	stage_send_type(SM_NET_MODIFY_ACC, 5, 0);
-	expect_update_cause(GTP_CAUSE_ACCEPTED);
+	stage_expect_update_cause(GTP_CAUSE_ACCEPTED);
 	assert_int_equal(mbr_down(), 64000);
 }
 
@@ -319,7 +314,7 @@ static void give_address(const char *text)
 	assert_true(pdp_addr_equal(&stage_expect_sm(SM_NET_MODIFY_REQ)->addr,
 				   &update.eua));
 	stage_send_type(SM_NET_MODIFY_ACC, 5, 0);
-	expect_update_cause(GTP_CAUSE_ACCEPTED);
+	stage_expect_update_cause(GTP_CAUSE_ACCEPTED);
 	assert_int_equal(stage_kernel(5)->ms.s_addr, update.eua.v4.s_addr);
 	assert_int_equal(stage_kernel(5)->flags, GSN_PDP_F_DHCP);
 }
@@ -347,7 +342,7 @@ static void external_address_comes_by_modification(void **state)
 	rsp = stage_gtp(GTP_UPDATE_REQ, 5);
 	gtp_set(&rsp, eua, stage_addr("2001:db8::1"));
 	stage_request(&rsp);
-	expect_update_cause(GTP_CAUSE_OPTIONAL_IE_INCORRECT);
+	stage_expect_update_cause(GTP_CAUSE_OPTIONAL_IE_INCORRECT);
 }
 
 static void update_for_nobody(void **state)
