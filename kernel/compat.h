@@ -1,17 +1,24 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* What differs between the kernels that we build for. */
+/* What differs between kernels. Kbuild makes probes.h from probes.c. */
 #ifndef _GSN_COMPAT_H
 #define _GSN_COMPAT_H
 
 #include <linux/netdevice.h>
-#include <linux/version.h>
 #include <net/genetlink.h>
+#include <net/rtnetlink.h>
+#include <net/udp_tunnel.h>
 
-#ifdef GSN_HAVE_NET_GSO_H
+#include <probes.h>
+
+#if __has_include(<net/gso.h>)
 #include <net/gso.h>
 #endif
 
-#ifdef GSN_HAVE_LINUX_UNALIGNED_H
+#if __has_include(<net/netdev_lock.h>)
+#include <net/netdev_lock.h>
+#endif
+
+#if __has_include(<linux/unaligned.h>)
 #include <linux/unaligned.h>
 #else
 #include <asm/unaligned.h>
@@ -21,21 +28,83 @@
 #define GENL_MCAST_CAP_NET_ADMIN GENL_UNS_ADMIN_PERM
 #endif
 
-static inline void gsn_set_lltx(struct net_device *dev)
-{
-#ifdef NETIF_F_LLTX
-	dev->features |= NETIF_F_LLTX;
+/* Defines the encap_err_rcv() @name, which passes on the quoted destination port. */
+#ifdef GSN_HAVE_ENCAP_ERR_RCV_PORT
+#define GSN_DEFINE_ERR_RCV(name, handler)						\
+	static void name(struct sock *sk, struct sk_buff *skb, int err, __be16 port,	\
+			 u32 info, u8 *payload)						\
+	{										\
+		handler(sk, skb, port);							\
+	}
 #else
-	dev->lltx = true;
+#define GSN_DEFINE_ERR_RCV(name, handler)						\
+	static void name(struct sock *sk, struct sk_buff *skb, unsigned int offset)	\
+	{										\
+		handler(sk, skb, ((struct udphdr *)(skb->data + offset))->dest);	\
+	}
 #endif
-}
+
+/* Defines the newlink() @name, which passes on the namespace for the endpoint. */
+#ifdef GSN_HAVE_NEWLINK_PARAMS
+#define GSN_DEFINE_NEWLINK(name, handler)						\
+	static int name(struct net_device *dev, struct rtnl_newlink_params *params,	\
+			struct netlink_ext_ack *extack)					\
+	{										\
+		return handler(rtnl_newlink_link_net(params), dev, params->tb,		\
+			       params->data, extack);					\
+	}
+#else
+#define GSN_DEFINE_NEWLINK(name, handler)						\
+	static int name(struct net *net, struct net_device *dev, struct nlattr *tb[],	\
+			struct nlattr *data[], struct netlink_ext_ack *extack)		\
+	{										\
+		return handler(net, dev, tb, data, extack);				\
+	}
+#endif
 
 static inline struct nlattr **gsn_dump_attrs(struct netlink_callback *cb)
 {
-#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 6, 0)
-	return genl_dumpit_info(cb)->attrs;
-#else
+#ifdef GSN_HAVE_GENL_INFO_DUMP
 	return genl_info_dump(cb)->attrs;
+#else
+	return genl_dumpit_info(cb)->attrs;
+#endif
+}
+
+static inline void gsn_set_lltx(struct net_device *dev)
+{
+#ifdef GSN_HAVE_NETDEV_LLTX
+	dev->lltx = true;
+#else
+	dev->features |= NETIF_F_LLTX;
+#endif
+}
+
+static inline void gsn_flowi4_set_dscp(struct flowi4 *fl, u8 dscp)
+{
+#ifdef GSN_HAVE_FLOWI4_DSCP
+	fl->flowi4_dscp = inet_dsfield_to_dscp(dscp << 2);
+#else
+	fl->flowi4_tos = dscp << 2;
+#endif
+}
+
+static inline void gsn_udp_tunnel_setup(struct net *net, struct socket *sock,
+					struct udp_tunnel_sock_cfg *cfg)
+{
+#ifdef GSN_HAVE_TUNNEL_SETUP_SK
+	setup_udp_tunnel_sock(net, sock->sk, cfg);
+#else
+	setup_udp_tunnel_sock(net, sock, cfg);
+#endif
+}
+
+static inline void gsn_udp_tunnel_release(struct socket *sock)
+{
+#ifdef GSN_HAVE_TUNNEL_RELEASE_SK
+	udp_tunnel_sock_release(sock->sk);
+#else
+	udp_tunnel_sock_release(sock);
 #endif
 }
 

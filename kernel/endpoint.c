@@ -5,8 +5,8 @@
 #include "endpoint.h"
 #include "gro.h"
 #include "link.h"
+#include "path.h"
 #include "pdp.h"
-#include "peer.h"
 #include "rx.h"
 
 static unsigned int gsn_net_id __read_mostly;
@@ -22,6 +22,8 @@ static int gsn_endpoint_err_lookup(struct sock *sk, struct sk_buff *skb)
 	return 0;
 }
 
+GSN_DEFINE_ERR_RCV(gsn_endpoint_err_rcv, gsn_path_error)
+
 static int gsn_endpoint_bind(struct gsn_endpoint *ep, int family, struct socket **sockp,
 			     struct netlink_ext_ack *extack)
 {
@@ -30,6 +32,7 @@ static int gsn_endpoint_bind(struct gsn_endpoint *ep, int family, struct socket 
 		.encap_type = 1,
 		.encap_rcv = gsn_rx,
 		.encap_err_lookup = gsn_endpoint_err_lookup,
+		.encap_err_rcv = gsn_endpoint_err_rcv,
 		.gro_receive = gsn_gro_receive,
 		.gro_complete = gsn_gro_complete,
 	};
@@ -43,10 +46,16 @@ static int gsn_endpoint_bind(struct gsn_endpoint *ep, int family, struct socket 
 	struct socket *sock;
 	int err;
 
+	if (family == AF_INET6 && !ipv6_mod_enabled()) {
+		NL_SET_ERR_MSG(extack, "IPv6 is disabled on this host");
+		return -EAFNOSUPPORT;
+	}
 	if (family == AF_INET)
 		port.local_ip.s_addr = ep->id.local4;
+#if IS_ENABLED(CONFIG_IPV6)
 	else
 		port.local_ip6 = ep->id.local6;
+#endif
 
 	err = udp_sock_create(ep->net, &port, &sock);
 	if (err == -EADDRINUSE)
@@ -60,7 +69,7 @@ static int gsn_endpoint_bind(struct gsn_endpoint *ep, int family, struct socket 
 		return err;
 
 	*sockp = sock;
-	setup_udp_tunnel_sock(ep->net, sock, &tunnel);
+	gsn_udp_tunnel_setup(ep->net, sock, &tunnel);
 	return 0;
 }
 
@@ -77,7 +86,7 @@ static void gsn_endpoint_unbind(struct gsn_endpoint *ep)
 
 	for (i = 0; i < ARRAY_SIZE(socks); i++)
 		if (socks[i])
-			udp_tunnel_sock_release(socks[i]);
+			gsn_udp_tunnel_release(socks[i]);
 	ep->sock4 = NULL;
 	ep->sock6 = NULL;
 }
@@ -97,6 +106,7 @@ static struct gsn_endpoint *gsn_endpoint_alloc(void)
 		goto err_pdps;
 
 	mutex_init(&ep->lock);
+	seqlock_init(&ep->advertised_lock);
 	INIT_LIST_HEAD(&ep->links);
 	kref_init(&ep->ref);
 	return ep;
@@ -177,6 +187,34 @@ void gsn_endpoint_close_unused(struct gsn_endpoint *ep)
 void gsn_endpoint_put(struct gsn_endpoint *ep)
 {
 	kref_put(&ep->ref, gsn_endpoint_free);
+}
+
+/* The unspecified address ends it. */
+void gsn_endpoint_advertise(struct gsn_endpoint *ep, bool ipv4, const struct in6_addr *addr)
+{
+	ASSERT_RTNL();
+	write_seqlock_bh(&ep->advertised_lock);
+	ep->advertised[!ipv4] = *addr;
+	write_sequnlock_bh(&ep->advertised_lock);
+}
+
+/* The address of this family by which peers know the endpoint. */
+struct in6_addr gsn_endpoint_public(struct gsn_endpoint *ep, bool ipv4)
+{
+	struct in6_addr addr;
+	unsigned int seq;
+
+	do {
+		seq = read_seqbegin(&ep->advertised_lock);
+		addr = ep->advertised[!ipv4];
+	} while (read_seqretry(&ep->advertised_lock, seq));
+
+	if (!ipv6_addr_any(&addr))
+		return addr;
+	if (!ipv4)
+		return ep->id.local6;
+	ipv6_addr_set_v4mapped(ep->id.local4, &addr);
+	return addr;
 }
 
 /* Would one of our endpoints in @net receive this? Call under RCU. */

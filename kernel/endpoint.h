@@ -5,6 +5,7 @@
 #include <linux/kref.h>
 #include <linux/mutex.h>
 #include <linux/rhashtable-types.h>
+#include <linux/seqlock.h>
 
 #include "addr.h"
 #include "counter.h"
@@ -54,6 +55,8 @@ enum gsn_limit {
  * @links: under RTNL
  * @node: in the namespace's list, under RTNL or RCU
  * @ref: keeps the memory, and so @lock, for a link that is being destroyed
+ * @advertised: what peers send to, if a NAT maps that to @id; IPv4 first
+ * @advertised_lock: covers @advertised, which is written under RTNL
  * @limits: see gsn_endpoint_admit()
  */
 struct gsn_endpoint {
@@ -70,6 +73,8 @@ struct gsn_endpoint {
 	struct list_head links;
 	struct list_head node;
 	struct kref ref;
+	struct in6_addr advertised[2];
+	seqlock_t advertised_lock;
 	atomic64_t limits[GSN_LIMITS];
 };
 
@@ -82,6 +87,8 @@ struct gsn_endpoint *gsn_endpoint_get(struct net *net, const struct gsn_endpoint
 				      struct netlink_ext_ack *extack);
 void gsn_endpoint_close_unused(struct gsn_endpoint *ep);
 void gsn_endpoint_put(struct gsn_endpoint *ep);
+void gsn_endpoint_advertise(struct gsn_endpoint *ep, bool ipv4, const struct in6_addr *addr);
+struct in6_addr gsn_endpoint_public(struct gsn_endpoint *ep, bool ipv4);
 bool gsn_endpoint_listens(struct net *net, const struct in6_addr *addr, __be16 port);
 bool gsn_endpoint_admit(struct gsn_endpoint *ep, enum gsn_limit limit);
 

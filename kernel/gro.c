@@ -1,25 +1,24 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * G-PDUs of one tunnel that carry TCP are merged by its rules. Their headers must
- * agree but for length and sequence number, which nobody reads afterwards.
+ * G-PDUs of one tunnel that carry TCP are merged by its rules, if their headers
+ * are the same. An aggregate keeps only the first header, and may leave the host
+ * again before it reaches us, by a tc mirror or by NAT. Every segment then gets
+ * a copy of that header. So a short last segment, whose Length differs, ends the
+ * aggregate without joining it, and G-PDUs with sequence numbers stay single.
  *
- * Those with extension headers stay single. So does inner UDP, whose aggregate
- * the socket would cut up again with the first Length in every piece, and all on
- * a device that merges into lists, which cannot be segmented once decapsulated.
+ * So do those with extension headers. So does inner UDP, whose aggregate the
+ * socket would cut up again, and all on a device that merges into lists, which
+ * cannot be segmented once decapsulated.
  */
 #include <net/gro.h>
 
+#include "compat.h"
 #include "gro.h"
 #include "gtpu.h"
 
-static unsigned int gsn_gro_header_len(const struct gtpu_hdr *hdr)
-{
-	return sizeof(*hdr) + (hdr->flags & GTPU_F_OPTIONS ? sizeof(struct gtpu_options) : 0);
-}
-
 static const u8 *gsn_gro_inner(const struct gtpu_hdr *hdr)
 {
-	return (const u8 *)hdr + gsn_gro_header_len(hdr);
+	return (const u8 *)(hdr + 1);
 }
 
 static __be16 gsn_gro_inner_protocol(const struct gtpu_hdr *hdr)
@@ -42,20 +41,35 @@ static bool gsn_gro_same_tunnel(const struct gtpu_hdr *a, const struct gtpu_hdr 
 	       gsn_gro_inner_protocol(a) == gsn_gro_inner_protocol(b);
 }
 
+/* From the GTP header. IPv4 with options is never merged, whatever we read there. */
+static unsigned int gsn_gro_ports_offset(const struct gtpu_hdr *hdr)
+{
+	return sizeof(*hdr) +
+	       (*gsn_gro_inner(hdr) >> 4 == 4 ? sizeof(struct iphdr) : sizeof(struct ipv6hdr));
+}
+
+static u32 gsn_gro_ports(const struct gtpu_hdr *hdr)
+{
+	return get_unaligned((const u32 *)((const u8 *)hdr + gsn_gro_ports_offset(hdr)));
+}
+
 struct sk_buff *gsn_gro_receive(struct sock *sk, struct list_head *head, struct sk_buff *skb)
 {
-	unsigned int len, offset = skb_gro_offset(skb);
+	unsigned int offset = skb_gro_offset(skb);
 	int outer = skb_network_offset(skb);
 	const struct packet_offload *inner;
 	struct sk_buff *p, *pp = NULL;
 	const struct gtpu_hdr *hdr;
 	int flush = 1;
 
-	/* No G-PDU is shorter. This reaches the inner protocol, with options or without. */
+	/* No G-PDU is shorter. This reaches the inner protocol. */
 	hdr = skb_gro_header(skb, offset + sizeof(*hdr) + sizeof(struct iphdr), offset);
 	if (!hdr || hdr->type != GTPU_GPDU ||
-	    (hdr->flags & (GTPU_VERSION_MASK | GTPU_F_EXTENSION)) != GTPU_VERSION_1 ||
+	    (hdr->flags & (GTPU_VERSION_MASK | GTPU_F_OPTIONS)) != GTPU_VERSION_1 ||
 	    !gsn_gro_carries_tcp(hdr) || skb->dev->features & NETIF_F_GRO_FRAGLIST)
+		goto out;
+	hdr = skb_gro_header(skb, offset + gsn_gro_ports_offset(hdr) + sizeof(u32), offset);
+	if (!hdr)
 		goto out;
 
 	/* An aggregate from a veth goes through the inner protocol to stay in order. */
@@ -69,14 +83,18 @@ struct sk_buff *gsn_gro_receive(struct sock *sk, struct list_head *head, struct 
 		goto out;
 
 	list_for_each_entry(p, head, list) {
-		if (NAPI_GRO_CB(p)->same_flow &&
-		    !gsn_gro_same_tunnel(hdr, (const struct gtpu_hdr *)(p->data + offset)))
+		const struct gtpu_hdr *held = (const struct gtpu_hdr *)(p->data + offset);
+
+		if (!NAPI_GRO_CB(p)->same_flow)
+			continue;
+		if (!gsn_gro_same_tunnel(hdr, held) || gsn_gro_ports(hdr) != gsn_gro_ports(held))
 			NAPI_GRO_CB(p)->same_flow = 0;
+		else if (hdr->length != held->length)
+			NAPI_GRO_CB(skb)->flush = 1;	/* TCP delivers @p, and then @skb */
 	}
 
-	len = gsn_gro_header_len(hdr);
-	skb_gro_pull(skb, len);
-	skb_gro_postpull_rcsum(skb, hdr, len);
+	skb_gro_pull(skb, sizeof(*hdr));
+	skb_gro_postpull_rcsum(skb, hdr, sizeof(*hdr));
 	pp = call_gro_receive(inner->callbacks.gro_receive, head, skb);
 	/*
 	 * Before Linux 6.10 the inner protocol moves the network header, by which
@@ -96,7 +114,7 @@ int gsn_gro_complete(struct sock *sk, struct sk_buff *skb, int nhoff)
 
 	if (!inner)
 		return -EPROTONOSUPPORT;
-	nhoff += gsn_gro_header_len(hdr);
+	nhoff += sizeof(*hdr);
 	skb_set_inner_mac_header(skb, nhoff);
 	/* For TCP's checksum, on those kernels. Reception resets it. */
 	skb_set_network_header(skb, nhoff);

@@ -8,6 +8,7 @@
  * header. A short last segment is cut off and sent by itself.
  */
 #include <linux/if_vlan.h>
+#include <linux/pci.h>
 
 #include "gso.h"
 
@@ -61,26 +62,45 @@ static bool gsn_dev_only_passes_down(const struct net_device *dev)
 	return is_vlan_dev(dev) || netif_is_lag_master(dev);
 }
 
+/*
+ * Does every packet leave the device finished? A PCI card puts it on a wire. Any
+ * other device may be paravirtual, like virtio-net, and pass what it accepts on
+ * to a host; but the stack finishes tunnel packets for one that accepts none.
+ */
+static bool gsn_dev_is_wire(const struct net_device *dev)
+{
+	const netdev_features_t accepts = NETIF_F_CSUM_MASK | NETIF_F_GSO_UDP_TUNNEL |
+					  NETIF_F_GSO_UDP_TUNNEL_CSUM;
+
+	return dev->dev.parent &&
+	       (dev_is_pci(dev->dev.parent) || !(dev->features & dev->hw_enc_features & accepts));
+}
+
 static int gsn_dev_is_virtual(struct net_device *dev, struct netdev_nested_priv *priv)
 {
-	return !dev->dev.parent && !gsn_dev_only_passes_down(dev);
+	return !gsn_dev_is_wire(dev) && !gsn_dev_only_passes_down(dev);
 }
 
 /*
  * Loopback, veth and their like hand a buffer over as it is. A plain socket
  * behind them would read an aggregate as one huge datagram, and find the inner
- * checksum unfinished. So we offload only to hardware, or to ourselves.
+ * checksum unfinished. So we offload only to a wire, or to ourselves.
+ *
+ * A buffer can describe one tunnel only. A route that adds another, such as MPLS
+ * or SRv6, would overwrite ours, and nothing below could segment the result.
  */
 bool gsn_gso_may_offload(const struct gsn_link *link, const struct gsn_outer *outer)
 {
 	enum gsn_offload mode = READ_ONCE(link->options.offload);
 	struct net_device *dev = outer->dst->dev;
 
+	if (outer->dst->lwtstate)
+		return false;
 	if (mode != GSN_OFFLOAD_AUTO)
 		return mode == GSN_OFFLOAD_ON;
 	if (dst_xfrm(outer->dst))
 		return false;
-	if (dev->dev.parent)
+	if (gsn_dev_is_wire(dev))
 		return true;
 	if (gsn_dev_only_passes_down(dev))
 		return !netdev_walk_all_lower_dev_rcu(dev, gsn_dev_is_virtual, NULL);

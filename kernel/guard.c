@@ -1,15 +1,24 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The look-ups behind gsn_guard(), which few packets get as far as. */
+#include <linux/icmp.h>
+#include <linux/icmpv6.h>
 #include <net/addrconf.h>
 #include <net/route.h>
 
 #include "guard.h"
 #include "peer.h"
-#include "session.h"
 
 static bool gsn_route_type_is_local(unsigned int type)
 {
 	return type == RTN_LOCAL || type == RTN_BROADCAST || type == RTN_MULTICAST;
+}
+
+/* A peer's address, or the one by which peers know us. */
+static bool gsn_guard_is_tunnel_end(struct gsn_endpoint *ep, const struct in6_addr *addr)
+{
+	struct in6_addr public = gsn_endpoint_public(ep, gsn_addr_is4(addr));
+
+	return ipv6_addr_equal(addr, &public) || gsn_peer_find(ep, addr);
 }
 
 /* Would this host, in the link's VRF or the default one, or a peer receive it? */
@@ -19,13 +28,17 @@ bool gsn_guard_is_gsn(struct gsn_link *link, const struct sk_buff *skb)
 	struct in6_addr addr;
 
 	gsn_skb_ms(skb, GSN_DOWNLINK, &addr);
-	if (gsn_peer_exists(link->ep, &addr))
+	if (gsn_guard_is_tunnel_end(link->ep, &addr))
 		return true;
 
 	if (gsn_skb_is4(skb))
 		return gsn_route_type_is_local(inet_addr_type(net, gsn_addr4(&addr))) ||
 		       gsn_route_type_is_local(inet_addr_type_dev_table(net, link->dev,
 									gsn_addr4(&addr)));
+
+	/* Without IPv6, the table of its addresses does not even exist. */
+	if (!ipv6_mod_enabled())
+		return false;
 
 	/* An empty identifier is the anycast address of a subnet's routers. */
 	return ipv6_addr_is_multicast(&addr) || !gsn_addr_iid(&addr) ||
@@ -42,4 +55,48 @@ bool gsn_guard_is_mobile(struct gsn_link *link, const struct sk_buff *skb)
 		return false;
 	gsn_skb_ms(skb, GSN_DOWNLINK, &addr);
 	return gsn_hold_find(link, &addr);
+}
+
+static bool gsn_guard_is_error(const struct sk_buff *skb, const struct gsn_flow *flow)
+{
+	if (flow->flags & GSN_FLOW_LATER_FRAGMENT)
+		return false;
+	if (gsn_skb_is4(skb))
+		return flow->proto == IPPROTO_ICMP && icmp_is_err(flow->icmp_type);
+	return flow->proto == IPPROTO_ICMPV6 && !(flow->flags & GSN_FLOW_TRUNCATED) &&
+	       !(flow->icmp_type & ICMPV6_INFOMSG_MASK);
+}
+
+/*
+ * An ICMP error changes what its receiver believes about the packet that it
+ * quotes. So an error that comes out of a tunnel must quote a packet that went
+ * into it, and must show that in its first fragment. A tunnel has no second
+ * router to redirect to.
+ *
+ * A mobile's address, or the far end of its traffic, may also be a peer's. The
+ * hosts of the underlay would take an error about such a packet for the peer's.
+ */
+bool gsn_guard_is_false_error(struct gsn_link *link, const struct gsn_session *session,
+			      const struct sk_buff *skb, const struct gsn_flow *flow)
+{
+	bool ipv4 = gsn_skb_is4(skb);
+	struct in6_addr daddr;
+	union {
+		struct iphdr v4;
+		struct ipv6hdr v6;
+	} quoted;
+
+	if (!gsn_guard_is_error(skb, flow))
+		return false;
+	if ((ipv4 && flow->icmp_type == ICMP_REDIRECT) ||
+	    skb_copy_bits(skb, flow->offset + sizeof(struct icmphdr), &quoted,
+			  ipv4 ? sizeof(quoted.v4) : sizeof(quoted.v6)) ||
+	    !gsn_session_owns(session, &quoted, ipv4, link->tx_way))
+		return true;
+
+	if (ipv4)
+		ipv6_addr_set_v4mapped(quoted.v4.daddr, &daddr);
+	else
+		daddr = quoted.v6.daddr;
+	return gsn_peer_find(link->ep, &daddr) && gsn_guard_is_gsn(link, skb);
 }

@@ -5,10 +5,12 @@
 
 #include "flow.h"
 #include "gtpu.h"
-#include "link.h"
+#include "session.h"
 
 bool gsn_guard_is_gsn(struct gsn_link *link, const struct sk_buff *skb);
 bool gsn_guard_is_mobile(struct gsn_link *link, const struct sk_buff *skb);
+bool gsn_guard_is_false_error(struct gsn_link *link, const struct gsn_session *session,
+			      const struct sk_buff *skb, const struct gsn_flow *flow);
 
 static inline bool gsn_guard_is_endpoint(const struct gsn_endpoint *ep, const struct sk_buff *skb)
 {
@@ -48,7 +50,9 @@ static inline bool gsn_guard_may_be_mobile(const struct gsn_link *link, const st
 }
 
 /* Returns GSN_PASS or the reason to drop. */
-static __always_inline enum gsn_counter gsn_guard(struct gsn_link *link, const struct sk_buff *skb,
+static __always_inline enum gsn_counter gsn_guard(struct gsn_link *link,
+						  const struct gsn_session *session,
+						  const struct sk_buff *skb,
 						  const struct gsn_flow *flow)
 {
 	bool suspect = gsn_guard_may_be_mobile(link, skb);
@@ -56,6 +60,10 @@ static __always_inline enum gsn_counter gsn_guard(struct gsn_link *link, const s
 	if (unlikely(gsn_guard_is_endpoint(link->ep, skb)) ||
 	    (unlikely(gsn_guard_covers_port(link, flow)) && gsn_guard_is_gsn(link, skb)))
 		return GSN_COUNTER_RX_DROP_GUARD;
+
+	if (unlikely(!(flow->flags & GSN_FLOW_PORTS)) &&
+	    gsn_guard_is_false_error(link, session, skb, flow))
+		return GSN_COUNTER_RX_DROP_ICMP;
 
 	if (unlikely(suspect) && link->role == GSN_ROLE_GGSN &&
 	    !READ_ONCE(link->options.hairpin) && gsn_guard_is_mobile(link, skb))

@@ -91,6 +91,7 @@ static inline bool gsn_meter_count(struct gsn_meter *meter, struct gsn_size size
 {
 	s64 bytes = atomic64_read(&meter->bytes);
 
+	preempt_disable_nested();
 	__this_cpu_write(gsn_meter_busy, meter);
 	while (likely(bytes >= 0)) {
 		if (atomic64_try_cmpxchg(&meter->bytes, &bytes, bytes + size.bytes)) {
@@ -100,6 +101,7 @@ static inline bool gsn_meter_count(struct gsn_meter *meter, struct gsn_size size
 	}
 	/* Pairs with gsn_meter_seal(). */
 	smp_store_release(this_cpu_ptr(&gsn_meter_busy), NULL);
+	preempt_enable_nested();
 	return bytes >= 0;
 }
 

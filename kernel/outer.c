@@ -52,6 +52,9 @@ static int gsn_outer_send6(const struct gsn_endpoint *ep, const struct gsn_outer
 
 	skb->ignore_df = !outer->df;
 	memset(IP6CB(skb), 0, sizeof(*IP6CB(skb)));
+	/* No router fragments IPv6, so an MTU that the route lacks must apply here. */
+	if (unlikely(outer->fragment_size) && outer->fragment_size < dst_mtu(outer->dst))
+		IP6CB(skb)->frag_max_size = outer->fragment_size;
 	return ip6_local_out(ep->net, ep->sock6->sk, skb);
 }
 
@@ -72,6 +75,9 @@ bool gsn_outer_send(const struct gsn_endpoint *ep, const struct gsn_outer *outer
 	uh->check = 0;
 
 	skb_dst_set_noref(skb, outer->dst);
-	err = outer->ipv4 ? gsn_outer_send4(ep, outer, skb) : gsn_outer_send6(ep, outer, skb);
+	if (outer->ipv4 || !IS_ENABLED(CONFIG_IPV6))
+		err = gsn_outer_send4(ep, outer, skb);
+	else
+		err = gsn_outer_send6(ep, outer, skb);
 	return !net_xmit_eval(err);
 }

@@ -18,6 +18,7 @@
  * @sport: source port
  * @dport: destination port
  * @id: IPv4 identification
+ * @fragment_size: the path's MTU if the packet exceeds it, or 0
  * @tos: DSCP and ECN
  * @ipv4: the family of @daddr
  * @df: it must not be fragmented
@@ -29,6 +30,7 @@ struct gsn_outer {
 	__be16 sport;
 	__be16 dport;
 	__be16 id;
+	u16 fragment_size;
 	u8 tos;
 	bool ipv4;
 	bool df;

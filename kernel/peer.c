@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <net/ip6_fib.h>
-#include <net/ipv6_stubs.h>
 #include <net/route.h>
 
 #include "peer.h"
@@ -16,6 +15,7 @@ static struct gsn_peer *gsn_peer_new(struct gsn_endpoint *ep, const struct in6_a
 	if (!peer)
 		return NULL;
 	peer->addr = *addr;
+	spin_lock_init(&peer->path.lock);
 	atomic_set(&peer->id, get_random_u32());
 	peer->cpu = alloc_percpu_gfp(struct gsn_peer_cpu, GFP_KERNEL_ACCOUNT);
 	if (peer->cpu && !gsn_table_insert(&ep->peers, &peer->node, gsn_peer_params))
@@ -32,8 +32,7 @@ struct gsn_peer *gsn_peer_get(struct gsn_endpoint *ep, const struct in6_addr *ad
 
 	lockdep_assert_held(&ep->lock);
 	if (!peer || !ipv6_addr_equal(&peer->addr, addr)) {
-		peer = rhashtable_lookup_fast(&ep->peers, addr, gsn_peer_params) ?:
-		       gsn_peer_new(ep, addr);
+		peer = gsn_peer_find(ep, addr) ?: gsn_peer_new(ep, addr);
 		if (!peer)
 			return NULL;
 		gsn_peer_put(ep, ep->last_peer);
@@ -65,7 +64,8 @@ void gsn_peer_put(struct gsn_endpoint *ep, struct gsn_peer *peer)
 	call_rcu(&peer->rcu, gsn_peer_free);
 }
 
-bool gsn_peer_exists(struct gsn_endpoint *ep, const struct in6_addr *addr)
+/* Call under RCU or the endpoint's lock. */
+struct gsn_peer *gsn_peer_find(struct gsn_endpoint *ep, const struct in6_addr *addr)
 {
 	return rhashtable_lookup_fast(&ep->peers, addr, gsn_peer_params);
 }
@@ -76,16 +76,17 @@ static struct dst_entry *gsn_route_lookup4(const struct gsn_endpoint *ep, __be32
 	struct sock *sk = ep->sock4->sk;
 	struct flowi4 fl = {
 		.flowi4_oif = ep->id.underlay,
-		.flowi4_tos = dscp << 2,
 		.flowi4_proto = IPPROTO_UDP,
-		.flowi4_uid = sk->sk_uid,
+		.flowi4_uid = sock_net_uid(ep->net, sk),
 		.saddr = ep->id.local4,
 		.daddr = addr,
 		.fl4_sport = ep->id.port,
 		.fl4_dport = port,
 	};
-	struct rtable *rt = ip_route_output_flow(ep->net, &fl, sk);
+	struct rtable *rt;
 
+	gsn_flowi4_set_dscp(&fl, dscp);
+	rt = ip_route_output_flow(ep->net, &fl, sk);
 	return IS_ERR(rt) ? NULL : &rt->dst;
 }
 
@@ -97,13 +98,13 @@ static struct dst_entry *gsn_route_lookup6(const struct gsn_endpoint *ep,
 		.flowi6_oif = ep->id.underlay,
 		.flowlabel = ip6_make_flowinfo(dscp << 2, 0),
 		.flowi6_proto = IPPROTO_UDP,
-		.flowi6_uid = sk->sk_uid,
+		.flowi6_uid = sock_net_uid(ep->net, sk),
 		.saddr = ep->id.local6,
 		.daddr = *addr,
 		.fl6_sport = ep->id.port,
 		.fl6_dport = port,
 	};
-	struct dst_entry *dst = ipv6_stub->ipv6_dst_lookup_flow(ep->net, sk, &fl, NULL);
+	struct dst_entry *dst = ip6_dst_lookup_flow(ep->net, sk, &fl, NULL);
 
 	return IS_ERR(dst) ? NULL : dst;
 }
@@ -114,7 +115,7 @@ struct dst_entry *gsn_route_lookup(const struct gsn_endpoint *ep, const struct i
 {
 	if (gsn_addr_is4(addr))
 		return gsn_route_lookup4(ep, gsn_addr4(addr), port, dscp);
-	return gsn_route_lookup6(ep, addr, port, dscp);
+	return IS_ENABLED(CONFIG_IPV6) ? gsn_route_lookup6(ep, addr, port, dscp) : NULL;
 }
 
 static struct gsn_route *gsn_peer_slot(struct gsn_peer_cpu *cpu, u32 key)
@@ -127,26 +128,41 @@ static struct gsn_route *gsn_peer_slot(struct gsn_peer_cpu *cpu, u32 key)
 		if (!route->key && !unused)
 			unused = route;
 	}
-	return unused ?: &cpu->routes[cpu->victim++ % GSN_PEER_ROUTES];
+	return unused ?: &cpu->routes[cpu->victim % GSN_PEER_ROUTES];
 }
 
-/* A key is never 0, since a port is not; a slot with a key has a route. */
+/*
+ * A key is never 0, since a port is not; a slot with a key has a route. On
+ * PREEMPT_RT a look-up can sleep, so we work on a copy and find the slot again.
+ */
 struct dst_entry *gsn_peer_route_slow(const struct gsn_endpoint *ep, struct gsn_peer *peer,
 				      __be16 port, u8 dscp)
 {
+	struct gsn_peer_cpu *cpu = this_cpu_ptr(peer->cpu);
 	u32 key = gsn_route_key(port, dscp);
-	struct gsn_route *route = gsn_peer_slot(this_cpu_ptr(peer->cpu), key);
+	struct gsn_route route, *slot;
+	struct dst_entry *dst;
 
-	if (route->key == key && dst_check(route->dst, route->cookie))
-		return route->dst;
+	preempt_disable_nested();
+	route = *gsn_peer_slot(cpu, key);
+	preempt_enable_nested();
+	if (route.key == key && dst_check(route.dst, route.cookie))
+		return route.dst;
 
-	dst_release(route->dst);
-	route->dst = gsn_route_lookup(ep, &peer->addr, port, dscp);
-	route->key = route->dst ? key : 0;
-	route->cookie = 0;
-	if (route->dst && !gsn_addr_is4(&peer->addr))
-		route->cookie = rt6_get_cookie(container_of(route->dst, struct rt6_info, dst));
-	return route->dst;
+	if (!test_bit(dscp, peer->path.routed))
+		set_bit(dscp, peer->path.routed);
+	dst = gsn_route_lookup(ep, &peer->addr, port, dscp);
+	route = (struct gsn_route){ .dst = dst, .key = dst ? key : 0 };
+	if (dst && !gsn_addr_is4(&peer->addr))
+		route.cookie = rt6_get_cookie(container_of(dst, struct rt6_info, dst));
+
+	preempt_disable_nested();
+	slot = gsn_peer_slot(cpu, key);
+	cpu->victim += slot->key && slot->key != key;
+	swap(*slot, route);
+	preempt_enable_nested();
+	dst_release(route.dst);
+	return dst;
 }
 
 /* CPUs draw identifications in blocks, so that they seldom share a cache line. */

@@ -27,6 +27,8 @@ static const struct nla_policy gsn_rtnl_policy[IFLA_GSN_MAX + 1] = {
 	[IFLA_GSN_HOLD_TIME] = NLA_POLICY_FULL_RANGE(NLA_U32, &gsn_hold_time_range),
 	[IFLA_GSN_PDP_COUNT] = { .type = NLA_REJECT },
 	[IFLA_GSN_DORMANT_COUNT] = { .type = NLA_REJECT },
+	[IFLA_GSN_ADVERTISE] = { .type = NLA_U32 },
+	[IFLA_GSN_ADVERTISE6] = NLA_POLICY_EXACT_LEN(sizeof(struct in6_addr)),
 };
 
 static const struct gsn_link_options gsn_default_options = {
@@ -111,6 +113,44 @@ static void gsn_rtnl_get_id(struct gsn_endpoint_id *id, struct nlattr *data[])
 		id->underlay = nla_get_u32(data[IFLA_GSN_UNDERLAY]);
 }
 
+/* Returns whether the request has the attribute of that family. */
+static bool gsn_rtnl_get_advertised(struct nlattr *data[], bool ipv4, struct in6_addr *addr)
+{
+	const struct nlattr *attr = data[ipv4 ? IFLA_GSN_ADVERTISE : IFLA_GSN_ADVERTISE6];
+
+	*addr = (struct in6_addr){};
+	if (attr && !ipv4)
+		*addr = nla_get_in6_addr(attr);
+	else if (attr && nla_get_in_addr(attr))
+		ipv6_addr_set_v4mapped(nla_get_in_addr(attr), addr);
+	return attr;
+}
+
+static int gsn_rtnl_check_advertised(const struct gsn_endpoint_id *id, struct nlattr *data[],
+				     struct netlink_ext_ack *extack)
+{
+	struct in6_addr addr4, addr6;
+
+	gsn_rtnl_get_advertised(data, true, &addr4);
+	gsn_rtnl_get_advertised(data, false, &addr6);
+	if ((ipv6_addr_any(&addr4) || (id->local4 && gsn_addr4_is_host(gsn_addr4(&addr4)))) &&
+	    (ipv6_addr_any(&addr6) || (!ipv6_addr_any(&id->local6) && gsn_addr6_is_host(&addr6))))
+		return 0;
+	NL_SET_ERR_MSG(extack,
+		       "An advertised address must be unicast, and of a local one's family");
+	return -EINVAL;
+}
+
+static void gsn_rtnl_set_advertised(struct gsn_endpoint *ep, struct nlattr *data[])
+{
+	struct in6_addr addr;
+
+	if (gsn_rtnl_get_advertised(data, true, &addr))
+		gsn_endpoint_advertise(ep, true, &addr);
+	if (gsn_rtnl_get_advertised(data, false, &addr))
+		gsn_endpoint_advertise(ep, false, &addr);
+}
+
 /* The MTU of the device that has the local address, where that tells anything. */
 static unsigned int gsn_underlay_mtu(const struct gsn_endpoint *ep)
 {
@@ -120,8 +160,9 @@ static unsigned int gsn_underlay_mtu(const struct gsn_endpoint *ep)
 	rcu_read_lock();
 	dev = dev_get_by_index_rcu(ep->net, ep->id.underlay);
 	if (!dev || netif_is_l3_master(dev))
-		dev = ep->sock6 ? ipv6_dev_find(ep->net, &ep->id.local6, NULL) :
-				  __ip_dev_find(ep->net, ep->id.local4, false);
+		dev = IS_ENABLED(CONFIG_IPV6) && ep->sock6 ?
+		      ipv6_dev_find(ep->net, &ep->id.local6, NULL) :
+		      __ip_dev_find(ep->net, ep->id.local4, false);
 	if (dev && !(dev->flags & IFF_LOOPBACK) && !netif_is_l3_master(dev))
 		mtu = dev->mtu;
 	rcu_read_unlock();
@@ -155,11 +196,11 @@ static int gsn_rtnl_check_new(struct net *net, const struct gsn_endpoint_id *id,
 		NL_SET_ERR_MSG_ATTR(extack, data[IFLA_GSN_UNDERLAY], "No such underlay device");
 		return -ENODEV;
 	}
-	return 0;
+	return gsn_rtnl_check_advertised(id, data, extack);
 }
 
-static int gsn_rtnl_newlink(struct net *net, struct net_device *dev, struct nlattr *tb[],
-			    struct nlattr *data[], struct netlink_ext_ack *extack)
+static int gsn_rtnl_add(struct net *net, struct net_device *dev, struct nlattr *tb[],
+			struct nlattr *data[], struct netlink_ext_ack *extack)
 {
 	struct gsn_endpoint_id id = { .port = htons(GSN_PORT_DEFAULT) };
 	struct gsn_link *link = netdev_priv(dev);
@@ -193,10 +234,14 @@ static int gsn_rtnl_newlink(struct net *net, struct net_device *dev, struct nlat
 	if (err) {
 		NL_SET_ERR_MSG(extack, "Cannot register the device");
 		gsn_endpoint_close_unused(ep);
+	} else {
+		gsn_rtnl_set_advertised(ep, data);
 	}
 	gsn_endpoint_put(ep);
 	return err;
 }
+
+GSN_DEFINE_NEWLINK(gsn_rtnl_newlink, gsn_rtnl_add)
 
 static int gsn_rtnl_changelink(struct net_device *dev, struct nlattr *tb[],
 			       struct nlattr *data[], struct netlink_ext_ack *extack)
@@ -216,6 +261,10 @@ static int gsn_rtnl_changelink(struct net_device *dev, struct nlattr *tb[],
 		return -EOPNOTSUPP;
 	}
 
+	if (gsn_rtnl_check_advertised(&id, data, extack))
+		return -EINVAL;
+	gsn_rtnl_set_advertised(link->ep, data);
+
 	/* An MTU that nobody chose follows the options. */
 	default_mtu = !tb[IFLA_MTU] && dev->mtu == gsn_default_mtu(link);
 	gsn_rtnl_set_options(&link->options, data);
@@ -225,7 +274,7 @@ static int gsn_rtnl_changelink(struct net_device *dev, struct nlattr *tb[],
 
 static size_t gsn_rtnl_get_size(const struct net_device *dev)
 {
-	return IFLA_GSN_MAX * nla_total_size(sizeof(u32)) + sizeof(struct in6_addr) +
+	return IFLA_GSN_MAX * nla_total_size(sizeof(u32)) + 2 * sizeof(struct in6_addr) +
 	       sizeof_field(struct gsn_link_options, guard_ports);
 }
 
@@ -234,6 +283,8 @@ static int gsn_rtnl_fill_info(struct sk_buff *skb, const struct net_device *dev)
 	const struct gsn_link *link = netdev_priv(dev);
 	const struct gsn_link_options *options = &link->options;
 	const struct gsn_endpoint_id *id = &link->ep->id;
+	struct in6_addr public4 = gsn_endpoint_public(link->ep, true);
+	struct in6_addr public6 = gsn_endpoint_public(link->ep, false);
 	int guards = 0;
 
 	while (guards < GSN_GUARD_PORTS_MAX && options->guard_ports[guards])
@@ -256,7 +307,11 @@ static int gsn_rtnl_fill_info(struct sk_buff *skb, const struct net_device *dev)
 	    nla_put_u32(skb, IFLA_GSN_HOLD_BYTES, options->hold_bytes) ||
 	    nla_put_u32(skb, IFLA_GSN_HOLD_TIME, options->hold_ms) ||
 	    nla_put_u32(skb, IFLA_GSN_PDP_COUNT, READ_ONCE(link->pdp_count)) ||
-	    nla_put_u32(skb, IFLA_GSN_DORMANT_COUNT, READ_ONCE(link->holds.dormant_count)))
+	    nla_put_u32(skb, IFLA_GSN_DORMANT_COUNT, READ_ONCE(link->holds.dormant_count)) ||
+	    (gsn_addr4(&public4) != id->local4 &&
+	     nla_put_in_addr(skb, IFLA_GSN_ADVERTISE, gsn_addr4(&public4))) ||
+	    (!ipv6_addr_equal(&public6, &id->local6) &&
+	     nla_put_in6_addr(skb, IFLA_GSN_ADVERTISE6, &public6)))
 		return -EMSGSIZE;
 	return 0;
 }

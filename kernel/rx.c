@@ -7,6 +7,7 @@
 #include "event.h"
 #include "gso.h"
 #include "guard.h"
+#include "nesting.h"
 #include "pdp.h"
 #include "rx.h"
 #include "signal.h"
@@ -14,7 +15,7 @@
 #define DHCP_SERVER_PORT 67
 #define DHCP_CLIENT_PORT 68
 
-static DEFINE_PER_CPU(bool, gsn_rx_nested);
+static DEFINE_PER_CPU(struct gsn_nesting, gsn_rx_nesting);
 
 /*
  * Hand the packet up at once, as a bridge does, which spares it a pass through
@@ -22,27 +23,15 @@ static DEFINE_PER_CPU(bool, gsn_rx_nested);
  */
 inline void gsn_rx_deliver(struct gsn_link *link, struct sk_buff *skb)
 {
-	if (unlikely(__this_cpu_read(gsn_rx_nested))) {
+	struct gsn_call call;
+
+	if (unlikely(gsn_nesting_depth(&gsn_rx_nesting))) {
 		netif_rx(skb);
 		return;
 	}
-	__this_cpu_write(gsn_rx_nested, true);
+	gsn_nesting_enter(&gsn_rx_nesting, &call);
 	netif_receive_skb(skb);
-	__this_cpu_write(gsn_rx_nested, false);
-}
-
-static __always_inline bool gsn_rx_is_sessions(const struct gsn_session *session,
-					       const struct sk_buff *skb, enum gsn_way way)
-{
-	u64 prefix;
-
-	if (gsn_skb_is4(skb)) {
-		__be32 addr = READ_ONCE(session->ms.addr4);
-
-		return addr && addr == gsn_skb_ms4(skb, way);
-	}
-	prefix = READ_ONCE(session->ms.prefix);
-	return prefix && prefix == gsn_addr_prefix(gsn_skb_ms6(skb, way));
+	gsn_nesting_leave(&gsn_rx_nesting, &call);
 }
 
 /* Neighbour Discovery and DHCP come before an address, so they are the agent's. */
@@ -114,9 +103,9 @@ static __always_inline enum gsn_counter gsn_rx_forward(const struct gsn_tunnel *
 	enum gsn_way way = gsn_way_back(link->tx_way);
 	enum gsn_counter fate;
 
-	if (unlikely(!gsn_rx_is_sessions(session, skb, way)))
+	if (unlikely(!gsn_session_owns(session, skb->data, gsn_skb_is4(skb), way)))
 		return GSN_COUNTER_RX_DROP_ADDRESS;
-	fate = gsn_guard(link, skb, flow);
+	fate = gsn_guard(link, session, skb, flow);
 	if (likely(fate == GSN_PASS))
 		fate = gsn_rx_meter(tunnel, way, size);
 	if (unlikely(fate != GSN_PASS))

@@ -69,6 +69,24 @@ gsn_session_of(struct gsn_link *link, const struct sk_buff *skb, enum gsn_way wa
 	return gsn_table_lookup(&link->sessions6, gsn_skb_ms6(skb, way), gsn_session6_params);
 }
 
+/* Is the mobile's end of a packet that goes @way, with this IP header, the session's? */
+static __always_inline bool gsn_session_owns(const struct gsn_session *session, const void *header,
+					     bool ipv4, enum gsn_way way)
+{
+	const struct ipv6hdr *ip6h = header;
+	const struct iphdr *iph = header;
+	u64 prefix;
+
+	if (ipv4) {
+		__be32 addr = READ_ONCE(session->ms.addr4);
+
+		return addr && addr == (way == GSN_DOWNLINK ? iph->daddr : iph->saddr);
+	}
+	prefix = READ_ONCE(session->ms.prefix);
+	return prefix &&
+	       prefix == gsn_addr_prefix(way == GSN_DOWNLINK ? &ip6h->daddr : &ip6h->saddr);
+}
+
 /* Is it live, and not holding? */
 static inline bool gsn_session_forwards(const struct gsn_session *session)
 {

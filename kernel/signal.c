@@ -89,7 +89,7 @@ static bool gsn_signal_reply(struct gsn_endpoint *ep, const struct sk_buff *skb,
 	if (gsn_addr_is4(&addr) != gsn_skb_is4(skb))
 		return false;
 
-	if (gsn_peer_exists(ep, &addr))
+	if (gsn_peer_find(ep, &addr))
 		limit = echo ? GSN_LIMIT_ECHO_PEER : GSN_LIMIT_REPLY_PEER;
 	else
 		limit = echo ? GSN_LIMIT_ECHO_OTHER : GSN_LIMIT_REPLY_OTHER;
@@ -102,6 +102,7 @@ void gsn_signal_error(struct gsn_endpoint *ep, const struct sk_buff *skb, __be32
 {
 	bool ipv4 = gsn_skb_is4(skb);
 	u8 len = ipv4 ? sizeof(ep->id.local4) : sizeof(ep->id.local6);
+	struct in6_addr addr = gsn_endpoint_public(ep, ipv4);
 	struct gsn_message msg;
 
 	if (!teid)
@@ -111,7 +112,7 @@ void gsn_signal_error(struct gsn_endpoint *ep, const struct sk_buff *skb, __be32
 	gsn_message_put_u8(&msg, GTPU_IE_TEID);
 	gsn_message_put(&msg, &teid, sizeof(teid));
 	gsn_message_put(&msg, (u8[]){ GTPU_IE_PEER_ADDRESS, 0, len }, 3);
-	gsn_message_put(&msg, ipv4 ? (const void *)&ep->id.local4 : &ep->id.local6, len);
+	gsn_message_put(&msg, addr.s6_addr + sizeof(addr) - len, len);
 	if (gsn_signal_reply(ep, skb, ep->id.port, &msg))
 		gsn_count(ep->counters, GSN_COUNTER_EP_ERRORS_SENT);
 }

@@ -6,13 +6,15 @@
 #include <net/udp_tunnel.h>
 
 #include "gso.h"
+#include "nesting.h"
+#include "path.h"
 #include "pdp.h"
 #include "tx.h"
 
 /* Tunnels within tunnels on one stack; any more is taken for a loop. */
 #define GSN_TX_DEPTH_MAX 2
 
-static DEFINE_PER_CPU(u8, gsn_tx_depth);
+static DEFINE_PER_CPU(struct gsn_nesting, gsn_tx_nesting);
 
 /**
  * struct gsn_tx - a buffer's way out, shared by its segments
@@ -72,6 +74,7 @@ static __always_inline enum gsn_counter gsn_tx_send(struct gsn_tx *tx, struct sk
 	const struct gsn_tunnel *tunnel = tx->tunnel;
 	struct gsn_link *link = tx->link;
 	struct pcpu_sw_netstats *stats;
+	struct gsn_call call;
 	bool sent;
 
 	if (unlikely(skb_cow_head(skb, gsn_outer_headroom(&tx->outer, tx->overhead))))
@@ -93,9 +96,9 @@ static __always_inline enum gsn_counter gsn_tx_send(struct gsn_tx *tx, struct sk
 	gsn_tx_push_gtpu(tx, skb, len);
 	tx->outer.id = gsn_peer_take_ids(tunnel->peer, size.packets);
 
-	__this_cpu_inc(gsn_tx_depth);
+	gsn_nesting_enter(&gsn_tx_nesting, &call);
 	sent = gsn_outer_send(link->ep, &tx->outer, skb);
-	__this_cpu_dec(gsn_tx_depth);
+	gsn_nesting_leave(&gsn_tx_nesting, &call);
 	if (unlikely(!sent)) {
 		this_cpu_add(link->counters->value[GSN_COUNTER_TX_DROP_UNDERLAY], size.packets);
 		return GSN_COUNTER_TX_DROP_UNDERLAY;
@@ -123,7 +126,7 @@ static noinline enum gsn_counter gsn_tx_too_big(const struct gsn_tx *tx, struct 
 	if (gsn_skb_is4(skb))
 		icmp_ndo_send(skb, ICMP_DEST_UNREACH, ICMP_FRAG_NEEDED,
 			      htonl(max(room, IPV4_MIN_MTU)));
-	else
+	else if (ipv6_mod_enabled())
 		icmpv6_ndo_send(skb, ICMPV6_PKT_TOOBIG, 0, max(room, IPV6_MIN_MTU));
 	return gsn_drop(tx->link->counters, GSN_COUNTER_TX_DROP_TOO_BIG, skb);
 }
@@ -136,7 +139,7 @@ static __always_inline int gsn_tx_path_mtu(struct gsn_tx *tx, const struct sk_bu
 					   unsigned int len)
 {
 	tx->outer.df = !READ_ONCE(tx->link->options.fragment) && gsn_tx_forbids_fragments(skb, len);
-	return min(dst_mtu(tx->outer.dst), IP_MAX_MTU) - tx->overhead;
+	return gsn_path_mtu(tx->tunnel->peer, tx->outer.tos >> 2, tx->outer.dst) - tx->overhead;
 }
 
 static __always_inline enum gsn_counter gsn_tx_packet(struct gsn_tx *tx, struct sk_buff *skb)
@@ -145,9 +148,11 @@ static __always_inline enum gsn_counter gsn_tx_packet(struct gsn_tx *tx, struct 
 	int room = gsn_tx_path_mtu(tx, skb, skb->len);
 	struct gsn_link *link = tx->link;
 
-	if (unlikely((int)skb->len > room) &&
-	    (tx->outer.df || skb->len + tx->overhead > IP_MAX_MTU))
-		return gsn_tx_too_big(tx, skb, room);
+	if (unlikely((int)skb->len > room)) {
+		if (tx->outer.df || skb->len + tx->overhead > IP_MAX_MTU)
+			return gsn_tx_too_big(tx, skb, room);
+		tx->outer.fragment_size = room + tx->overhead;
+	}
 
 	if (unlikely(!gsn_pdp_admit(tx->tunnel, link->tx_way, size))) {
 		atomic64_inc(&tx->tunnel->pdp->meters[link->tx_way].dropped);
@@ -257,7 +262,7 @@ enum gsn_counter gsn_tx_tunnel(struct gsn_link *link, const struct gsn_tunnel *t
 	if (unlikely(!outer->dst))
 		return gsn_drop(link->counters, GSN_COUNTER_TX_DROP_NO_ROUTE, skb);
 	if (unlikely(outer->dst->dev == link->dev || gsn_tx_is_own(ep, skb, tunnel) ||
-		     __this_cpu_read(gsn_tx_depth) > GSN_TX_DEPTH_MAX))
+		     gsn_nesting_depth(&gsn_tx_nesting) > GSN_TX_DEPTH_MAX))
 		return gsn_drop(link->counters, GSN_COUNTER_TX_DROP_LOOP, skb);
 
 	outer->daddr = &tunnel->peer->addr;
@@ -266,6 +271,7 @@ enum gsn_counter gsn_tx_tunnel(struct gsn_link *link, const struct gsn_tunnel *t
 		       udp_flow_src_port(ep->net, skb, 0, 0, false) : ep->id.port;
 	outer->dport = tunnel->peer_port;
 	outer->tos = dscp << 2 | (tos & INET_ECN_MASK);	/* RFC 6040 4.1, normal mode */
+	outer->fragment_size = 0;
 	outer->csum = READ_ONCE(link->options.csum);
 
 	tx.link = link;

@@ -104,6 +104,7 @@ definitions:
       - ep-end-markers
       - ep-replies-limited
       - ep-events-limited
+      - rx-drop-icmp
   - type: struct
     name: gsn-filter
     doc: |
@@ -340,6 +341,17 @@ attribute-sets:
       - name: dormant-count
         type: u32
         doc: Read only.
+      - name: advertise
+        type: u32
+        byte-order: big-endian
+        display-hint: ipv4
+        doc: |
+          The address that peers send to, where a NAT maps it to the local one.
+          It belongs to the endpoint. All zeros removes it.
+      - name: advertise6
+        type: binary
+        display-hint: ipv6
+        checks: {exact-len: 16}
 
 operations:
   name-prefix: gsn-cmd-

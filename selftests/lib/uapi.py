@@ -22,7 +22,7 @@ COUNTERS = """tx_drop_malformed tx_drop_no_session tx_drop_no_match tx_drop_rate
     rx_drop_no_memory rx_drop_no_agent hold_queued hold_drop_full hold_drop_expired
     hold_drop_quiet ep_drop_malformed ep_drop_version ep_drop_type ep_drop_extension
     ep_drop_no_context ep_echo_requests ep_errors_sent ep_errors_received ep_end_markers
-    ep_replies_limited ep_events_limited""".split()
+    ep_replies_limited ep_events_limited rx_drop_icmp""".split()
 STATS = "up_packets up_bytes up_dropped down_packets down_bytes down_dropped".split()
 DIRECTIONS = ["legacy", "down", "up", "both"]
 F_SEQUENCE, F_DHCP, F_RELAY, F_HOLD, F_CLOSED = 1, 2, 4, 8, 16
@@ -115,7 +115,8 @@ class Attributes:
 LINK = Attributes(
     role=_enum("ggsn sgsn"), local=ADDRESS, local6=ADDRESS, port=BE16, underlay=U32, sequence=U8,
     fragment=U8, spread=U8, hairpin=U8, csum=U8, offload=_enum("auto on off"), guard_ports=PORTS,
-    hold_packets=U32, hold_bytes=U32, hold_time=U32, pdp_count=U32, dormant_count=U32)
+    hold_packets=U32, hold_bytes=U32, hold_time=U32, pdp_count=U32, dormant_count=U32,
+    advertise=ADDRESS, advertise6=ADDRESS)
 
 GENERIC = Attributes(
     pad=OCTETS, ifindex=U32, teid=U32, ms=ADDRESS, ms6=ADDRESS, linked_teid=U32, nsapi=U8,

@@ -66,6 +66,13 @@ enum {
 	IFLA_GSN_HOLD_TIME,	/* u32, ms; 1 to 600000, default 45000 */
 	IFLA_GSN_PDP_COUNT,	/* u32, read only */
 	IFLA_GSN_DORMANT_COUNT,	/* u32, read only */
+	/*
+	 * The address that peers send to, where a NAT maps it to the local one.
+	 * It belongs to the endpoint, so a change shows on every link of that.
+	 * All zeros removes it.
+	 */
+	IFLA_GSN_ADVERTISE,	/* IPv4 address */
+	IFLA_GSN_ADVERTISE6,	/* IPv6 address */
 
 	__IFLA_GSN_MAX
 };
@@ -110,7 +117,8 @@ enum {
 	X(EP_ERRORS_RECEIVED,	ep_errors_received)			\
 	X(EP_END_MARKERS,	ep_end_markers)				\
 	X(EP_REPLIES_LIMITED,	ep_replies_limited)			\
-	X(EP_EVENTS_LIMITED,	ep_events_limited)
+	X(EP_EVENTS_LIMITED,	ep_events_limited)			\
+	X(RX_DROP_ICMP,		rx_drop_icmp) /* about others' packets */
 
 enum gsn_counter {
 #define __GSN_COUNTER(id, name) GSN_COUNTER_##id,

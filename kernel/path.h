@@ -1,0 +1,19 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef _GSN_PATH_H
+#define _GSN_PATH_H
+
+#include "peer.h"
+
+void gsn_path_error(struct sock *sk, struct sk_buff *skb, __be16 port);
+unsigned int gsn_path_narrow(struct gsn_peer *peer, u8 dscp, unsigned int mtu);
+
+/* Of the way to @peer for packets of this DSCP, whose route is @dst. */
+static inline unsigned int gsn_path_mtu(struct gsn_peer *peer, u8 dscp,
+					const struct dst_entry *dst)
+{
+	unsigned int mtu = min(dst_mtu(dst), IP_MAX_MTU);
+
+	return unlikely(READ_ONCE(peer->path.mtu)) ? gsn_path_narrow(peer, dscp, mtu) : mtu;
+}
+
+#endif /* _GSN_PATH_H */
