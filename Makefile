@@ -22,15 +22,16 @@ export CCACHE_NOHASHDIR := 1
 CLANG ?= clang
 PKG_CONFIG ?= pkg-config
 
-PKGS := libmnl libnl-route-3.0 libosmocore libosmogsm libosmogb \
-	libosmo-gsup-client libosmoabis talloc inih jansson sqlite3 libcares \
-	libmicrohttpd libsystemd libmd
+PKGS := libmnl libnl-route-3.0 libosmocore libosmogsm libosmogb talloc inih \
+	jansson sqlite3 libcares libmicrohttpd libsystemd libmd nettle
 PKG_CFLAGS := $(shell $(PKG_CONFIG) --cflags $(PKGS) 2>/dev/null)
 PKG_CFLAGS := $(patsubst -I%,-isystem %,$(filter-out -I/usr/include/,$(PKG_CFLAGS)))
+PKG_CFLAGS += $(shell $(PKG_CONFIG) --atleast-version=1.9 libosmogsm && echo -DHAVE_OSMO_AUTH_DATA2)
 PKG_LIBS := $(shell $(PKG_CONFIG) --libs $(PKGS) 2>/dev/null)
 
 CFLAGS ?= -O2 -g -D_FORTIFY_SOURCE=2 -fstack-protector-strong
-WERROR ?= -Werror
+# tools/check sets WERROR=-Werror. A user's newer compiler must not stop the build.
+WERROR ?=
 # An exported function of ours would replace a library's of the same name.
 GSN_CFLAGS := -std=gnu11 -D_GNU_SOURCE -DGSN_VERSION=\"$(VERSION)\" \
 	-fvisibility=hidden -Iuserspace -Iinclude/uapi $(PKG_CFLAGS) \
@@ -66,6 +67,7 @@ fuzzers: $(FUZZERS)
 libraries:
 	@$(PKG_CONFIG) --print-errors --short-errors --exists $(PKGS) || { \
 		echo 'Libraries are missing. On Debian, run: tools/setup build' >&2; \
+		echo 'For other systems, Documentation/hosts.rst lists them.' >&2; \
 		exit 1; }
 
 # Three flavours of every object: the product's, the unit tests', the fuzzers'.

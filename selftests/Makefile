@@ -5,7 +5,7 @@
 #	make -C selftests run_tests
 
 ifndef KSELFTEST
-KSELFTEST := $(shell ../tools/unpack source)/tools/testing/selftests
+KSELFTEST := $(shell ../tools/unpack scripts)/tools/testing/selftests
 endif
 
 TEST_PROGS := $(filter-out lib.sh $(if $(GSN_CAPTURES),,$(wildcard *captures*)) \

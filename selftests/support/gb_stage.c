@@ -7,8 +7,7 @@
 
 #include "core/random.h"
 #include "core/role.h"
-
-#define IND_BITS 5
+#include "proto/auth.h"
 
 struct gbns {
 	const struct gbns_ops *ops;
@@ -33,7 +32,7 @@ static LLIST_HEAD(wire);
 static struct flight *latest[STAGE_WAYS];
 static struct conf *conf;
 static struct gr *gr;
-static struct osmo_sub_auth_data keys;
+static struct auth_keys keys;
 static gr_done_fn *fetched;
 static bool accept_due[STAGE_MOBILES], connected;
 static uint16_t contexts[STAGE_MOBILES];
@@ -94,6 +93,7 @@ static void work(struct loop_task *task)
 static struct loop_task task = { .fn = work };
 
 struct gbns *__wrap_gbns_listen(const struct conf_hostport *local,
+				const struct ip_addr *advertised,
 				const struct gbns_ops *ops, struct fault *fault)
 {
 	ends[STAGE_UP].ops = ops;
@@ -178,7 +178,7 @@ static void give_vector(void *data, const struct gr_result *located)
 	uint8_t rand[GMM_RAND_LEN];
 
 	random_bytes(rand, sizeof(rand));
-	osmo_auth_gen_vec(&vector, &keys, rand);
+	auth_vector(&vector, &keys, rand, NULL, NULL);
 	result.vectors = &vector;
 	result.vector_count = !stage.keyless;
 	fetched(data, &result);
@@ -192,7 +192,7 @@ static struct gr_call *sgsn_vectors(uint64_t imsi, const uint8_t *auts,
 	struct osmo_auth_vector unused;
 
 	if (auts)
-		osmo_auth_gen_vec_auts(&unused, &keys, auts, rand, rand);
+		auth_vector(&unused, &keys, rand, auts, rand);
 	stage.fetches++;
 	fetched = done;
 	return gr_update_location(gr, imsi, give_vector, data);
@@ -346,9 +346,7 @@ void gb_stage_start(const char *more)
 
 	log_threshold = LOG_ERR;
 	stage = (struct gb_stage){};
-	keys = (struct osmo_sub_auth_data){ .type = OSMO_AUTH_TYPE_UMTS,
-					    .algo = OSMO_AUTH_ALG_MILENAGE,
-					    .u.umts.ind_bitlen = IND_BITS };
+	keys = (struct auth_keys){ .algorithm = OSMO_AUTH_ALG_MILENAGE };
 	gr = gr_open(&(struct gr_conf){}, &gr_ops, &fault);
 	access_sgsn = &sgsn_calls;
 	snprintf(text, sizeof(text), "[gb]\nlisten = 192.0.2.2\n%s\n", more);

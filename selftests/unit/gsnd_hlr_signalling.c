@@ -7,6 +7,7 @@
 #include "core/gr.h"
 #include "core/gsup.h"
 #include "core/gtpc.h"
+#include "proto/auth.h"
 #include "support/no_listener.h"
 #include "support/rig.h"
 
@@ -386,16 +387,15 @@ static void each_comp128_is_its_own(void **state)
 {
 	for (enum osmo_auth_algo algo = OSMO_AUTH_ALG_COMP128v1;
 	     algo <= OSMO_AUTH_ALG_COMP128v3; algo++) {
-		struct osmo_sub_auth_data card = { .type = OSMO_AUTH_TYPE_GSM,
-						   .algo = algo };
+		struct auth_keys card = { .algorithm = algo };
 		struct osmo_auth_vector want;
 
 		assert_asks("subscriber change",
 			    ONE ",'algorithm':'%s','k':'" K "'",
 			    osmo_auth_alg_name(algo));
 		ask_vectors(NULL, NULL);
-		osmo_hexparse(K, card.u.gsm.ki, sizeof(card.u.gsm.ki));
-		osmo_auth_gen_vec(&want, &card, result.vector.rand);
+		osmo_hexparse(K, card.k, sizeof(card.k));
+		auth_vector(&want, &card, result.vector.rand, NULL, NULL);
 		assert_int_equal(result.vector.auth_types, OSMO_AUTH_TYPE_GSM);
 		assert_memory_equal(result.vector.kc, want.kc, sizeof(want.kc));
 		assert_memory_equal(result.vector.sres, want.sres,

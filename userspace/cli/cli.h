@@ -184,7 +184,7 @@ struct cli_object {
 		__attribute__((used, section("gsn_cli_objects"))) = \
 			&(const struct cli_object)                  \
 	{                                                           \
-#name, help, commands                               \
+		#name, help, commands                               \
 	}
 
 /*

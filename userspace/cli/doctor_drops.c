@@ -31,6 +31,9 @@ static const char *const advice[__GSN_COUNTER_MAX] = {
 	[GSN_COUNTER_RX_DROP_GUARD] =
 		"mobiles sent them to the gateway's Gn address or guarded ports\n"
 		"offer services to mobiles on another address",
+	[GSN_COUNTER_RX_DROP_ICMP] =
+		"they were ICMP errors about packets that their tunnel did not carry\n"
+		"usual from a mobile's faulty NAT; else someone tries to narrow the gateway's routes",
 	[GSN_COUNTER_RX_DROP_HAIRPIN] =
 		"they went from one mobile to another\n"
 		"to allow that: hairpin = yes in the APN, or gsn link change LINK hairpin on",

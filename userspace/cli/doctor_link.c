@@ -146,7 +146,10 @@ static bool is_routed(const struct doctor_link *dl,
 {
 	struct rt_route route;
 
-	if (rt_route_get(module_rt(), mobile, NULL, dl->vrf.ifindex, &route))
+	if (rt_route_get(module_rt(),
+			 &(struct rt_flow){ .dst = *mobile,
+					    .oif = dl->vrf.ifindex },
+			 &route))
 		return false;
 	/* An emulated mobile may have its address on this very host. */
 	return route.type == RTN_LOCAL || route.ifindex == dl->link->ifindex;

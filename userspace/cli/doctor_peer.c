@@ -61,14 +61,15 @@ static void check_rp_filter(struct side *side, const struct rt_link *out,
 static void check_route(struct side *side, struct doctor_peer *peer)
 {
 	const struct rt_link *link = side->dl->link;
+	const struct rt_flow flow = { peer->addr, side->local, link->underlay,
+				      link->port, peer->port };
 	struct rt_route route;
 	char text[IP_STRLEN];
 	struct rt_link out;
 	uint32_t mtu;
 
 	ip_addr_format(&peer->addr, text);
-	if (rt_route_get(module_rt(), &peer->addr, &side->local, link->underlay,
-			 &route) ||
+	if (rt_route_get(module_rt(), &flow, &route) ||
 	    rt_link_get(module_rt(), NULL, route.ifindex, &out)) {
 		doctor_say(
 			DOCTOR_PROBLEM, "peer-route", link,

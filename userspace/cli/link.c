@@ -10,10 +10,8 @@
 #include "cli/print.h"
 #include "cli/units.h"
 
-#define WORD_DEV(flags)                                                 \
-	{                                                               \
-		"dev", CLI_LINK, CLI_BARE | (flags), "the link", "NAME" \
-	}
+#define WORD_DEV(flags) \
+	{ "dev", CLI_LINK, CLI_BARE | (flags), "the link", "NAME" }
 
 static const char *const roles[] = {
 	[GSN_ROLE_GGSN] = "ggsn", [GSN_ROLE_SGSN] = "sgsn", NULL
@@ -29,6 +27,8 @@ static const struct cli_word option_words[] = {
 	{ "mtu", CLI_UINT, 0,
 	  "of inner packets; unless given, what fits a path of 1500", .min = 68,
 	  .max = UINT16_MAX },
+	{ "advertise", CLI_ADDR, CLI_REPEAT,
+	  "what peers send to, behind a NAT; 0.0.0.0 or :: removes it" },
 	{ "sequence", CLI_BOOL, 0, "send sequence numbers" },
 	{ "fragment", CLI_BOOL, 0,
 	  "let 1500-byte packets through, by fragmenting outer ones" },
@@ -99,6 +99,8 @@ const struct cli_field link_fields[] = {
 	{ "role" },
 	{ "local" },
 	{ "local6", 0, "local" },
+	{ "advertise" },
+	{ "advertise6", 0, "advertise" },
 	{ "port" },
 	{ "underlay" },
 	{ "vrf" },
@@ -182,6 +184,12 @@ json_t *link_to_json(json_t *json, const struct rt_link *link)
 	if (link->has.local6)
 		PUT("local6",
 		    print_json_addr(&link->local6, sizeof(link->local6)));
+	if (link->has.advertise)
+		PUT("advertise",
+		    print_json_addr(&link->advertise, sizeof(link->advertise)));
+	if (link->has.advertise6)
+		PUT("advertise6", print_json_addr(&link->advertise6,
+						  sizeof(link->advertise6)));
 	PUT_NUMBER(port);
 	/* A foreign link's underlay has its name in another namespace. */
 	if (link->underlay)
@@ -204,18 +212,23 @@ json_t *link_to_json(json_t *json, const struct rt_link *link)
 	return json;
 }
 
-static int set_locals(struct rt_link *link, const struct cli_args *args)
+static int set_addresses(struct rt_link *link, const struct cli_args *args)
 {
 	cli_for_each_value(value, args) {
+		bool local = !strcmp(value->word->name, "local");
+		struct rt_link_has before = link->has;
+
 		if (value->word->type != CLI_ADDR)
 			continue;
-		if (value->addr.family == AF_INET ? link->has.local :
-						    link->has.local6)
+		if (local)
+			rt_link_set_local(link, &value->addr);
+		else
+			rt_link_set_advertised(link, &value->addr);
+		if (!memcmp(&before, &link->has, sizeof(before)))
 			return cli_fail(
 				CLI_USAGE,
-				"\"local %s\" is a second address of its family; make another link for it",
-				value->text);
-		rt_link_set_local(link, &value->addr);
+				"\"%s %s\" is a second address of its family; make another link for it",
+				value->word->name, value->text);
 	}
 	return CLI_OK;
 }
@@ -325,7 +338,8 @@ int link_build(struct rt_link *link, const struct cli_args *args)
 		rt_set(link, up, false);
 	if (check_exclusive(args, "up", "down") ||
 	    check_exclusive(args, "vrf", "novrf") ||
-	    check_exclusive(args, "vrf", "netns") || set_locals(link, args) ||
+	    check_exclusive(args, "vrf", "netns") ||
+	    set_addresses(link, args) ||
 	    set_guard_ports(link, cli_get_text(args, "guard-ports")))
 		return CLI_USAGE;
 	return set_devices(link, args);

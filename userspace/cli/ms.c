@@ -6,51 +6,25 @@
 
 #define CHOICES(...) .choices = ((const char *const[]){ __VA_ARGS__, NULL })
 
-#define WORD_IMSI                                                       \
-	{                                                               \
-		"imsi", CLI_IMSI, CLI_REQUIRED | CLI_BARE, "the mobile" \
-	}
-#define WORD_NSAPI(name, help)                                               \
-	{                                                                    \
-		name, CLI_UINT, 0, help, "NSAPI", SM_NSAPI_MIN, SM_NSAPI_MAX \
-	}
-#define WORD_TI                                                       \
-	{                                                             \
-		"ti", CLI_UINT, 0,                                    \
-			"transaction identifier; extended from 7 on", \
-			.max = SM_TI_MAX                              \
-	}
-#define WORD_DRX                                                           \
-	{                                                                  \
-		"drx", CLI_UINT, 0, "the two octets of the DRX parameter", \
-			"0xHHHH", .max = UINT16_MAX                        \
-	}
-#define WORD_ACCESS                                             \
-	{                                                       \
-		"access", CLI_CHOICE, 0, "the way to the SGSN", \
-			CHOICES("loop", "gb")                   \
-	}
-#define WORD_NOWAIT                                                      \
-	{                                                                \
-		"nowait", CLI_FLAG, 0, "return once the request is sent" \
-	}
-#define WORD_QOS                                                         \
-	{                                                                \
-		"qos", CLI_QOS, 0, "what to ask for; else as subscribed" \
-	}
-#define WORD_MIN_QOS                                                           \
-	{                                                                      \
-		"min-qos", CLI_QOS, 0, "deactivate if the network offers less" \
-	}
-#define WORD_FILTER                                                 \
-	{                                                           \
-		"filter", CLI_FILTER, CLI_REPEAT, "a packet filter" \
-	}
-#define WORD_RAW_TFT                                              \
-	{                                                         \
-		"raw-tft", CLI_HEX, 0,                            \
-			"the TFT element's value, sent unchecked" \
-	}
+#define WORD_IMSI { "imsi", CLI_IMSI, CLI_REQUIRED | CLI_BARE, "the mobile" }
+#define WORD_NSAPI(name, help) \
+	{ name, CLI_UINT, 0, help, "NSAPI", SM_NSAPI_MIN, SM_NSAPI_MAX }
+#define WORD_TI                                                            \
+	{ "ti", CLI_UINT, 0, "transaction identifier; extended from 7 on", \
+	  .max = SM_TI_MAX }
+#define WORD_DRX                                                                \
+	{ "drx",    CLI_UINT,	      0, "the two octets of the DRX parameter", \
+	  "0xHHHH", .max = UINT16_MAX }
+#define WORD_ACCESS                                       \
+	{ "access", CLI_CHOICE, 0, "the way to the SGSN", \
+	  CHOICES("loop", "gb") }
+#define WORD_NOWAIT { "nowait", CLI_FLAG, 0, "return once the request is sent" }
+#define WORD_QOS { "qos", CLI_QOS, 0, "what to ask for; else as subscribed" }
+#define WORD_MIN_QOS \
+	{ "min-qos", CLI_QOS, 0, "deactivate if the network offers less" }
+#define WORD_FILTER { "filter", CLI_FILTER, CLI_REPEAT, "a packet filter" }
+#define WORD_RAW_TFT \
+	{ "raw-tft", CLI_HEX, 0, "the TFT element's value, sent unchecked" }
 
 static const struct cli_word habit_words[] = {
 	{ "paging", CLI_CHOICE, 0, "what the idle mobile does when paged",

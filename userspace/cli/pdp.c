@@ -6,15 +6,12 @@
 #include "cli/packet.h"
 #include "cli/save.h"
 
-#define WORD_PEER(flags, help)                                  \
-	{                                                       \
-		"peer", CLI_ADDR, flags, help, .id = PDP_W_PEER \
-	}
-#define WORD_PEER_TEID(flags)                                                 \
-	{                                                                     \
-		"peer-teid", CLI_UINT, flags, "the peer's tunnel identifier", \
-			"TEID", .id = PDP_W_PEER_TEID                         \
-	}
+#define WORD_PEER(flags, help) \
+	{ "peer", CLI_ADDR, flags, help, .id = PDP_W_PEER }
+#define WORD_PEER_TEID(flags)                          \
+	{ "peer-teid", CLI_UINT,                       \
+	  flags,       "the peer's tunnel identifier", \
+	  "TEID",      .id = PDP_W_PEER_TEID }
 
 static const struct cli_word setting_words[] = {
 	{ "mbr-up", CLI_RATE, 0,

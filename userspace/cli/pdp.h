@@ -37,25 +37,17 @@ enum pdp_word {
 	PDP_W_QUIET,
 };
 
-#define PDP_WORD_DEV(flags)                                             \
-	{                                                               \
-		"dev", CLI_LINK, flags, "the gsn link", .id = PDP_W_DEV \
-	}
-#define PDP_WORD_TEID(flags)                                            \
-	{                                                               \
-		"teid", CLI_UINT, flags, "the local tunnel identifier", \
-			"TEID", 1, .id = PDP_W_TEID                     \
-	}
-#define PDP_WORD_MS(flags, help)                                         \
-	{                                                                \
-		"ms", CLI_PREFIX, flags, help, "ADDRESS", .id = PDP_W_MS \
-	}
-#define PDP_WORD_RECORD                                              \
-	{                                                            \
-		"record", CLI_STRING, 0,                             \
-			"opaque octets, which the agent keeps here", \
-			"HEX|none", .id = PDP_W_RECORD               \
-	}
+#define PDP_WORD_DEV(flags) \
+	{ "dev", CLI_LINK, flags, "the gsn link", .id = PDP_W_DEV }
+#define PDP_WORD_TEID(flags)                                                \
+	{ "teid", CLI_UINT, flags,	     "the local tunnel identifier", \
+	  "TEID", 1,	    .id = PDP_W_TEID }
+#define PDP_WORD_MS(flags, help) \
+	{ "ms", CLI_PREFIX, flags, help, "ADDRESS", .id = PDP_W_MS }
+#define PDP_WORD_RECORD                                            \
+	{ "record",   CLI_STRING,                                  \
+	  0,	      "opaque octets, which the agent keeps here", \
+	  "HEX|none", .id = PDP_W_RECORD }
 
 /* The words of "pdp add" that a context can do without. */
 extern const struct cli_word pdp_optional_words[];

@@ -79,6 +79,11 @@ struct conf_list {
 	size_t count;
 };
 
+#define conf_list_for_each(item, list)                                   \
+	for (item = (list)->items;                                       \
+	     item && item < (typeof(item))(list)->items + (list)->count; \
+	     item++)
+
 struct conf_key {
 	const char *name;
 	const struct conf_type *type;
@@ -89,18 +94,16 @@ struct conf_key {
 	const char *const *words; /* up to a NULL */
 };
 
-#define CONF_KEY(st, field, key_name, key_type, ...)          \
-	{                                                     \
-		.name = key_name, .type = &(key_type),        \
-		.offset = offsetof(st, field),                \
-		.size = sizeof(((st *)0)->field), __VA_ARGS__ \
-	}
+#define CONF_KEY(st, field, key_name, key_type, ...) \
+	{ .name = key_name,                          \
+	  .type = &(key_type),                       \
+	  .offset = offsetof(st, field),             \
+	  .size = sizeof(((st *)0)->field),          \
+	  __VA_ARGS__ }
 
 /* Keys that several sections share, read into a member struct. */
-#define CONF_GROUP(st, field, group_keys)                         \
-	{                                                         \
-		.keys = group_keys, .offset = offsetof(st, field) \
-	}
+#define CONF_GROUP(st, field, group_keys) \
+	{ .keys = group_keys, .offset = offsetof(st, field) }
 
 struct conf_group {
 	const struct conf_key *keys;

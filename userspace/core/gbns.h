@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* The Gb network service over UDP (TS 48.016), from libosmogb, for both ends. */
+/* The Gb network service over UDP (TS 48.016), for both ends. */
 #ifndef GSN_CORE_GBNS_H
 #define GSN_CORE_GBNS_H
 
@@ -21,13 +21,17 @@ struct gbns_ops {
 			size_t len);
 };
 
-/* The SGSN's end, once in a process. A BSS connects by NS-RESET or by IP-SNS. */
+/*
+ * The SGSN's end. A BSS connects by NS-RESET, or by IP-SNS, which tells it that
+ * our address is @advertised.
+ */
 struct gbns *gbns_listen(const struct conf_hostport *local,
+			 const struct ip_addr *advertised,
 			 const struct gbns_ops *ops, struct fault *fault);
 /* A BSS's end, with one virtual connection that is numbered like its entity. */
 struct gbns *gbns_connect(const struct conf_hostport *sgsn, uint16_t nsei,
 			  const struct gbns_ops *ops, struct fault *fault);
-/* Without callbacks. Takes NULL. */
+/* Without callbacks, and not from within one. Takes NULL. */
 void gbns_close(struct gbns *ns);
 
 /* Takes over @msg, which may be NULL. PDUs of one @selector stay in order. */

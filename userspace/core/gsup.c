@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
- * libosmocore codes GSUP. What it has no element for goes in private ones,
- * behind the others, and only to an SGSN that has said that it is ours.
+ * libosmocore codes GSUP, but for PDP Info, where its releases differ in which
+ * PDP types and addresses they take. What GSUP has no element for goes in private
+ * ones, behind the others, and only to an SGSN that has said that it is ours.
  */
 #include "core/gsup.h"
 
@@ -12,8 +13,6 @@
 
 #include "proto/octets.h"
 
-#define GSUP_MAX_LEN 4096
-
 enum gsup_private_iei {
 	GSUP_IE_WHOLE = 0xe0, /* one octet, 1: this replaces all older data */
 	GSUP_IE_NPS = 0xe1, /* one octet */
@@ -22,34 +21,77 @@ enum gsup_private_iei {
 	GSUP_IE_PDP = 0xe4, /* identifier, flags, PDP address of TS 24.008 */
 };
 
+/* Within PDP Info. The library has given it two names. */
+#define GSUP_IE_PDP_ADDRESS 0x11
 #define GSUP_PDP_VPLMN_ALLOWED 0x01
 
-/*
- * libosmocore reads the first octet of several elements whatever their length,
- * which for the last one lies beyond the message. Only the flags may be empty.
- */
-static size_t gsup_trim(const uint8_t *data, size_t len)
+/* The first such element among @elements. Empty if there is none. */
+static struct octets gsup_find(struct octets elements, uint8_t wanted)
 {
-	struct octets rest = { data, len }, value;
-	const uint8_t *iei = octets_pull(&rest, 1);
-	size_t kept = iei ? 1 : 0;
+	struct octets value;
+	const uint8_t *iei;
+
+	while ((iei = octets_pull(&elements, 1)) &&
+	       octets_pull_lv(&elements, &value))
+		if (*iei == wanted)
+			return value;
+	return (struct octets){};
+}
+
+static bool gsup_is_sound(struct octets elements)
+{
+	struct octets value;
+
+	while (octets_pull(&elements, 1))
+		if (!octets_pull_lv(&elements, &value))
+			return false;
+	return true;
+}
+
+static uint8_t gsup_pdp_id(struct octets info)
+{
+	struct octets id = gsup_find(info, OSMO_GSUP_PDP_CONTEXT_ID_IE);
+
+	return id.len == 1 ? id.data[0] : 0;
+}
+
+/*
+ * Copies what libosmocore is to read. Of a PDP Info it gets the identifier. It
+ * gets no empty element but the flags, since it would read a first octet anyway.
+ */
+static bool gsup_copy_plain(struct writer *out, struct octets rest)
+{
+	struct octets value;
+	const uint8_t *iei;
 
 	while ((iei = octets_pull(&rest, 1))) {
 		if (!octets_pull_lv(&rest, &value))
-			return len;
-		if (value.len || *iei == OSMO_GSUP_PDP_INFO_COMPL_IE ||
-		    *iei == OSMO_GSUP_FREEZE_PTMSI_IE)
-			kept = len - rest.len;
+			return false;
+		if (*iei == OSMO_GSUP_PDP_INFO_IE) {
+			if (!gsup_is_sound(value))
+				return false;
+			writer_put_u8(out, OSMO_GSUP_PDP_CONTEXT_ID_IE);
+			writer_put_lv(out, &(uint8_t){ gsup_pdp_id(value) }, 1);
+		} else if (value.len || *iei == OSMO_GSUP_PDP_INFO_COMPL_IE ||
+			   *iei == OSMO_GSUP_FREEZE_PTMSI_IE) {
+			writer_put_u8(out, *iei);
+			writer_put_lv(out, value.data, value.len);
+		}
 	}
-	return kept;
+	return !out->full;
 }
 
 int gsup_decode(struct gsup_msg *msg, const uint8_t *data, size_t len)
 {
-	len = gsup_trim(data, len);
-	msg->data = data;
-	msg->len = len;
-	if (osmo_gsup_decode(data, len, &msg->std) < 0)
+	struct writer plain = { .data = msg->plain,
+				.size = sizeof(msg->plain) };
+
+	if (!len)
+		return -1;
+	msg->elements = (struct octets){ data + 1, len - 1 };
+	writer_put_u8(&plain, data[0]);
+	if (!gsup_copy_plain(&plain, msg->elements) ||
+	    osmo_gsup_decode(plain.data, plain.len, &msg->std) < 0)
 		return -1;
 	return imsi_parse(&msg->imsi, msg->std.imsi) ? -1 : 0;
 }
@@ -101,39 +143,36 @@ size_t gsup_encode_number(uint64_t number, uint8_t value[DIGITS_TBCD_LEN + 1])
 	return value[0] + 1;
 }
 
-struct gsup_pdp_octets {
-	uint8_t apn[APN_MAX_LEN];
-	uint8_t qos[1 + QOS_MAX_LEN];
-	uint8_t charging_chars[2];
-};
-
-static void gsup_pdp_encode(struct osmo_gsup_pdp_info *info,
-			    struct gsup_pdp_octets *octets,
-			    const struct subscription_pdp *pdp)
+/* The type without the address, which libosmocore before 1.10 would misread. */
+static void gsup_put_pdp(struct msgb *msgb, const struct subscription_pdp *pdp)
 {
 	static const struct qos unlimited;
-	uint8_t addr[PDP_ADDR_MAX_LEN];
-	int apn_len = apn_encode(pdp->apn, octets->apn);
+	uint8_t value[APN_MAX_LEN + QOS_MAX_LEN + PDP_ADDR_MAX_LEN];
+	uint8_t *head = msgb_put(msgb, 2);
+	size_t start = msgb_length(msgb);
+	int apn_len;
 
-	info->context_id = pdp->id;
-	info->have_info = 1;
+	msgb_tlv_put(msgb, OSMO_GSUP_PDP_CONTEXT_ID_IE, 1, &pdp->id);
 	if (pdp->addr.type != PDP_TYPE_EMPTY &&
-	    pdp_addr_encode(&pdp->addr, addr) >= 2)
-		info->pdp_type = 0xf000 | get_be16(addr);
-	if (apn_len > 0) {
-		info->apn_enc = octets->apn;
-		info->apn_enc_len = apn_len;
+	    pdp_addr_encode(&pdp->addr, value) >= 2) {
+		value[0] |= 0xf0;
+		msgb_tlv_put(msgb, GSUP_IE_PDP_ADDRESS, 2, value);
 	}
+	apn_len = apn_encode(pdp->apn, value);
+	if (apn_len > 0)
+		msgb_tlv_put(msgb, OSMO_GSUP_ACCESS_POINT_NAME_IE, apn_len,
+			     value);
 	if (memcmp(&pdp->qos, &unlimited, sizeof(unlimited))) {
-		octets->qos[0] = pdp->qos.arp; /* as in TS 29.060 7.7.34 */
-		info->qos_enc = octets->qos;
-		info->qos_enc_len = 1 + qos_encode(&pdp->qos, octets->qos + 1);
+		value[0] = pdp->qos.arp; /* as in TS 29.060 7.7.34 */
+		msgb_tlv_put(msgb, OSMO_GSUP_PDP_QOS_IE,
+			     1 + qos_encode(&pdp->qos, value + 1), value);
 	}
 	if (pdp->has_charging_chars) {
-		put_be16(octets->charging_chars, pdp->charging_chars);
-		info->pdp_charg_enc = octets->charging_chars;
-		info->pdp_charg_enc_len = sizeof(octets->charging_chars);
+		put_be16(value, pdp->charging_chars);
+		msgb_tlv_put(msgb, OSMO_GSUP_CHARG_CHAR_IE, 2, value);
 	}
+	head[0] = OSMO_GSUP_PDP_INFO_IE;
+	head[1] = msgb_length(msgb) - start;
 }
 
 static void gsup_put_private(struct msgb *msgb, const struct subscription *sub)
@@ -158,8 +197,7 @@ static void gsup_put_private(struct msgb *msgb, const struct subscription *sub)
 void gsup_send_subscription(struct gsup_link *link,
 			    const struct subscription *sub, bool update)
 {
-	struct osmo_gsup_message std = { .num_pdp_infos = sub->pdp_count };
-	struct gsup_pdp_octets octets[SUBSCRIPTION_MAX_PDP];
+	struct osmo_gsup_message std = {};
 	uint8_t msisdn[DIGITS_TBCD_LEN + 1], charging_chars[2];
 	struct msgb *msgb;
 
@@ -174,42 +212,39 @@ void gsup_send_subscription(struct gsup_link *link,
 		std.pdp_charg_enc = charging_chars;
 		std.pdp_charg_enc_len = sizeof(charging_chars);
 	}
-	for (unsigned int i = 0; i < sub->pdp_count; i++)
-		gsup_pdp_encode(&std.pdp_infos[i], &octets[i], &sub->pdp[i]);
 	msgb = gsup_encode(&std, OSMO_GSUP_MSGT_INSERT_DATA_REQUEST, sub->imsi);
 	if (!msgb)
 		return;
+	for (unsigned int i = 0; i < sub->pdp_count; i++)
+		gsup_put_pdp(msgb, &sub->pdp[i]);
 	if (link->sgsn.ours)
 		gsup_put_private(msgb, sub);
 	gsup_link_send(link, msgb_data(msgb), msgb_length(msgb));
 	msgb_free(msgb);
 }
 
-static bool gsup_pdp_decode(struct subscription_pdp *pdp,
-			    const struct osmo_gsup_pdp_info *info)
+static bool gsup_pdp_decode(struct subscription_pdp *pdp, struct octets info)
 {
-	uint8_t type[2];
+	struct octets addr = gsup_find(info, GSUP_IE_PDP_ADDRESS);
+	struct octets apn = gsup_find(info, OSMO_GSUP_ACCESS_POINT_NAME_IE);
+	struct octets qos = gsup_find(info, OSMO_GSUP_PDP_QOS_IE);
+	struct octets charging = gsup_find(info, OSMO_GSUP_CHARG_CHAR_IE);
 
-	if (!info->context_id || info->context_id > UINT8_MAX)
-		return false;
-	*pdp = (struct subscription_pdp){ .id = info->context_id,
+	*pdp = (struct subscription_pdp){ .id = gsup_pdp_id(info),
 					  .apn = APN_WILDCARD };
-	put_be16(type, info->pdp_type);
-	if (info->pdp_type && pdp_addr_decode(&pdp->addr, type, sizeof(type)))
+	if (addr.len && pdp_addr_decode(&pdp->addr, addr.data, addr.len))
 		return false;
-	if (info->apn_enc_len &&
-	    apn_decode(pdp->apn, info->apn_enc, info->apn_enc_len))
+	if (apn.len && apn_decode(pdp->apn, apn.data, apn.len))
 		return false;
-	if (info->qos_enc_len) {
-		if (qos_decode(&pdp->qos, info->qos_enc + 1,
-			       info->qos_enc_len - 1))
+	if (qos.len) {
+		if (qos_decode(&pdp->qos, qos.data + 1, qos.len - 1))
 			return false;
-		pdp->qos.arp = info->qos_enc[0];
+		pdp->qos.arp = qos.data[0];
 	}
-	pdp->has_charging_chars = info->pdp_charg_enc_len == 2;
+	pdp->has_charging_chars = charging.len == 2;
 	if (pdp->has_charging_chars)
-		pdp->charging_chars = get_be16(info->pdp_charg_enc);
-	return true;
+		pdp->charging_chars = get_be16(charging.data);
+	return pdp->id;
 }
 
 static bool gsup_merge_private(struct subscription *sub, uint8_t iei,
@@ -241,26 +276,15 @@ static bool gsup_merge_private(struct subscription *sub, uint8_t iei,
 	}
 }
 
-static bool gsup_is_whole(struct octets rest)
-{
-	struct octets value;
-	const uint8_t *iei;
-
-	while ((iei = octets_pull(&rest, 1)) && octets_pull_lv(&rest, &value))
-		if (*iei == GSUP_IE_WHOLE)
-			return true;
-	return false;
-}
-
 uint8_t gsup_merge_subscription(struct subscription *sub,
 				const struct gsup_msg *msg)
 {
 	const struct osmo_gsup_message *std = &msg->std;
-	struct octets rest = { msg->data + 1, msg->len - 1 }, value;
+	struct octets rest = msg->elements, value;
 	struct subscription_pdp pdp;
 	const uint8_t *iei;
 
-	if (gsup_is_whole(rest))
+	if (gsup_find(rest, GSUP_IE_WHOLE).data)
 		memset(sub, 0, sizeof(*sub));
 	if (std->pdp_info_compl)
 		sub->pdp_count = 0;
@@ -273,14 +297,15 @@ uint8_t gsup_merge_subscription(struct subscription *sub,
 		sub->has_charging_chars = true;
 		sub->charging_chars = get_be16(std->pdp_charg_enc);
 	}
-	for (size_t i = 0; i < std->num_pdp_infos; i++) {
-		if (!std->pdp_infos[i].have_info)
+	while ((iei = octets_pull(&rest, 1)) && octets_pull_lv(&rest, &value)) {
+		if (*iei != OSMO_GSUP_PDP_INFO_IE)
 			continue;
-		if (!gsup_pdp_decode(&pdp, &std->pdp_infos[i]))
+		if (!gsup_pdp_decode(&pdp, value))
 			return GMM_CAUSE_COND_IE_ERR;
 		if (!subscription_put(sub, &pdp))
 			return GMM_CAUSE_CONGESTION;
 	}
+	rest = msg->elements;
 	while ((iei = octets_pull(&rest, 1)) && octets_pull_lv(&rest, &value))
 		if (!gsup_merge_private(sub, *iei, value))
 			return GMM_CAUSE_COND_IE_ERR;

@@ -9,8 +9,10 @@
 #include "core/conf.h"
 #include "core/loop.h"
 #include "core/subscription.h"
+#include "proto/octets.h"
 
 #define GSUP_NAME_LEN 64
+#define GSUP_MAX_LEN 4096
 
 /* What an SGSN says of itself in the IPA identity exchange. */
 struct gsup_identity {
@@ -21,10 +23,10 @@ struct gsup_identity {
 };
 
 struct gsup_msg {
-	struct osmo_gsup_message std;
+	struct osmo_gsup_message std; /* its pdp_infos have only context_id */
 	uint64_t imsi;
-	const uint8_t *data;
-	size_t len;
+	struct octets elements; /* all that follows the type */
+	uint8_t plain[GSUP_MAX_LEN]; /* what @std points into */
 };
 
 struct gsup_link;

@@ -12,42 +12,6 @@
 
 LLIST_HEAD(gtpc_endpoints);
 
-#define KEY(...) CONF_KEY(struct gtpc_conf, __VA_ARGS__)
-const struct conf_key gtpc_keys[] = {
-	KEY(listen, "listen", conf_addr, .flags = CONF_LIST | CONF_RESTART),
-	KEY(allow, "allow", conf_prefix, .flags = CONF_LIST),
-	KEY(t3_ms, "t3", conf_duration, .def = "3s", .min = 10, .max = 60000),
-	KEY(n3, "n3", conf_uint, .def = "5", .min = 1, .max = 100),
-	KEY(echo_ms, "echo-interval", conf_duration, .def = "60s",
-	    .max = 86400000),
-	{}
-};
-
-int gtpc_conf_check(const struct gtpc_conf *conf, const void *values,
-		    struct fault *fault)
-{
-	const struct ip_addr *addrs = conf->listen.items;
-	char text[IP_STRLEN];
-
-	if (!conf->listen.count)
-		return conf_fail(
-			fault, values, NULL,
-			"this section needs a line \"listen = ADDRESS\", with the address at which peers reach this host");
-	for (size_t i = 0; i < conf->listen.count; i++) {
-		if (!ip_addr_is_unicast(&addrs[i]))
-			return conf_fail(
-				fault, values, "listen",
-				"listen = %s: peers are told this address, so give one of this host's own",
-				ip_addr_format(&addrs[i], text));
-		if (i > 1 || (i && addrs[0].family == addrs[1].family))
-			return conf_fail(
-				fault, values, "listen",
-				"listen takes one IPv4 and one IPv6 address at most; remove %s",
-				ip_addr_format(&addrs[i], text));
-	}
-	return 0;
-}
-
 static bool gtpc_set_allow(struct gtpc *gtpc, const struct conf_list *allow)
 {
 	struct ip_prefix *copy = calloc(allow->count + 1, sizeof(*copy));

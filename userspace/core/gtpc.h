@@ -20,21 +20,37 @@
 struct gtpc;
 struct gtpc_socket;
 struct gtpc_txn;
+struct rt_link;
 
 /* A member of the role's section: .group = CONF_GROUP(st, gtpc, gtpc_keys) */
 struct gtpc_conf {
 	struct conf_list listen; /* struct ip_addr, at most one of each family */
+	/* Likewise: what peers send signalling and user data to, behind a NAT. */
+	struct conf_list advertise, advertise_user;
 	struct conf_list allow; /* struct ip_prefix; empty allows all */
 	unsigned int t3_ms;
 	unsigned int n3; /* attempts in all */
 	unsigned int echo_ms; /* 0: send no Echo */
 };
 
-/* listen, allow, t3, n3, echo-interval */
+/* listen, advertise, advertise-user, allow, t3, n3, echo-interval */
 extern const struct conf_key gtpc_keys[];
 /* For the role's check(). @values is the section that holds @conf. */
 int gtpc_conf_check(const struct gtpc_conf *conf, const void *values,
 		    struct fault *fault);
+
+enum gtpc_plane {
+	GTPC_SIGNALLING,
+	GTPC_USER_DATA
+};
+
+/* The address of that family that we tell peers, or NULL if we listen on none. */
+const struct ip_addr *gtpc_advertised(const struct gtpc_conf *conf,
+				      enum gtpc_plane plane, int family);
+/* The address that stands for the role in records and at the HLR. */
+const struct ip_addr *gtpc_identity(const struct gtpc_conf *conf);
+/* Gives a request for a link the role's local and advertised addresses. */
+void gtpc_describe_link(const struct gtpc_conf *conf, struct rt_link *link);
 
 enum gtpc_path_state {
 	GTPC_PATH_UNKNOWN,

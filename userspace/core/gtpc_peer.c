@@ -173,7 +173,7 @@ void gtpc_peer_recovery(struct gtpc_peer *peer, uint8_t recovery)
 
 static void gtpc_peer_visit(struct hash_node *node, void *data)
 {
-	void (**action)(struct gtpc_peer * peer) = data;
+	void (**action)(struct gtpc_peer *peer) = data;
 
 	(*action)(container_of(node, struct gtpc_peer, node));
 }

@@ -309,38 +309,17 @@ static int gtpc_v0_ready(struct osmo_fd *lane, unsigned int what)
 	return 0;
 }
 
-static int gtpc_set_option(int fd, int name, int value)
-{
-	return setsockopt(fd, SOL_SOCKET, name, &value, sizeof(value));
-}
-
 static int gtpc_lane_open(struct gtpc_socket *owner, enum gtpc_lane index)
 {
-	int fd = socket(owner->addr.family,
-			SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
 	bool v0 = index == GTPC_LANE_V0;
+	const struct conf_hostport where = { owner->addr,
+					     v0 ? GTP_V0_PORT : GTP_C_PORT };
 	struct osmo_fd *lane = &owner->lanes[index];
-	struct sockaddr_storage sa;
-	socklen_t len = ip_addr_to_sockaddr(&owner->addr,
-					    v0 ? GTP_V0_PORT : GTP_C_PORT, &sa);
-	int err;
 
-	if (fd < 0)
-		return -errno;
-	if (!v0 && gtpc_set_option(fd, SO_RCVBUFFORCE, GTPC_SOCKET_BUFFER))
-		gtpc_set_option(fd, SO_RCVBUF, GTPC_SOCKET_BUFFER);
-	if (!v0 && gtpc_set_option(fd, SO_SNDBUFFORCE, GTPC_SOCKET_BUFFER))
-		gtpc_set_option(fd, SO_SNDBUF, GTPC_SOCKET_BUFFER);
-	if (index == GTPC_LANE_NEW)
-		gtpc_set_option(fd, SO_REUSEPORT, 1);
-	osmo_fd_setup(lane, fd, OSMO_FD_READ,
+	osmo_fd_setup(lane, -1, OSMO_FD_READ,
 		      v0 ? gtpc_v0_ready : gtpc_lane_ready, owner, index);
-	if (!bind(fd, (struct sockaddr *)&sa, len) && !osmo_fd_register(lane))
-		return 0;
-	err = -errno;
-	close(fd);
-	lane->fd = -1;
-	return err;
+	return listener_udp_open(lane, &where, v0 ? 0 : GTPC_SOCKET_BUFFER,
+				 index == GTPC_LANE_NEW);
 }
 
 static void gtpc_lane_close(struct osmo_fd *lane)
@@ -369,8 +348,9 @@ static void gtpc_socket_steer(struct gtpc_socket *socket)
 	const struct sock_fprog program = { sizeof(code) / sizeof(*code),
 					    code };
 	int fd = socket->lanes[GTPC_LANE_MAIN].fd;
+	const int on = 1;
 
-	if (!gtpc_set_option(fd, SO_REUSEPORT, 1) &&
+	if (!setsockopt(fd, SOL_SOCKET, SO_REUSEPORT, &on, sizeof(on)) &&
 	    !gtpc_lane_open(socket, GTPC_LANE_NEW) &&
 	    !setsockopt(fd, SOL_SOCKET, SO_ATTACH_REUSEPORT_CBPF, &program,
 			sizeof(program)))

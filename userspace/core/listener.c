@@ -15,6 +15,8 @@ const char *listener_bind_remedy(int err)
 		return "; stop the program that has the port (\"ss -lntup\" names it), or choose another address";
 	case EADDRNOTAVAIL:
 		return "; give an address of this host (\"ip address\" lists them), or add this one";
+	case EAFNOSUPPORT:
+		return "; IPv6 is disabled on this host, so give an IPv4 address";
 	case EACCES:
 		return "; choose a port above 1023";
 	default:
@@ -43,6 +45,43 @@ int listener_tcp_socket(const struct conf_hostport *where, struct fault *fault)
 	if (fd >= 0)
 		close(fd);
 	return -1;
+}
+
+static int set_option(int fd, int level, int name, int value)
+{
+	return setsockopt(fd, level, name, &value, sizeof(value));
+}
+
+int listener_udp_open(struct osmo_fd *ofd, const struct conf_hostport *where,
+		      int buffer, bool shared)
+{
+	int fd = socket(where->addr.family,
+			SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+	struct sockaddr_storage sa;
+	socklen_t len = ip_addr_to_sockaddr(&where->addr, where->port, &sa);
+	int err;
+
+	ofd->fd = fd;
+	if (fd < 0)
+		return -errno;
+	if (buffer && set_option(fd, SOL_SOCKET, SO_RCVBUFFORCE, buffer))
+		set_option(fd, SOL_SOCKET, SO_RCVBUF, buffer);
+	if (buffer && set_option(fd, SOL_SOCKET, SO_SNDBUFFORCE, buffer))
+		set_option(fd, SOL_SOCKET, SO_SNDBUF, buffer);
+	if (shared)
+		set_option(fd, SOL_SOCKET, SO_REUSEPORT, 1);
+	/*
+	 * Let routers fragment. Linux learns no path MTU for a route that a rule
+	 * chooses by port, and a long message would then be lost each time.
+	 */
+	if (where->addr.family == AF_INET)
+		set_option(fd, IPPROTO_IP, IP_MTU_DISCOVER, IP_PMTUDISC_OMIT);
+	if (!bind(fd, (struct sockaddr *)&sa, len) && !osmo_fd_register(ofd))
+		return 0;
+	err = -errno;
+	close(fd);
+	ofd->fd = -1;
+	return err;
 }
 
 static void listener_resume(void *data)

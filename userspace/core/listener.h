@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* A listening stream socket in the event loop. */
+/* Sockets that wait for peers in the event loop. */
 #ifndef GSN_CORE_LISTENER_H
 #define GSN_CORE_LISTENER_H
 
@@ -21,6 +21,13 @@ int listener_open(struct listener *listener, int fd,
 		  void (*accepted)(int fd, const struct sockaddr *from),
 		  struct fault *fault);
 void listener_close(struct listener *listener);
+/*
+ * Opens, binds and registers @ofd, whose callback is set, as a UDP socket with
+ * @buffer octets of queue each way (0: the default). A @shared one joins the
+ * port of another. Returns 0, or -errno with ofd->fd at -1.
+ */
+int listener_udp_open(struct osmo_fd *ofd, const struct conf_hostport *where,
+		      int buffer, bool shared);
 /* What an operator can do about this errno of bind(). */
 const char *listener_bind_remedy(int err);
 

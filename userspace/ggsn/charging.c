@@ -390,7 +390,7 @@ int charging_start(const struct charging_conf *new, struct fault *fault)
 {
 	osmo_timer_setup(&write_timer, write_due, NULL);
 	osmo_timer_setup(&rotate_timer, rotate, NULL);
-	ip_addr_format(ggsn.conf->gtpc.listen.items, ggsn_address);
+	ip_addr_format(gtpc_identity(&ggsn.conf->gtpc), ggsn_address);
 	charging_configure(new);
 
 	next_id = reserved_id = 0;

@@ -69,11 +69,6 @@ struct apn_conf {
 
 extern const struct conf_section ggsn_section, charging_section, apn_section;
 
-#define conf_list_for_each(item, list)                                   \
-	for (item = (list)->items;                                       \
-	     item && item < (typeof(item))(list)->items + (list)->count; \
-	     item++)
-
 int config_check(struct conf *conf, struct fault *fault);
 
 bool prefixes_contain(const struct conf_list *prefixes,

@@ -125,9 +125,14 @@ void ggsn_reject(struct gtpc_request *req, uint32_t teid, uint8_t cause,
 	gtpc_reply(req, &rsp);
 }
 
-static const struct ip_addr *other_local(int family)
+static const struct ip_addr *our_address(enum gtpc_plane plane, int family)
 {
-	return gtpc_local(ggsn.gtpc, family == AF_INET ? AF_INET6 : AF_INET);
+	return gtpc_advertised(&ggsn.conf->gtpc, plane, family);
+}
+
+static const struct ip_addr *our_alternative(enum gtpc_plane plane, int family)
+{
+	return our_address(plane, family == AF_INET ? AF_INET6 : AF_INET);
 }
 
 /* TS 29.060 7.3.2: the SGSN's family first, the other as the alternative. */
@@ -137,11 +142,14 @@ void ggsn_accept(struct gtp_msg *rsp, uint32_t teid, int control_family,
 	gtp_init(rsp, 0, teid, 0);
 	gtp_set(rsp, cause, GTP_CAUSE_ACCEPTED);
 	gtp_set(rsp, recovery, ggsn.recovery);
-	gtp_set(rsp, addr_control, *gtpc_local(ggsn.gtpc, control_family));
-	gtp_set(rsp, addr_data, *gtpc_local(ggsn.gtpc, data_family));
-	if (other_local(control_family)) {
-		gtp_set(rsp, alt_control, *other_local(control_family));
-		gtp_set(rsp, alt_data, *other_local(data_family));
+	gtp_set(rsp, addr_control,
+		*our_address(GTPC_SIGNALLING, control_family));
+	gtp_set(rsp, addr_data, *our_address(GTPC_USER_DATA, data_family));
+	if (our_alternative(GTPC_SIGNALLING, control_family)) {
+		gtp_set(rsp, alt_control,
+			*our_alternative(GTPC_SIGNALLING, control_family));
+		gtp_set(rsp, alt_data,
+			*our_alternative(GTPC_USER_DATA, data_family));
 	}
 }
 

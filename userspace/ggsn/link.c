@@ -20,19 +20,11 @@ static struct osmo_timer_list check_timer;
 static bool relinked;
 static bool unguarded;
 
-static void set_locals(struct rt_link *link)
-{
-	const struct ip_addr *listen;
-
-	conf_list_for_each(listen, &ggsn.conf->gtpc.listen)
-		rt_link_set_local(link, listen);
-}
-
 static bool fits(const struct rt_link *link)
 {
 	struct rt_link ours = {};
 
-	set_locals(&ours);
+	gtpc_describe_link(&ggsn.conf->gtpc, &ours);
 	return rt_link_is_gsn(link) && link->role == GSN_ROLE_GGSN &&
 	       link->local.s_addr == ours.local.s_addr &&
 	       IN6_ARE_ADDR_EQUAL(&link->local6, &ours.local6);
@@ -120,6 +112,7 @@ static void describe(const struct apn *apn, struct rt_link *link)
 {
 	const struct apn_conf *conf = apn->conf;
 
+	gtpc_describe_link(&ggsn.conf->gtpc, link);
 	rt_set(link, hairpin, conf->hairpin);
 	rt_set(link, fragment, conf->fragment);
 	rt_set(link, sequence, conf->sequence);
@@ -138,7 +131,6 @@ static int make_link(struct apn *apn, struct rt_link *link, struct fault *fault)
 	*link = (struct rt_link){};
 	memcpy(link->name, apn->link, sizeof(link->name));
 	rt_set(link, role, GSN_ROLE_GGSN);
-	set_locals(link);
 	describe(apn, link);
 	ret = rt_link_add(ggsn.rt, link, NULL);
 	if (ret == -EOPNOTSUPP)
@@ -257,6 +249,9 @@ static int link_apply(struct apn *apn, struct fault *fault)
 	relinked |= apn->ifindex != link.ifindex;
 	apn->ifindex = change.ifindex = link.ifindex;
 
+	/* An address that is no longer advertised is cleared, by all zeros. */
+	change.has.advertise = link.has.advertise;
+	change.has.advertise6 = link.has.advertise6;
 	describe(apn, &change);
 	rt_set(&change, up, true);
 	if (link.master != vrf)

@@ -159,7 +159,8 @@ static void enquire(struct wake *wake)
 
 static void notify(struct wake *wake, const struct ip_addr *sgsn, bool guessed)
 {
-	const struct ip_addr *local = gtpc_local(ggsn.gtpc, sgsn->family);
+	const struct ip_addr *local = gtpc_advertised(
+		&ggsn.conf->gtpc, GTPC_SIGNALLING, sgsn->family);
 	const struct ip_addr *addr = &wake->entry->addr;
 	struct pdp_addr eua;
 	struct gtp_msg msg;

@@ -21,7 +21,9 @@
 	X(OFFLOAD, offload)           \
 	X(HOLD_PACKETS, hold_packets) \
 	X(HOLD_BYTES, hold_bytes)     \
-	X(HOLD_TIME, hold_time)
+	X(HOLD_TIME, hold_time)       \
+	X(ADVERTISE, advertise)       \
+	X(ADVERTISE6, advertise6)
 
 struct link_walk {
 	const char *kind;
@@ -36,6 +38,14 @@ void rt_link_set_local(struct rt_link *link, const struct ip_addr *addr)
 		rt_set(link, local, addr->v4);
 	else if (addr->family == AF_INET6)
 		rt_set(link, local6, addr->v6);
+}
+
+void rt_link_set_advertised(struct rt_link *link, const struct ip_addr *addr)
+{
+	if (addr->family == AF_INET)
+		rt_set(link, advertise, addr->v4);
+	else if (addr->family == AF_INET6)
+		rt_set(link, advertise6, addr->v6);
 }
 
 bool rt_link_is_gsn(const struct rt_link *link)

@@ -218,23 +218,28 @@ static void take_route(struct nlmsghdr *nlh, void *route)
 	parse_route(route, nlh);
 }
 
-int rt_route_get(struct rt *rt, const struct ip_addr *dst,
-		 const struct ip_addr *src, int oif, struct rt_route *route)
+int rt_route_get(struct rt *rt, const struct rt_flow *flow,
+		 struct rt_route *route)
 {
 	struct rtmsg rtm = {
-		.rtm_family = dst->family,
-		.rtm_dst_len = 8 * ip_addr_size(dst),
-		.rtm_src_len = src ? 8 * ip_addr_size(src) : 0,
+		.rtm_family = flow->dst.family,
+		.rtm_dst_len = 8 * ip_addr_size(&flow->dst),
+		.rtm_src_len = 8 * ip_addr_size(&flow->src),
 	};
 	struct nl_msg *msg = rt_msg(RTM_GETROUTE, 0, &rtm, sizeof(rtm));
 
 	if (!msg)
 		return rt_fail(rt, -ENOMEM);
-	put_addr(msg, RTA_DST, dst);
-	if (src)
-		put_addr(msg, RTA_SRC, src);
-	if (oif)
-		nla_put_u32(msg, RTA_OIF, oif);
+	put_addr(msg, RTA_DST, &flow->dst);
+	if (flow->src.family)
+		put_addr(msg, RTA_SRC, &flow->src);
+	if (flow->oif)
+		nla_put_u32(msg, RTA_OIF, flow->oif);
+	if (flow->dport) {
+		nla_put_u8(msg, RTA_IP_PROTO, IPPROTO_UDP);
+		nla_put_u16(msg, RTA_SPORT, htons(flow->sport));
+		nla_put_u16(msg, RTA_DPORT, htons(flow->dport));
+	}
 	return rt_talk(rt, msg, take_route, route);
 }
 

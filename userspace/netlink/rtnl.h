@@ -32,6 +32,7 @@ struct rt_link_has {
 	bool sequence : 1, fragment : 1, spread : 1, hairpin : 1, csum : 1;
 	bool offload : 1, guard_ports : 1;
 	bool hold_packets : 1, hold_bytes : 1, hold_time : 1;
+	bool advertise : 1, advertise6 : 1;
 };
 
 /* A link of any kind. A request sends the members that rt_set() has set. */
@@ -54,6 +55,8 @@ struct rt_link {
 	uint8_t offload;
 	struct rt_ports guard_ports;
 	uint32_t hold_packets, hold_bytes, hold_time;
+	struct in_addr advertise;
+	struct in6_addr advertise6;
 
 	/* Read only. */
 	char kind[16]; /* GSN_LINK_KIND, "vrf", ... or "" */
@@ -70,6 +73,8 @@ struct rt_link {
 
 /* Sets local or local6, by the family of @addr. */
 void rt_link_set_local(struct rt_link *link, const struct ip_addr *addr);
+/* Likewise advertise or advertise6. */
+void rt_link_set_advertised(struct rt_link *link, const struct ip_addr *addr);
 bool rt_link_is_gsn(const struct rt_link *link);
 /* "tx_drop_rate", ... */
 const char *rt_counter_name(enum gsn_counter counter);
@@ -123,9 +128,17 @@ struct rt_route {
 /* -EEXIST only if a route of that prefix and metric leads to another link. */
 int rt_route_add(struct rt *rt, const struct rt_route *route);
 int rt_route_del(struct rt *rt, const struct rt_route *route);
-/* As "ip route get DST [from SRC] [oif LINK]". @src may be NULL, @oif 0. */
-int rt_route_get(struct rt *rt, const struct ip_addr *dst,
-		 const struct ip_addr *src, int oif, struct rt_route *route);
+
+/* What routing may read of a packet. All but @dst may be zero. */
+struct rt_flow {
+	struct ip_addr dst, src;
+	int oif;
+	uint16_t sport, dport; /* of UDP */
+};
+
+/* As "ip route get". */
+int rt_route_get(struct rt *rt, const struct rt_flow *flow,
+		 struct rt_route *route);
 
 typedef void rt_route_fn(const struct rt_route *route, void *arg);
 

@@ -58,7 +58,7 @@ enum xid_type {
 
 uint32_t llc_fcs(const uint8_t *data, size_t len)
 {
-#define STEP(crc) ((crc) >> 1 ^ ((crc)&1 ? FCS_POLYNOMIAL : 0))
+#define STEP(crc) ((crc) >> 1 ^ ((crc) & 1 ? FCS_POLYNOMIAL : 0))
 #define NIBBLE(n) STEP(STEP(STEP(STEP(n))))
 #define FOUR(n) NIBBLE(n), NIBBLE(n + 1), NIBBLE(n + 2), NIBBLE(n + 3)
 	static const uint32_t table[] = { FOUR(0), FOUR(4), FOUR(8), FOUR(12) };

@@ -2,6 +2,7 @@
 #include "sgsn/dns.h"
 
 #include <ares.h>
+#include <stdio.h>
 #include <stdlib.h>
 
 #include "sgsn/context.h"
@@ -244,22 +245,22 @@ void sgsn_dns_cancel(struct sgsn_dns_query *query)
 
 static int set_servers(ares_channel fresh, const struct conf_list *servers)
 {
-	struct ares_addr_port_node *nodes =
-		calloc(servers->count, sizeof(*nodes));
-	const struct conf_hostport *list = servers->items;
+	char *list = calloc(servers->count, IP_STRLEN + sizeof(",[]:65535"));
+	const struct conf_hostport *server;
+	char text[IP_STRLEN], *end = list;
 	int status;
 
-	if (!nodes)
+	if (!list)
 		return ARES_ENOMEM;
-	for (size_t i = 0; i < servers->count; i++) {
-		nodes[i].next = i + 1 < servers->count ? &nodes[i + 1] : NULL;
-		nodes[i].family = list[i].addr.family;
-		nodes[i].udp_port = nodes[i].tcp_port = list[i].port;
-		memcpy(&nodes[i].addr, list[i].addr.octets,
-		       ip_addr_size(&list[i].addr));
-	}
-	status = ares_set_servers_ports(fresh, nodes);
-	free(nodes);
+	conf_list_for_each(server, servers)
+		end += sprintf(end,
+			       server->addr.family == AF_INET ? "%s%s:%u" :
+								"%s[%s]:%u",
+			       end == list ? "" : ",",
+			       ip_addr_format(&server->addr, text),
+			       server->port);
+	status = ares_set_servers_ports_csv(fresh, list);
+	free(list);
 	return status;
 }
 
@@ -278,14 +279,17 @@ static int channel_new(ares_channel *fresh, const struct conf_list *servers)
 		.lookups = "b", /* DNS, and no hosts file */
 		.sock_state_cb = socket_changed,
 	};
+	int given = ARES_OPT_TIMEOUTMS | ARES_OPT_TRIES | ARES_OPT_LOOKUPS |
+		    ARES_OPT_SOCK_STATE_CB;
 	int status = ares_library_init(ARES_LIB_INIT_ALL);
 
 	if (status != ARES_SUCCESS)
 		return status;
-	status = ares_init_options(fresh, &options,
-				   ARES_OPT_TIMEOUTMS | ARES_OPT_TRIES |
-					   ARES_OPT_LOOKUPS |
-					   ARES_OPT_SOCK_STATE_CB);
+#ifdef ARES_OPT_QUERY_CACHE
+	/* A lifetime of 0 turns c-ares's cache off. It would outlast ours. */
+	given |= ARES_OPT_QUERY_CACHE;
+#endif
+	status = ares_init_options(fresh, &options, given);
 	if (status == ARES_SUCCESS)
 		status = set_servers(*fresh, servers);
 	if (status != ARES_SUCCESS)

@@ -102,14 +102,15 @@ void sgsn_gn_describe(const struct sgsn_pdp *pdp, struct gtp_msg *msg,
 		      uint8_t uli[SGSN_ULI_LEN])
 {
 	const struct access_trace *trace = sgsn_trace_find(pdp->mm->sub.imsi);
-	const struct ip_addr *local =
-		gtpc_local(sgsn.gtpc, pdp->session->ggsn.family);
+	const struct gtpc_conf *conf = &sgsn.conf->gtpc;
+	int family = pdp->session->ggsn.family;
 
 	gtp_set(msg, recovery, gtpc_recovery(sgsn.gtpc));
 	gtp_set(msg, nsapi, pdp->nsapi);
 	gtp_set(msg, teid_data, pdp->teid);
-	gtp_set(msg, addr_control, *local);
-	gtp_set(msg, addr_data, *local);
+	gtp_set(msg, addr_control,
+		*gtpc_advertised(conf, GTPC_SIGNALLING, family));
+	gtp_set(msg, addr_data, *gtpc_advertised(conf, GTPC_USER_DATA, family));
 	describe_location(pdp->mm->ms, msg, uli);
 	if (!trace)
 		return;

@@ -94,8 +94,6 @@ static int open_sockets(struct sgsn_link *link, struct fault *fault)
 
 static int make_link(struct sgsn_link *link, struct fault *fault)
 {
-	const struct conf_list *listen = &sgsn.conf->gtpc.listen;
-	const struct ip_addr *addrs = listen->items;
 	const char *name = link->link.name;
 	struct rt_link request = {};
 	int err;
@@ -107,8 +105,7 @@ static int make_link(struct sgsn_link *link, struct fault *fault)
 		rt_set(&request, mtu, sgsn.conf->mtu);
 		rt_set(&request, fragment, true);
 	}
-	for (size_t i = 0; i < listen->count; i++)
-		rt_link_set_local(&request, &addrs[i]);
+	gtpc_describe_link(&sgsn.conf->gtpc, &request);
 
 	close_sockets(link);
 	err = rt_link_add(rt, &request, link->netns);

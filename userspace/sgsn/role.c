@@ -99,10 +99,9 @@ static int open_gn(struct fault *fault)
 
 static int open_gr(struct fault *fault)
 {
-	const struct ip_addr *listen = sgsn.conf->gtpc.listen.items;
 	struct gr_conf conf = {
 		.hlr = sgsn.conf->hlr,
-		.sgsn_addr = listen[0],
+		.sgsn_addr = *gtpc_identity(&sgsn.conf->gtpc),
 		.sgsn_number = sgsn.conf->number,
 	};
 

@@ -5,18 +5,10 @@
 #include <osmocom/crypt/kdf.h>
 
 #include "ms/gb/gb.h"
+#include "proto/auth.h"
 
 #define SERIAL_DIGITS 6
 #define IMEI_BODY_DIGITS 14
-#define SYNC_FAILURE (-2)
-
-/* libosmogsm exports the USIM's side of Milenage, but ships no header for it. */
-int milenage_check(const uint8_t *opc, const uint8_t *k, const uint8_t *sqn,
-		   const uint8_t *rand, const uint8_t *autn, uint8_t *ik,
-		   uint8_t *ck, uint8_t *res, size_t *res_len, uint8_t *auts);
-int milenage_f2345(const uint8_t *opc, const uint8_t *k, const uint8_t *rand,
-		   uint8_t *res, uint8_t *ck, uint8_t *ik, uint8_t *ak,
-		   uint8_t *akstar);
 
 /* Unless it was given one: type allocation code 0, and the IMSI's last digits. */
 static struct gmm_identity equipment(const struct ms *ms,
@@ -57,41 +49,28 @@ void ms_sim_identify(struct ms_gb *gb, enum gmm_identity_type type)
 static uint8_t run_umts(struct ms_sim *sim, const struct gmm_msg *msg,
 			struct osmo_auth_vector *out, uint8_t *auts)
 {
-	const uint8_t *opc = sim->opc.octets, *k = sim->k.octets;
-	uint8_t ak[MS_SQN_LEN];
-	size_t len = 0;
-	int err = milenage_check(opc, k, sim->sqn, msg->rand.data,
-				 msg->autn.data, out->ik, out->ck, out->res,
-				 &len, auts);
-
-	if (err)
-		return err == SYNC_FAILURE ? GMM_CAUSE_SYNC_FAIL :
-					     GMM_CAUSE_MAC_FAIL;
-	milenage_f2345(opc, k, msg->rand.data, NULL, NULL, NULL, ak, NULL);
-	for (size_t i = 0; i < MS_SQN_LEN; i++)
-		sim->sqn[i] = msg->autn.data[i] ^ ak[i];
-	osmo_auth_c3(out->kc, out->ck, out->ik);
-	out->res_len = len;
-	return 0;
+	switch (usim_check(sim->k.octets, sim->opc.octets, sim->sqn,
+			   msg->rand.data, msg->autn.data, out, auts)) {
+	case USIM_WRONG_MAC:
+		return GMM_CAUSE_MAC_FAIL;
+	case USIM_STALE_SQN:
+		return GMM_CAUSE_SYNC_FAIL;
+	default:
+		return 0;
+	}
 }
 
 static uint8_t run_gsm(const struct ms_sim *sim, const struct gmm_msg *msg,
 		       struct osmo_auth_vector *out)
 {
-	struct osmo_sub_auth_data keys = {
-		.type = OSMO_AUTH_TYPE_GSM,
-		.algo = OSMO_AUTH_ALG_COMP128v1 + sim->algorithm - MS_COMP128V1,
-	};
+	struct auth_keys keys = { .algorithm = OSMO_AUTH_ALG_MILENAGE };
 
-	if (sim->algorithm == MS_MILENAGE) {
-		keys.type = OSMO_AUTH_TYPE_UMTS;
-		keys.algo = OSMO_AUTH_ALG_MILENAGE;
-		memcpy(keys.u.umts.k, sim->k.octets, MS_KEY_LEN);
-		memcpy(keys.u.umts.opc, sim->opc.octets, MS_KEY_LEN);
-	} else {
-		memcpy(keys.u.gsm.ki, sim->k.octets, MS_KEY_LEN);
-	}
-	if (osmo_auth_gen_vec(out, &keys, msg->rand.data))
+	if (sim->algorithm != MS_MILENAGE)
+		keys.algorithm =
+			OSMO_AUTH_ALG_COMP128v1 + sim->algorithm - MS_COMP128V1;
+	memcpy(keys.k, sim->k.octets, MS_KEY_LEN);
+	memcpy(keys.opc, sim->opc.octets, MS_KEY_LEN);
+	if (!auth_vector(out, &keys, msg->rand.data, NULL, NULL))
 		return GMM_CAUSE_GSM_AUTH_UNACCEPT;
 	memcpy(out->res, out->sres, GMM_SRES_LEN);
 	out->res_len = GMM_SRES_LEN;

@@ -28,6 +28,7 @@ enum gb_authentication {
 
 struct gb_conf {
 	struct conf_hostport listen;
+	struct ip_addr advertise;
 	struct conf_list allow;
 	unsigned int authentication;
 	unsigned int ciphers; /* bit N: GEA/N */

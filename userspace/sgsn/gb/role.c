@@ -18,6 +18,7 @@ static const char *const ciphers[] = { "gea0", "gea1", "gea2",
 static const struct conf_key gb_keys[] = {
 	KEY(listen, "listen", conf_hostport, .min = GBNS_PORT,
 	    .flags = CONF_REQUIRED | CONF_RESTART),
+	KEY(advertise, "advertise", conf_addr, .flags = CONF_RESTART),
 	KEY(allow, "allow", conf_prefix, .flags = CONF_LIST),
 	KEY(authentication, "authentication", conf_enum, .words = policies),
 	KEY(ciphers, "ciphers", conf_flags, .words = ciphers,
@@ -54,6 +55,13 @@ static int gb_check(struct conf *file, struct fault *fault)
 	if (!ip_addr_is_unicast(&conf->listen.addr))
 		return conf_fail(fault, conf, "listen",
 				 "give one of this host's own addresses");
+	if (!conf->advertise.family)
+		conf->advertise = conf->listen.addr;
+	if (conf->advertise.family != conf->listen.addr.family ||
+	    !ip_addr_is_unicast(&conf->advertise))
+		return conf_fail(
+			fault, conf, "advertise",
+			"give the address at which BSSs reach this host, in the IP version of \"listen\"");
 	if (conf->ciphers & (1u << GPRS_ALGO_GEA1 | 1u << GPRS_ALGO_GEA2))
 		return conf_fail(
 			fault, conf, "ciphers",
@@ -82,7 +90,8 @@ static int gb_start(const struct conf *file, struct fault *fault)
 	INIT_LLIST_HEAD(&gb.cells);
 	INIT_LLIST_HEAD(&gb.mobiles);
 	gb_reload(file, fault);
-	gb.ns = gbns_listen(&gb.conf.listen, &gb_ns_ops, fault);
+	gb.ns = gbns_listen(&gb.conf.listen, &gb.conf.advertise, &gb_ns_ops,
+			    fault);
 	return gb.ns ? 0 : -1;
 }
 
