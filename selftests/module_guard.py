@@ -2,13 +2,16 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """What a mobile may not reach. The network is that of lib/bed.py."""
 
-from lib import case, cases, check, check_eq, main
-from lib.bed import FAR, GI, LOCAL, MOBILE, MOBILE2, PEER, SERVER, Bed, idle, keyed
-from lib.packet import (DESTINATION, ECHO_REQUEST, HOP_BY_HOP, fragments, gtpu, options_header,
-                        ping, tcp, udp)
+from lib import case, cases, check, check_eq, main, wait_for
+from lib.bed import FAR, GI, LOCAL, MOBILE, MOBILE2, PEER, POOL, SERVER, Bed, idle, keyed
+from lib.packet import (DESTINATION, DF, ECHO_REQUEST, GTPU_PORT, HOP_BY_HOP, fragments, gtpu, icmp,
+                        options_header, ping, tcp, too_big, udp)
 
 VERSIONS = 4, 6
 GTP_PORTS = 2123, 2152, 3386
+ROLES = [(role, version) for role in ("ggsn", "sgsn") for version in VERSIONS]
+PUBLIC = {4: "203.0.113.10", 6: "2001:db8:3::10"}
+NARROW = {4: 552, 6: 1280}
 GATEWAY = {4: "10.45.0.1", 6: "2001:db8:45::1"}
 
 
@@ -103,6 +106,67 @@ def the_sgsn_role_is_guarded_too():
     bed = Bed("sgsn")
     bed.add(1, ms=bed.local, ms6=None)
     bed.drops_received("rx_drop_guard", udp(SERVER[4], bed.local, dport=2123))
+
+
+@cases(*VERSIONS)
+def gtp_ports_are_closed_on_the_advertised_address(version):
+    bed = guarded(**keyed("advertise", PUBLIC[version]))
+    bed.drops_received("rx_drop_guard", udp(MOBILE[version], PUBLIC[version], dport=2123))
+    bed.accepts(tcp(MOBILE[version], PUBLIC[version], dport=1883))
+
+
+def listening_host(role, version):
+    """A bed whose host has an address inside the tunnel: that, and one at the far end."""
+    bed = Bed(role, outer=version)
+    bed.add()
+    near, far = (GATEWAY, MOBILE) if role == "ggsn" else (MOBILE, SERVER)
+    bed.gw.addr_add("gsn0", near[version])
+    bed.gw.route_add(POOL[version] if role == "ggsn" else far[version], dev="gsn0")
+    return bed, near[version], far[version]
+
+
+def route_to(bed, address):
+    return bed.gw.ip(f"route get {address}")
+
+
+@cases(*ROLES)
+def no_error_from_a_tunnel_narrows_the_underlay(role, version):
+    bed, near, far = listening_host(role, version)
+    signalling = bed.gw.udp(bed.local, 2123)
+    signalling.connect((bed.peer, 2123))
+    echo_reply = 0 if version == 4 else 129
+    for quoted in (udp(bed.local, bed.peer, GTPU_PORT, GTPU_PORT, size=1400, frag=DF),
+                   udp(bed.local, bed.peer, 2123, 2123), icmp(bed.local, bed.peer, echo_reply),
+                   icmp(near, bed.peer, echo_reply)):
+        error = too_big(far, near, quoted, NARROW[version])
+        bed.drops_received("rx_drop_icmp", error)
+        bed.drops_received("rx_drop_icmp", fragments(error, 8, 1)[0])
+    refusal = (3, 3) if version == 4 else (1, 4)
+    bed.drops_received("rx_drop_icmp", icmp(far, near, *refusal,
+                                            bytes(4) + udp(bed.local, bed.peer, 2123, 2123)))
+    check(idle(signalling), "the signalling socket has no error")
+    check("mtu" not in route_to(bed, bed.peer), "the route to the peer is as it was")
+    check_eq(bed.taken_by(bed.outbound(version, size=1400, frag=DF)), 1)
+
+
+@cases(*ROLES)
+def an_error_about_the_tunnels_own_traffic_works(role, version):
+    bed, near, far = listening_host(role, version)
+    sender = bed.gw.udp(near, 6000)
+    sender.sendto(bytes(1300), (far, 5000))
+    with bed.counting():
+        bed.accepts(too_big(far, near, bed.sent().payload, 1290))
+    wait_for(lambda: "mtu 1290" in route_to(bed, far), "the inner route's MTU")
+
+
+@cases(*VERSIONS)
+def a_mobile_speaks_only_for_itself(version):
+    bed = guarded()
+    ends = MOBILE[version], SERVER[version]
+    bed.accepts(too_big(*ends, bed.outbound(version), 1290))
+    bed.drops_received("rx_drop_icmp", too_big(*ends, bed.outbound(version, MOBILE2), 1290))
+    if version == 4:
+        bed.drops_received("rx_drop_icmp", icmp(*ends, 5, 1, bytes(4) + bed.outbound()))
 
 
 @cases(*VERSIONS)

@@ -9,14 +9,15 @@ to them what a NIC would, and a capture shows the wire.
 import os
 import socket
 
-from lib import Capture, case, cases, check, check_eq, main, wait_eq
-from lib.bed import FAR, MOBILE, POOL, SERVER, Bed, Tap, idle
+from lib import Capture, Module, Netns, case, cases, check, check_eq, main, run, veth, wait_eq
+from lib.bed import FAR, MOBILE, PEER2, POOL, SERVER, Bed, Tap, idle, keyed
 from lib.mainline import gtp_link_add
 from lib.packet import CE, DF, ECT0, GTPU_PORT, TCP, UDP, Ip, gtpu, tcp
 from lib.traffic import OPAQUE_TCP, Offloader, check_segments, converse, send_train
 from lib.uapi import F_RELAY, tft
 
 VERSIONS = 4, 6
+ROLES = "ggsn", "sgsn"
 MODES = "auto", "on", "off"
 BOTH = [(inner, outer) for inner in VERSIONS for outer in VERSIONS]
 MSS = 1000
@@ -78,6 +79,39 @@ def a_plain_socket_across_a_veth_gets_finished_segments(inner, outer, mode):
     bed = Bed(outer=outer, offload=mode)
     bed.add()
     send_every_size(bed, inner)
+
+
+def add_mpls(bed):
+    """Label the way to the peer, which takes the label off again."""
+    run("modprobe -a mpls_router mpls_iptunnel")
+    bed.far.sysctl("mpls/platform_labels", 200)
+    bed.far.sysctl("mpls/conf/gn/input", 1)
+    bed.far.run("ip -f mpls route add 100 dev lo")
+    bed.gw.ip(f"route add {bed.peer} encap mpls 100 via {PEER2[bed.outer]}")
+
+
+def add_srv6(bed):
+    for name in "all", "gn":
+        bed.far.sysctl(f"ipv6/conf/{name}/seg6_enabled", 1)
+    bed.gw.ip(f"route add {bed.peer} encap seg6 mode encap segs {PEER2[6]} dev gn")
+
+
+@cases(**{f"{role}_{add.__name__[4:]}_{outer}_{mode}": (role, add, outer, mode)
+          for role in ROLES for mode in ("auto", "on")
+          for add, outer in ((add_mpls, 4), (add_mpls, 6), (add_srv6, 6))})
+def aggregates_survive_a_route_that_encapsulates(role, add_encapsulation, outer, mode):
+    bed = Bed(role, outer, offload=mode)
+    bed.add()
+    bed.wire.close()
+    other = ROLES[role == "ggsn"]
+    far = Module(bed.far).link_add("far0", role=other, **keyed("local", bed.peer))
+    far.pdp_new(teid=FAR + 1, ms=MOBILE[4], **keyed("peer", bed.local), peer_teid=1)
+    add_encapsulation(bed)
+    like_a_nic(bed.gw)
+    tap, data = Tap(bed.far, "far0"), os.urandom(5 * MSS + 7)
+    ends = (SERVER[4], MOBILE[4])[::1 if role == "ggsn" else -1]
+    Offloader(bed.gw, "gsn0").tcp(*ends, data, MSS)
+    check_segments([tap.delivered() for _ in range(6)], data, MSS)
 
 
 @cases(*MODES)
@@ -162,8 +196,8 @@ def an_aggregate_is_classified_by_its_ports():
     check_eq([bed.sent().teid for _ in range(4)], [FAR + 2] * 4)
 
 
-def merging_bed(outer=4, features=""):
-    bed = Bed(outer=outer)
+def merging_bed(outer=4, features="", role="ggsn"):
+    bed = Bed(role, outer)
     bed.add()
     # With "tx off", Linux 6.1 refuses to send a train.
     bed.far.run("ethtool -K gn tx-udp-segmentation off tso off")
@@ -171,9 +205,10 @@ def merging_bed(outer=4, features=""):
     return bed
 
 
-def stream(inner, data, **options):
-    return [tcp(MOBILE[inner], SERVER[inner], data=data[at:at + MSS], seq=1 + at, frag=DF,
-                ident=at // MSS, **options) for at in range(0, len(data), MSS)]
+def stream(inner, data, role="ggsn", **options):
+    ends = (MOBILE[inner], SERVER[inner])[::1 if role == "ggsn" else -1]
+    return [tcp(*ends, data=data[at:at + MSS], seq=1 + at, frag=DF, ident=at // MSS, **options)
+            for at in range(0, len(data), MSS)]
 
 
 def receive_train(bed, messages, size, inner=4):
@@ -186,16 +221,35 @@ def receive_train(bed, messages, size, inner=4):
 
 
 @cases(*((inner, outer, header) for inner, outer in BOTH for header in ("short", "sequence")))
-def segments_are_merged_on_receipt(inner, outer, header):
+def segments_with_the_same_header_are_merged_on_receipt(inner, outer, header):
     bed = merging_bed(outer)
     data = os.urandom(10 * MSS + 5)
     messages = [gtpu(1, packet, sequence=number if header == "sequence" else None)
                 for number, packet in enumerate(stream(inner, data))]
     buffers = receive_train(bed, messages, len(data), inner)
-    check_eq(len(buffers), 1, "buffers")
-    check(buffers[0][HEADERS[inner]:] == data, "the data is unchanged")
+    check_eq([len(buffer) - HEADERS[inner] for buffer in buffers],
+             [10 * MSS, 5] if header == "short" else [MSS] * 10 + [5], "the buffers")
+    check(b"".join(buffer[HEADERS[inner]:] for buffer in buffers) == data, "the data is unchanged")
     check_counted(bed.link, 1, "up", [len(data)], inner)
     check_eq(bed.gw.link_stats("gsn0")["rx_packets"], 11)
+
+
+@cases(*((role, inner, outer, header) for role in ROLES for inner, outer in BOTH
+         for header in ("short", "sequence")))
+def a_mirror_sends_on_what_arrived(role, inner, outer, header):
+    bed = merging_bed(outer, role=role)
+    probe = Netns("probe")
+    veth(bed.gw, "mirror", "", probe, "mirror", "")
+    bed.gw.run("ethtool -K mirror tx off")
+    bed.gw.run("tc -batch -", stdin="qdisc add dev gn ingress\nfilter add dev gn ingress "
+               "matchall action mirred egress mirror dev mirror\n")
+    capture = Capture(probe, "mirror")
+    data = os.urandom(3 * MSS + 100)
+    messages = [gtpu(1, packet, sequence=number if header == "sequence" else None)
+                for number, packet in enumerate(stream(inner, data, role))]
+    receive_train(bed, messages, len(data), inner)
+    mirrored = capture.wait(lambda packet: Ip(packet).dport == GTPU_PORT, len(messages))
+    check_eq([Ip(packet).payload[8:] for packet in mirrored], messages, "the G-PDUs")
 
 
 @cases(plain="", lists="rx-gro-list on", udp="rx-udp-gro-forwarding on")

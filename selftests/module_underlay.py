@@ -118,21 +118,65 @@ def the_outer_packet_inherits_dont_fragment():
     check_eq([packet.df for packet in outers(capture)], [False, True, False])
 
 
+def behind_a_narrow_hop(bed, table=254, **context):
+    outer = bed.outer
+    remote = bed.remote = Netns("remote")
+    veth(bed.far, "narrow", on_subnet(ROUTER), remote, "narrow", on_subnet(REMOTE), 1400)
+    bed.far.sysctl("ipv4/ip_forward" if outer == 4 else "ipv6/conf/all/forwarding", 1)
+    bed.gw.route_add(REMOTE[outer], via=bed.peer, table=table)
+    bed.wire = remote.udp(REMOTE[outer], GTPU_PORT)
+    bed.add(**keyed("peer", REMOTE[outer]), **context)
+
+
 @cases(*((inner, outer, spread) for inner, outer in BOTH for spread in (0, 1)))
 def the_path_mtu_is_learnt(inner, outer, spread):
     bed = Bed(outer=outer, spread=spread)
-    remote = Netns("remote")
-    veth(bed.far, "narrow", on_subnet(ROUTER), remote, "narrow", on_subnet(REMOTE), 1400)
-    bed.far.sysctl("ipv4/ip_forward" if outer == 4 else "ipv6/conf/all/forwarding", 1)
-    bed.gw.route_add(REMOTE[outer], via=bed.peer)
-    bed.wire = remote.udp(REMOTE[outer], GTPU_PORT)
-    bed.add(**keyed("peer", REMOTE[outer]))
+    behind_a_narrow_hop(bed)
     sender = Sender(bed)
 
     wait_for(lambda: sender.send(bed.outbound(inner, size=1440, frag=DF)) or
              bed.link.counters()["tx_drop_too_big"], "the module to learn the path's MTU")
     check_eq(sender.told_mtu(), 1400 - OVERHEAD[outer])
     check_eq(bed.taken_by(bed.outbound(inner, size=sender.told_mtu(), frag=DF)), 1)
+
+
+def learn_the_path(bed):
+    wait_for(lambda: bed.transmit(bed.outbound(size=1440, frag=DF)) or
+             bed.link.counters()["tx_drop_too_big"], "the module to learn the path's MTU")
+
+
+def route_by_rule(bed, selector):
+    """Other traffic to REMOTE takes a device that leads nowhere."""
+    bed.gw.link_add("other", "dummy")
+    bed.gw.route_add(REMOTE[bed.outer], dev="other")
+    bed.gw.run(f"ip -{bed.outer} rule add {selector} table 7")
+
+
+@cases(**{f"{role}_{outer}_{name}": (role, outer, selector)
+          for role in ("ggsn", "sgsn") for outer in VERSIONS
+          for name, selector in (("port", f"ipproto udp dport {GTPU_PORT}"), ("tos", "tos 0x10"))})
+def the_mtu_of_a_path_that_a_rule_chose_is_learnt(role, outer, selector):
+    bed = Bed(role, outer)
+    behind_a_narrow_hop(bed, table=7, dscp=4)
+    route_by_rule(bed, selector)
+    learn_the_path(bed)
+    room = 1400 - OVERHEAD[outer]
+    check_eq(bed.taken_by(bed.outbound(size=room, frag=DF)), 1)
+    bed.drops_sent("tx_drop_too_big", bed.outbound(size=room + 1, frag=DF))
+    check_eq(bed.taken_by(bed.outbound(size=1440)), 1, "a packet that may be fragmented")
+
+
+@cases(*VERSIONS)
+def a_learnt_mtu_expires(outer):
+    bed = Bed(outer=outer)
+    behind_a_narrow_hop(bed, table=7)
+    route_by_rule(bed, f"ipproto udp dport {GTPU_PORT}")
+    bed.gw.sysctl(f"ipv{outer}/route/mtu_expires", 3)
+    learn_the_path(bed)
+    for ns in bed.far, bed.remote:
+        ns.link_set("narrow", mtu=1500)
+    wait_for(lambda: bed.transmit(bed.outbound(size=1440, frag=DF)) or not idle(bed.wire),
+             "a large packet to pass again")
 
 
 @cases(*VERSIONS)

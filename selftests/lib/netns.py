@@ -27,6 +27,8 @@ RTM_NEWADDR, RTM_NEWROUTE, RTM_DELROUTE = 20, 24, 25
 IFLA_ADDRESS, IFLA_IFNAME, IFLA_MTU, IFLA_MASTER, IFLA_OPERSTATE = 1, 3, 4, 10, 16
 IFLA_LINKINFO, IFLA_STATS64, IFLA_NET_NS_FD = 18, 23, 28
 IF_OPER_UP = 6
+# On a kernel without IPv6, its addresses, routes and settings are left out.
+HAS_IPV6 = os.path.exists("/proc/sys/net/ipv6")
 EXCLUSIVE = netlink.CREATE | netlink.EXCL
 
 
@@ -110,6 +112,8 @@ class Netns:
 
     def sysctl(self, name, value):
         """Set a value below /proc/sys/net."""
+        if name.startswith("ipv6/") and not HAS_IPV6:
+            return
         with self, open(f"/proc/sys/net/{name}", "w") as file:
             file.write(str(value))
 
@@ -190,6 +194,8 @@ class Netns:
 
     def addr_add(self, name, *prefixes):
         for address, length in map(_prefix, prefixes):
+            if ":" in address and not HAS_IPV6:
+                continue
             no_dad = 2
             header = struct.pack("BBBBI", family_of(address), length, no_dad, 0, self.ifindex(name))
             self.rtnl.request(RTM_NEWADDR, header + attr(2, packed(address)), EXCLUSIVE)
@@ -203,6 +209,8 @@ class Netns:
 
     def _route(self, kind, flags, prefix, via, dev, table, src=None, mtu=None):
         address, length = _prefix(prefix)
+        if ":" in address and not HAS_IPV6:
+            return
         scope = 255 if kind == RTM_DELROUTE else 0 if via else 253
         message = struct.pack("8BI", family_of(address), length, 0, 0, 0, 3, scope, 1, 0)
         message += attr(1, packed(address)) + u32(15, table)

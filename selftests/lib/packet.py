@@ -75,6 +75,12 @@ def ping(src, dst, size=84, sequence=1, **options):
     return icmp(src, dst, 128 if six else 8, body=body, **options)
 
 
+def too_big(src, dst, quoted, mtu):
+    """The ICMP error of either version for a packet that does not fit mtu."""
+    kind, code = (2, 0) if ":" in src else (3, 4)
+    return icmp(src, dst, kind, code, struct.pack("!I", mtu) + quoted[:500])
+
+
 def fragments(packet, size, ident):
     """Cut a packet without options into pieces of size octets of payload."""
     whole, pieces = Ip(packet), []

@@ -1,11 +1,10 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
-"""Run the linters, the unit tests, the fuzzers briefly, and the selftests on
-Linux 6.12. Those of the module also run on 6.1 and on a debug kernel. Missing
-packages are installed first.
+"""Run the quick linters, the unit tests, and the chief selftests on Linux 6.12.
+Missing packages are installed first.
 
+  tools/check --all               everything, on every kernel; this takes hours
   tools/check NAME                one test: selftests/NAME.* on 6.12, or a unit test
   tools/check NAME -c CASE -v     some cases of it, with its output as it comes
-  tools/check --stock             everything but the debug kernel, which is slow to build
   tools/check --lint PATH...      the linters, on these files and folders
   tools/check --fuzz -s 600 NAME  one fuzzer, for ten minutes
 
@@ -13,12 +12,13 @@ Logs and captures stay in build/results/.
 """
 
 import argparse
+import os
 import subprocess
 
 from . import coverage, install, lint, selftests, units
-from .host import CPUS, KERNELS, ROOT, STOCK_KERNELS, Kernel, LabError, run_main
+from .host import CPUS, KERNELS, ROOT, STOCK_KERNELS, USUAL_KERNEL, Kernel, LabError, run_main
 from .options import Options, is_named
-from .tasks import Task, run_all
+from .tasks import Task, Tier, run_all
 
 
 def parse() -> argparse.Namespace:
@@ -26,6 +26,11 @@ def parse() -> argparse.Namespace:
                                      formatter_class=argparse.RawDescriptionHelpFormatter)
     add = parser.add_argument
     add("names", nargs="*", metavar="NAME")
+    add("--more", action="store_true",
+        help="what CI adds: the other linters and selftests, the fuzzers, the second kernel, "
+             "and a build on the other Debian release")
+    add("--all", action="store_true",
+        help="the default, --more, --install, and the debug, real-time and arm64 kernels")
     add("--lint", action="store_true", help="the linters")
     add("--unit", action="store_true", help="the unit tests")
     add("--fuzz", action="store_true", help="the fuzzers")
@@ -33,9 +38,8 @@ def parse() -> argparse.Namespace:
         help="every selftest, on this kernel")
     add("--debug", action="append_const", dest="kernel", const="debug",
         help="every selftest, on a kernel with KASAN, UBSAN, lockdep and kmemleak")
-    add("--stock", action="store_true", help="leave the debug kernel out")
     add("--install", action="store_true",
-        help="the packages and 'make install', in a clean Debian root")
+        help="the packages, 'make install' and the container, from a clean Debian root")
     add("--coverage", action="store_true",
         help="the lines that the unit tests and the selftests run")
     add("--sanitize", action="store_true",
@@ -54,17 +58,24 @@ def parse() -> argparse.Namespace:
     if args.sanitize and (args.coverage or args.fuzz or args.install):
         parser.error("--sanitize is for the selftests alone")
     if args.sanitize:
-        args.kernel = args.kernel or [STOCK_KERNELS[-1]]
+        args.kernel = args.kernel or [USUAL_KERNEL]
     args.every_test = bool(args.kernel)
     if args.coverage:
         args.unit = True
-        args.kernel = args.kernel or [STOCK_KERNELS[-1], "debug"]
-    if not (args.lint or args.unit or args.fuzz or args.kernel or args.install):
-        args.unit = True
-        args.lint = args.fuzz = not args.names
-        args.kernel = list(STOCK_KERNELS[-1:] if args.names else KERNELS)
-    if args.stock:
-        args.kernel = [name for name in args.kernel if name in STOCK_KERNELS]
+        args.kernel = args.kernel or [USUAL_KERNEL, "debug"]
+    chosen = args.lint or args.unit or args.fuzz or args.kernel or args.install
+    if (args.all or args.more) and (chosen or args.names):
+        parser.error("--all and --more take no other choice of tests")
+    args.tiers = set(Tier)
+    if args.names and not chosen:
+        args.unit, args.kernel = True, [USUAL_KERNEL]
+    elif not chosen:
+        args.lint = args.unit = True
+        args.fuzz = args.all or args.more
+        args.install = args.all
+        args.kernel = list(KERNELS if args.all else STOCK_KERNELS)
+        if not args.all:
+            args.tiers = {Tier.MORE if args.more else Tier.QUICK}
     return args
 
 
@@ -79,7 +90,8 @@ def check_names(args: argparse.Namespace) -> None:
 
 def plan(args: argparse.Namespace, options: Options) -> list[Task]:
     """The slowest first, so that the last minutes keep every CPU busy."""
-    tasks = install.tasks(options) if args.install else []
+    tasks = install.other_release() if args.all or args.more else []
+    tasks += install.tasks(options) if args.install else []
     tasks += selftests.tasks(options, [Kernel(name) for name in KERNELS[::-1]
                                        if name in args.kernel])
     if args.lint:
@@ -88,22 +100,36 @@ def plan(args: argparse.Namespace, options: Options) -> list[Task]:
         tasks += units.fuzz_tasks(options)
     if args.unit:
         tasks += units.unit_tasks(options)
+    tasks = [task for task in tasks if task.tier in args.tiers]
     if not tasks:
         raise LabError("nothing to check; a test with 'debug' in its name needs --debug")
     return tasks
 
 
-def main() -> int:
-    args = parse()
-    check_names(args)
-    groups = ["build", "guest", "check", *(["deb", "install"] if args.install else [])]
+def install_packages(args: argparse.Namespace) -> None:
+    wanted = {"build guest check": True,
+              "compilers": args.fuzz or "debug" in args.kernel or
+              (args.lint and Tier.MORE in args.tiers),
+              "arm64": "arm64" in args.kernel, "deb install": args.install}
+    groups = " ".join(group for group, needed in wanted.items() if needed).split()
     if subprocess.run([ROOT / "tools/setup", *groups]).returncode:
         raise LabError("the packages that the tests need could not be installed")
 
-    options = Options(args.names, args.case, args.every_test, args.verbose, args.coverage,
-                      args.sanitize, args.seconds)
+
+def main() -> int:
+    args = parse()
+    if not STOCK_KERNELS:
+        raise LabError("the tests need Debian 12 or 13")
+    if (args.install or args.more) and os.geteuid():
+        raise LabError("this builds in a chroot: run it as root")
+    check_names(args)
+    install_packages(args)
+    os.environ["WERROR"] = "-Werror"
+
+    options = Options(tuple(args.names), tuple(args.case), args.every_test, args.verbose,
+                      args.coverage, args.sanitize, args.seconds)
     tasks = plan(args, options)
-    passed, failed = run_all(tasks, 1 if args.names or args.verbose else args.jobs)
+    passed, failed = run_all(tasks, 1 if args.verbose else args.jobs)
     if args.coverage:
         coverage.report(tasks, options.build)
     if len(tasks) > 1 and failed:

@@ -25,13 +25,12 @@ from typing import BinaryIO, Iterator
 from . import preload
 from .host import BUILD, ROOT, Kernel, LabError, cache_entry, output, unpack
 
-QEMU = "qemu-system-x86_64"
 FILES = ROOT / "tools/guest"
 BOOT_MODULES = ("virtio_pci", "virtio_console", "9pnet_virtio", "9p", "overlay",
                 "veth", "dummy", "tun", "vrf", "udp_tunnel", "ip6_udp_tunnel")
 BOOT_SECONDS = 1200
 # A busy host stalls the guest, so its watchdogs are off. The host finds hangs.
-CMDLINE = ("console=ttyS0 loglevel=5 panic=-1 oops=panic mitigations=off init_on_alloc=0 "
+CMDLINE = ("loglevel=5 panic=-1 oops=panic mitigations=off init_on_alloc=0 "
            "no_timer_check tsc=reliable nosoftlockup rcupdate.rcu_cpu_stall_suppress=1 "
            "cryptomgr.notests pci=noacpi kasan_multi_shot")
 REPORT = re.compile(r"WARNING:|BUG:|BUG |Oops|int3: |UBSAN:|Kernel panic|Call Trace:|"
@@ -117,18 +116,28 @@ class Machine:
     memory: str = "2G"
     count_instructions: bool = False
     root: Path = Path("/")
+    boot: str = ""  # more words for the kernel's command line
+
+    @property
+    def preloads(self) -> bool:
+        return self.root == Path("/") and not self.kernel.system
 
     def hardware(self) -> list[str]:
-        if self.count_instructions:
+        qemu, ports = "qemu-system-x86_64", "console=ttyS0 channel=ttyS1"
+        if self.kernel.system:
+            qemu, ports = "qemu-system-aarch64", "console=ttyAMA0 channel=ttyS0"
+            engine = f"-machine virt -accel tcg,thread=multi -cpu cortex-a72 -smp {self.cpus}"
+        elif self.count_instructions:
             # With ERMS, "rep stosb" would count once a byte.
             engine = "-accel tcg -icount shift=0,sleep=off -cpu max,-erms,-fsrm -smp 1"
         elif os.access("/dev/kvm", os.R_OK | os.W_OK):
             engine = f"-accel kvm -cpu host -smp {self.cpus}"
         else:
             engine = f"-accel tcg,thread=multi -cpu Nehalem,+rdrand -smp {self.cpus}"
-        return [*engine.split(), "-m", self.memory, "-nodefaults", "-vga", "none",
+        return [qemu, *engine.split(), "-m", self.memory, "-nodefaults", "-vga", "none",
                 "-display", "none", "-no-reboot", "-nic", "none",
-                "-kernel", str(self.kernel.folder / "vmlinux"), "-append", CMDLINE]
+                "-kernel", str(self.kernel.folder / "vmlinux"),
+                "-append", f"{ports} {CMDLINE} {self.boot}"]
 
     def make_initrd(self, path: Path) -> None:
         plan = output("modprobe", "-C", "/dev/null", "-d", self.kernel.folder, "-S",
@@ -138,7 +147,7 @@ class Machine:
             tree = Path(name)
             for folder in "bin", "dev", "modules", "lower", "rw", "new":
                 (tree / folder).mkdir()
-            shutil.copy("/bin/busybox", tree / "bin")
+            shutil.copy((self.kernel.system or Path("/")) / "bin/busybox", tree / "bin")
             shutil.copy(FILES / "init", tree)
             for number, module in enumerate(modules):
                 shutil.copy(module, tree / f"modules/{number:02}-{Path(module).name}")
@@ -160,10 +169,11 @@ class Machine:
         share = "local,security_model=none,multidevs=remap"
         console = "stdio,signal=off" if job.interactive else f"file,path={option_path(work)}/output"
         command = [
-            "setpriv", "--pdeathsig", "KILL", QEMU, *self.hardware(), *extra,
+            "setpriv", "--pdeathsig", "KILL", *self.hardware(), *extra,
             "-initrd", str(saved / "initrd"),
             "-serial", f"file:{work}/kernel.log",
-            "-chardev", f"socket,id=init,fd={theirs[0].fileno()}", "-serial", "chardev:init",
+            "-chardev", f"socket,id=init,fd={theirs[0].fileno()}",
+            "-device", f"{'pci' if self.kernel.system else 'isa'}-serial,chardev=init",
             "-chardev", f"socket,id=qmp,fd={theirs[1].fileno()}", "-mon", "qmp,mode=control",
             "-chardev", f"{console},id=console",
             "-device", "virtio-serial-pci,max_ports=1", "-device", "virtconsole,chardev=console",
@@ -189,7 +199,7 @@ class Machine:
 
     def boot_and_save(self, saved: Path) -> None:
         print(f"Booting Linux {self.kernel.release}, once", file=sys.stderr)
-        if self.root == Path("/"):
+        if self.preloads:
             preload.write_archive(saved / "preload.tar")
         (saved / "memory").unlink(missing_ok=True)
         with self.qemu(saved, saved, Job([], saved)) as (init, monitor):
@@ -201,8 +211,8 @@ class Machine:
 
     def prepare(self) -> Path:
         """The folder with this machine's initrd and saved state."""
-        inputs = (self.hardware(), BOOT_MODULES, (FILES / "init").read_text(), self.root,
-                  preload.version(),
+        inputs = (self.hardware(), BOOT_MODULES, (FILES / "init").read_text(),
+                  self.preloads and preload.version(),
                   # The guest measured the clock of this host.
                   Path("/proc/sys/kernel/random/boot_id").read_text())
         digest = hashlib.sha256(repr(inputs).encode()).hexdigest()
@@ -219,7 +229,8 @@ class Machine:
         """The shell variables that guest/start reads."""
         module = self.kernel.module(job.build)
         on_host = self.root == Path("/")
-        path = [job.build / "bin", job.build / "helpers", unpack("peers") / "bin"]
+        programs = self.kernel.programs(job.build)
+        path = [programs / "bin", programs / "helpers", unpack("peers") / "bin"]
         env = {name: value for name, value in os.environ.items()
                if name.startswith("GSN_") or name == "TERM"}
         if "GSN_CAPTURES" in env:
@@ -234,6 +245,7 @@ class Machine:
         size = shutil.get_terminal_size()
         variables = {
             "modules": f"{self.kernel.folder}/lib/modules" if on_host else "",
+            "system": str(self.kernel.system or ""),
             "systemd": "yes" if job.systemd else "",
             "depends": depends[1].decode().replace(",", " ") if depends else "",
             "reachable": "\n".join(map(str, closed)) if on_host else "",

@@ -7,6 +7,7 @@ import filecmp
 import functools
 import hashlib
 import os
+import platform
 import shutil
 import subprocess
 import sys
@@ -17,9 +18,14 @@ from typing import Callable, Iterator, NoReturn
 
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = ROOT / "build"
+ARM64 = "aarch64-linux-gnu"
 CPUS = len(os.sched_getaffinity(0))
-STOCK_KERNELS = ("6.1", "6.12")
-KERNELS = (*STOCK_KERNELS, "debug")
+DEBIAN = platform.freedesktop_os_release().get("VERSION_ID", "")
+# The kernels of each Debian release. tools/unpack says what the names stand for.
+RELEASES = {"12": ("6.1", "6.12"), "13": ("6.12", "newest")}
+STOCK_KERNELS = RELEASES.get(DEBIAN, ())
+USUAL_KERNEL = "6.12"
+KERNELS = (*STOCK_KERNELS, *(["rt"] if DEBIAN == "13" else []), "arm64", "debug")
 
 # The checks hold for Debian's versions of the tools, whatever else is installed.
 os.environ["PATH"] = f"/usr/bin:/usr/sbin:/bin:/sbin:{os.environ.get('PATH', '')}"
@@ -75,8 +81,26 @@ class Kernel:
         return (self.folder / "release").read_text().strip()
 
     @property
+    def system(self) -> Path | None:
+        """The root of its programs, if those of this host cannot run on it."""
+        return self.folder / "system" if self.name == "arm64" else None
+
+    @property
     def make_variables(self) -> list[str]:
-        return [f"KVER={self.release}", f"KDIR={self.folder}/build"]
+        return [f"KVER={self.release}", f"KDIR={self.folder}/build",
+                *([f"CROSS_COMPILE={ARM64}-"] if self.system else [])]
+
+    def programs(self, build: Path = BUILD) -> Path:
+        """The build folder of the programs that run on it."""
+        return build / self.name if self.name == "arm64" else build
+
+    def cross_compile(self) -> None:
+        libraries = f"{self.system}/usr/lib/{ARM64}"
+        make("all", "helpers", f"BUILD={self.programs().relative_to(ROOT)}",
+             f"CC={ARM64}-gcc --sysroot={self.system}", f"AR={ARM64}-ar",
+             f"LDFLAGS=-Wl,-rpath-link={libraries}",
+             f"PKG_CONFIG=env PKG_CONFIG_SYSROOT_DIR={self.system} PKG_CONFIG_LIBDIR="
+             f"{libraries}/pkgconfig:{self.system}/usr/share/pkgconfig pkg-config")
 
     def module(self, build: Path = BUILD) -> Path:
         return build / self.release / "gsn.ko"

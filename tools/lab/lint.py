@@ -12,11 +12,13 @@ from typing import Callable, Iterator, Sequence
 
 from . import steps
 from .host import ROOT, STOCK_KERNELS, Kernel, LabError, output, unpack
-from .tasks import Result, Step, Task, command
+from .tasks import Result, Step, Task, Tier, command
 
 MAX_LINES = 700
 CODE = ("kernel", "c", "python", "shell")
 TIDY_BATCH = 40
+# These take minutes.
+COMPILING = ("clang-tidy", "sparse")
 NOT_SOURCE = re.compile(r"__pycache__$|^build$|^selftests/(fixtures|fuzz/corpus)$")
 # A file includes headers of its own folder and of lower floors only.
 FLOORS = {"proto": 0, "netlink": 1, "core": 2, "gsnd": 4, "cli": 4}
@@ -100,7 +102,7 @@ def walk(path: Path) -> Iterator[str]:
                 yield from walk(entry)
 
 
-def select(names: list[str]) -> list[str]:
+def select(names: Sequence[str]) -> list[str]:
     paths = [Path(name).resolve() for name in names]
     for path in paths:
         if not path.exists() or not path.is_relative_to(ROOT):
@@ -108,7 +110,7 @@ def select(names: list[str]) -> list[str]:
     return sorted({name for path in paths or [ROOT] for name in walk(path)})
 
 
-def tasks(paths: list[str]) -> list[Task]:
+def tasks(paths: Sequence[str]) -> list[Task]:
     files: dict[str, list[str]] = {kind: [] for kind in (*CODE, "rst", "yaml")}
     selected = select(paths)
     rules = fnmatch.filter(selected, "Documentation/examples/*.yml")
@@ -126,13 +128,13 @@ def tasks(paths: list[str]) -> list[Task]:
              "-fno-caret-diagnostics"])
     if files["kernel"]:
         checks["checkpatch"] = lambda _: command(
-            [unpack("source") / "scripts/checkpatch.pl", *CHECKPATCH, *files["kernel"]])
-        needs["checkpatch"] = [steps.unpacked("source")]
+            [unpack("scripts") / "scripts/checkpatch.pl", *CHECKPATCH, *files["kernel"]])
+        needs["checkpatch"] = [steps.unpacked("scripts")]
     if any(name.startswith("kernel/") for name in files["kernel"]):
         for kernel in map(Kernel, STOCK_KERNELS):
             checks[f"sparse-{kernel.name}"] = partial(sparse, kernel)
             needs[f"sparse-{kernel.name}"] = [steps.unpacked(kernel.name)]
-    for words, names in ((["clang-format", "--dry-run", "-Werror", "--ferror-limit=1"], files["c"]),
+    for words, names in ((["clang-format-19", "--dry-run", "-Werror", "--ferror-limit=1"], files["c"]),
                          (["shellcheck"], files["shell"]),
                          (["flake8"], files["python"]), (["mypy"], typed),
                          (["yamllint", "--strict"], files["yaml"])):
@@ -145,4 +147,6 @@ def tasks(paths: list[str]) -> list[Task]:
             [unpack("peers") / "bin/promtool", "check", "rules", *rules])
         needs["promtool"] = [steps.unpacked("peers")]
     checks["layout"] = partial(layout, selected)
-    return [Task(f"lint {name}", check, needs.get(name, [])) for name, check in checks.items()]
+    return [Task(f"lint {name}", check, needs.get(name, []),
+                 Tier.MORE if name.startswith(COMPILING) else Tier.QUICK)
+            for name, check in checks.items()]

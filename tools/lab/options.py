@@ -10,9 +10,9 @@ from .host import BUILD, ROOT
 
 @dataclass(frozen=True)
 class Options:
-    names: list[str]
-    cases: list[str]
-    every_test: bool  # on each kernel, also the tests that the default run spares it
+    names: tuple[str, ...]
+    cases: tuple[str, ...]
+    every_test: bool  # on each kernel, also the tests that --all spares it
     verbose: bool
     coverage: bool
     sanitize: bool

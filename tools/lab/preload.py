@@ -9,12 +9,13 @@ import os
 import re
 import shutil
 import subprocess
+import sys
 import tarfile
 from pathlib import Path
 
 PROGRAMS = ("bash", "sh", "env", "python3", "perl", "make", "kmod", "ip", "ping", "timeout",
             "stdbuf", "tr", "basename", "dirname", "wc", "cat", "grep", "sed", "sleep", "mktemp")
-FILES = ("/etc/ld.so.cache", "/usr/lib/locale/C.utf8/**", "/usr/lib/python3.*/**",
+FILES = ("/etc/ld.so.cache", "/usr/lib/locale/C.utf8/**", f"/usr/lib/python3.{sys.version_info.minor}/**",
          "/usr/lib/python3/dist-packages/scapy/**",
          "/usr/lib/x86_64-linux-gnu/perl-base/**/*IO*/**")
 UNUSED = re.compile(r"/(test|tests|config-3[^/]*|lib2to3|distutils|tkinter|idlelib|pydoc_data|"

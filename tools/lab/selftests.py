@@ -12,15 +12,20 @@ from pathlib import Path
 
 from . import captures, steps
 from .guest import EMULATOR_FAULT, Job, Machine
-from .host import ROOT, STOCK_KERNELS, Kernel, unpack
+from .host import ROOT, USUAL_KERNEL, Kernel, unpack
 from .options import Options
-from .tasks import Result, Task
+from .tasks import Result, Task, Tier
 
-# Unless kernels are named, these run on each stock one and the rest on the newest
-# alone. The rest test the agent, which is the same on every kernel.
+# The tests of the module. The others test the agent, which is the same on every kernel.
 MODULE_TESTS = ("module_*", "netlink_spec.py", "demo.sh", "sgsnemu.sh")
-# The debug kernel is several times slower, and gets those that stress the module most.
-STRESS_TESTS = ("module_races.py", "module_mutation.py", "demo.sh")
+# What a kernel gets unless it is named, and in which tier. The first match counts.
+PLANS = {
+    USUAL_KERNEL: ((("*",), Tier.QUICK),),
+    "debug": ((("module_races.py", "module_mutation.py", "demo.sh", "*debug*"), Tier.SLOW),),
+    "rt": ((MODULE_TESTS, Tier.SLOW),),
+    "arm64": ((("module_tunnel.py", "module_classifier.py", "module_offload.py"), Tier.SLOW),),
+}
+OTHER_STOCK_PLAN = ((MODULE_TESTS, Tier.MORE),)
 # Only a hang takes so long.
 SECONDS = 1800
 DEBUG_SECONDS = 3000
@@ -89,9 +94,10 @@ def run_job(machine: Machine, job: Job, live: bool, nested: bool = True) -> Resu
     return result
 
 
-def run(options: Options, kernel: Kernel, test: Path, out: Path) -> Result:
+def run(options: Options, machine: Machine, test: Path, out: Path) -> Result:
+    kernel = machine.kernel
     seconds = DEBUG_SECONDS if kernel.name == "debug" else SECONDS
-    env = {"KSELFTEST": str(unpack("source") / "tools/testing/selftests"),
+    env = {"KSELFTEST": str(unpack("scripts") / "tools/testing/selftests"),
            "kselftest_override_timeout": str(seconds),
            "KSELFTEST_" + re.sub(r"\W", "_", test.name).upper() + "_ARGS": " ".join(options.cases)}
     if options.coverage:
@@ -100,7 +106,7 @@ def run(options: Options, kernel: Kernel, test: Path, out: Path) -> Result:
         env.update(ASAN_OPTIONS=ASAN_OPTIONS)
     job = Job(["tools/guest/selftest", test.name], out, options.build, seconds + 200, env)
     for _ in range(ATTEMPTS):
-        result = run_job(Machine(kernel), job, options.verbose)
+        result = run_job(machine, job, options.verbose)
         if EMULATOR_FAULT not in result.failures:
             break
         print(f"     {kernel.name} {test.name}: {EMULATOR_FAULT}")
@@ -119,26 +125,36 @@ def is_among(test: Path, patterns: tuple[str, ...]) -> bool:
     return any(map(test.match, patterns))
 
 
-def runs_on(test: Path, kernel: Kernel, options: Options, kernels: list[Kernel]) -> bool:
-    if "debug" in test.name:
-        return kernel.name == "debug"
+def tier_of(test: Path, kernel: Kernel, options: Options, kernels: list[Kernel]) -> Tier | None:
+    """None if the test does not run on that kernel."""
+    if "debug" in test.name and kernel.name != "debug":
+        return None
     if options.coverage and len(kernels) > 1:
         # One run of each test is enough, and only the debug kernel counts lines.
-        return is_among(test, MODULE_TESTS) == (kernel.name == "debug")
-    if options.every_test or kernel.name == STOCK_KERNELS[-1]:
-        return True
-    return is_among(test, STRESS_TESTS if kernel.name == "debug" else MODULE_TESTS)
+        return Tier.SLOW if is_among(test, MODULE_TESTS) == (kernel.name == "debug") else None
+    if options.every_test:
+        return Tier.SLOW
+    return next((tier for patterns, tier in PLANS.get(kernel.name, OTHER_STOCK_PLAN)
+                 if is_among(test, patterns)), None)
+
+
+def machine_for(test: Path, kernel: Kernel) -> Machine:
+    """A line "# boot: WORDS" in a test adds to its kernel's command line."""
+    words = re.search(r"^# boot: (.*)", test.read_text(), re.MULTILINE)
+    return Machine(kernel, boot=words[1] if words else "")
 
 
 def tasks(options: Options, kernels: list[Kernel]) -> list[Task]:
     # The guest would compile the libraries again for each test.
     for library in ROOT.glob("selftests/*/__init__.py"):
         compileall.compile_dir(library.parent, quiet=2)
-    common = [steps.built("the programs", ["all", "helpers"], options), steps.unpacked("source"),
-              steps.unpacked("peers")]
     found = []
     for kernel in kernels:
-        needs = [steps.module(kernel, options), steps.booted(kernel), *common]
-        found += [Task(f"{kernel.name} {test.name}", partial(run, options, kernel, test), needs)
-                  for test in options.choose(find()) if runs_on(test, kernel, options, kernels)]
+        needs = [steps.programs(kernel, options), steps.module(kernel, options),
+                 steps.unpacked("scripts"), steps.unpacked("peers")]
+        for test in options.choose(find()):
+            machine = machine_for(test, kernel)
+            if tier := tier_of(test, kernel, options, kernels):
+                found.append(Task(f"{kernel.name} {test.name}", partial(run, options, machine, test),
+                                  [*needs, steps.booted(machine)], tier))
     return found

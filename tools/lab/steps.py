@@ -15,11 +15,12 @@ _tree = threading.Lock()
 
 @cache
 def unpacked(name: str) -> Step:
-    needs = {"debug": ["source"], "root": ["6.1"]}.get(name, [])
+    needs = ["source"] if name == "debug" else []
     return Step(f"unpack {name}", partial(unpack, name), list(map(unpacked, needs)))
 
 
-def built(name: str, targets: list[str], options: Options) -> Step:
+@cache
+def built(name: str, targets: tuple[str, ...], options: Options) -> Step:
     def run() -> None:
         with _tree:
             make(*(str((options.build / target).relative_to(ROOT)) if "/" in target else target
@@ -27,11 +28,21 @@ def built(name: str, targets: list[str], options: Options) -> Step:
     return Step(f"build {name}", run)
 
 
+@cache
+def programs(kernel: Kernel, options: Options) -> Step:
+    if kernel.name == "arm64":
+        return Step("build for arm64", kernel.cross_compile, [unpacked(kernel.name)])
+    return built("the programs", ("all", "helpers"), options)
+
+
+@cache
 def module(kernel: Kernel, options: Options) -> Step:
     profile = ["GCOV_PROFILE=y"] if options.coverage and kernel.name == "debug" else []
     return Step(f"build the module for {kernel.name}",
                 partial(kernel.build_module, options.build, *profile), [unpacked(kernel.name)])
 
 
-def booted(kernel: Kernel) -> Step:
-    return Step(f"boot {kernel.name}", Machine(kernel).prepare, [unpacked(kernel.name)])
+@cache
+def booted(machine: Machine) -> Step:
+    name = machine.kernel.name
+    return Step(f"boot {name} {machine.boot}".strip(), machine.prepare, [unpacked(name)])

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """Run checks side by side, each after the steps that it needs, and count their results."""
 
+import enum
 import shutil
 import subprocess
 import time
@@ -13,6 +14,14 @@ from .host import BUILD, ROOT, LabError
 
 LOG_LINES = 150
 QUIET_SECONDS = 5
+
+
+class Tier(enum.Enum):
+    """Which run of tools/check has a task. --all has every one."""
+
+    QUICK = enum.auto()  # with no option
+    MORE = enum.auto()  # with --more, which CI adds
+    SLOW = enum.auto()
 
 
 @dataclass
@@ -40,6 +49,7 @@ class Task:
     name: str
     run: Callable[[Path], Result]  # given an empty folder for what it leaves
     needs: Sequence[Step] = ()
+    tier: Tier = Tier.MORE
 
     @property
     def folder(self) -> Path:

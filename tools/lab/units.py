@@ -10,7 +10,7 @@ from pathlib import Path
 from . import captures, steps
 from .host import BUILD, ROOT, output
 from .options import Options
-from .tasks import Result, Step, Task, command
+from .tasks import Result, Step, Task, Tier, command
 
 # Debian 12's sanitizers crash at random where addresses have 32 random bits.
 FIXED_ADDRESSES = ("setarch", "-R")
@@ -61,15 +61,16 @@ def write_seeds(writers: list[str]) -> None:
 
 def unit_tasks(options: Options) -> list[Task]:
     names = [test.stem for test in options.choose(find("unit"))]
-    build = steps.built("the unit tests", [f"unit/{name}" for name in names], options)
-    return [Task(f"unit {name}", partial(run_unit, options.build / "unit" / name), [build])
+    build = steps.built("the unit tests", tuple(f"unit/{name}" for name in names), options)
+    return [Task(f"unit {name}", partial(run_unit, options.build / "unit" / name), [build],
+                 Tier.QUICK)
             for name in names]
 
 
 def fuzz_tasks(options: Options) -> list[Task]:
     names = [test.stem for test in options.choose(find("fuzz"))]
     writers = [f"helpers/{path.stem}" for path in ROOT.glob("selftests/helpers/fuzz_seeds*.c")]
-    build = steps.built("the fuzzers", [*writers, *(f"fuzz/{name}" for name in names)], options)
+    build = steps.built("the fuzzers", (*writers, *(f"fuzz/{name}" for name in names)), options)
     seeds = Step("write the fuzzers' seeds", partial(write_seeds, writers), [build])
     return [Task(f"fuzz {name}", partial(run_fuzzer, name, options.fuzz_seconds), [seeds])
             for name in names]
