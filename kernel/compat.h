@@ -10,15 +10,15 @@
 
 #include <probes.h>
 
-#if __has_include(<net/gso.h>)
+#if __has_include("net/gso.h")
 #include <net/gso.h>
 #endif
 
-#if __has_include(<net/netdev_lock.h>)
+#if __has_include("net/netdev_lock.h")
 #include <net/netdev_lock.h>
 #endif
 
-#if __has_include(<linux/unaligned.h>)
+#if __has_include("linux/unaligned.h")
 #include <linux/unaligned.h>
 #else
 #include <asm/unaligned.h>

@@ -139,7 +139,7 @@ def a_standard_sgsn_sees_nothing_private():
     check_eq(sgsn.receive()[0], CHECK_IMEI + ERROR)
 
     sgsn.send(UPDATE_LOCATION)
-    check_eq(sgsn.receive(), (INSERT_DATA, [1, 8, 5, 0x28]))
+    check_eq(sgsn.receive(), (INSERT_DATA, [1, 8, 0x28, 5]))
     sgsn.send(INSERT_DATA + RESULT, b"")
     check_eq(sgsn.receive()[0], UPDATE_LOCATION + RESULT)
     record, = hlr.request("subscriber show")

@@ -60,7 +60,7 @@ def an_ipv4_network_works():
     ggsn, sgsn = net.ggsn("[apn internet]\npool = 10.45.0.0/24"), net.sgsn()
     phone = Mobile(net, sgsn, net.subscribe(sgsn, apn="internet"))
     phone.talk(phone.activate(apn="internet", type="ipv4v6")["address"])
-    problems = [line for line in ggsn.gsn("doctor", status=None) if line["level"] == "problem"]
+    problems = [line for line in ggsn.gsn("doctor", status=None) if line["status"] == "problem"]
     check_eq(problems, [], "the doctor's findings")
 
 

@@ -24,7 +24,7 @@ NOT_SOURCE = re.compile(r"__pycache__$|^build$|^selftests/(fixtures|fuzz/corpus)
 FLOORS = {"proto": 0, "netlink": 1, "core": 2, "gsnd": 4, "cli": 4}
 ROLE_FLOOR = 3
 CHECKPATCH = ("--no-tree", "--strict", "--terse", "--show-types", "--no-summary", "--file",
-              "--ignore=LINUX_VERSION_CODE,CONSTANT_COMPARISON,MACRO_ARG_REUSE,BIT_MACRO,"
+              "--ignore=MACRO_WITH_FLOW_CONTROL,MACRO_ARG_REUSE,BIT_MACRO,"
               "SPDX_LICENSE_TAG,COMPLEX_MACRO,MACRO_ARG_UNUSED")
 
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Addresses, routes and rules. */
 #include <errno.h>
+#include <string.h>
 
 #include "netlink/rt.h"
 
@@ -27,6 +28,16 @@ static void get_addr(struct ip_addr *addr, const struct nlattr *attr)
 		ip_addr_from_octets(addr, nla_data(attr), nla_len(attr));
 }
 
+/* A kernel without IPv6 says only that the operation is not supported. */
+static int change(struct rt *rt, int family, struct nl_msg *msg)
+{
+	int err = rt_talk(rt, msg, NULL, NULL);
+
+	if (err == -EOPNOTSUPP && family == AF_INET6)
+		strcpy(rt->error, "IPv6 is disabled on this host");
+	return err;
+}
+
 static int change_addr(struct rt *rt, int type, int flags, int ifindex,
 		       const struct ip_prefix *addr)
 {
@@ -42,7 +53,7 @@ static int change_addr(struct rt *rt, int type, int flags, int ifindex,
 		put_addr(msg, IFA_LOCAL, &addr->addr);
 		put_addr(msg, IFA_ADDRESS, &addr->addr);
 	}
-	return rt_talk(rt, msg, NULL, NULL);
+	return change(rt, ifa.ifa_family, msg);
 }
 
 int rt_addr_add(struct rt *rt, int ifindex, const struct ip_prefix *addr)
@@ -125,7 +136,7 @@ static int change_route(struct rt *rt, int type, int flags,
 		nla_put_u32(msg, RTAX_MTU, route->mtu);
 		nla_nest_end(msg, metrics);
 	}
-	return rt_talk(rt, msg, NULL, NULL);
+	return change(rt, rtm.rtm_family, msg);
 }
 
 static bool parse_route(struct rt_route *route, struct nlmsghdr *nlh)
