@@ -9,6 +9,7 @@
 # shellcheck disable=SC2317 source-path=SCRIPTDIR/..
 . ./common.sh
 
+wait_for_systemd
 export DEBIAN_FRONTEND=noninteractive
 echo 'APT::Get::Assume-Yes "true";' >/etc/apt/apt.conf.d/yes
 ip netns add outside

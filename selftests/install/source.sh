@@ -9,6 +9,7 @@
 # shellcheck disable=SC2317 source-path=SCRIPTDIR/..
 . ./common.sh
 
+wait_for_systemd
 tar xf clone.tar -C /srv
 
 # The first commands end with gsnd in the foreground, so the rest get another shell.
@@ -44,11 +45,7 @@ installs() {
 }
 
 service_starts() {
-	ip netns add lab
-	ip link add gn up type veth peer name gn netns lab
-	ip address add 192.0.2.1/24 dev gn
-	ip -n lab address add 192.0.2.2/24 dev gn
-	ip -n lab link set gn up
+	add_lab
 	install -Dm644 /usr/local/share/doc/gsn/examples/ggsn.conf /etc/gsn/gsnd.conf
 	systemctl start gsnd
 }

@@ -120,7 +120,7 @@ def tasks(options: Options) -> list[Task]:
               Task("install source", partial(source, options), [root]),
               Task("install container", partial(container, options),
                    [steps.module(Kernel(USUAL_KERNEL), options),
-                    steps.programs(Kernel(USUAL_KERNEL), options)])]
+                    steps.unpacked("peers")])]
     return [task for task in found
             if not options.names or re.split("[ -]", task.name)[1] in options.names]
 
