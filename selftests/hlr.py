@@ -146,7 +146,7 @@ def a_standard_sgsn_sees_nothing_private():
     check_eq((record["sgsn_name"], record["sgsn_address"]), ("SGSN-A", "127.0.0.1"))
 
     hlr.request("subscriber change", imsi=ONE, msisdn="15550101")
-    check_eq(sgsn.receive(), (INSERT_DATA, [1, 8, 4, 5, 0x28]))
+    check_eq(sgsn.receive(), (INSERT_DATA, [1, 8, 4, 0x28, 5]))
     hlr.request("subscriber change", imsi=ONE, barring="all")
     check_eq(sgsn.receive()[0], CANCEL)
 
