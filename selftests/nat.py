@@ -52,7 +52,8 @@ class Cloud(Network):
         return f"""table {ip} cloud {{
             chain in {{ type nat hook prerouting priority dstnat\n{inward} }}
             chain out {{ type nat hook postrouting priority srcnat\n{outward} }}
-            chain pass {{ type filter hook forward priority 0; policy drop; ct status dnat accept; }}
+            chain pass {{ type filter hook forward priority 0; policy drop
+                          ct status dnat accept; }}
             }}"""
 
     def keys(self, role):
@@ -87,7 +88,8 @@ def a_session_lives_behind_two_nats(version, planes):
     phone.deactivate()
     phone.settle(ggsn)
     files = f"{ggsn.state}/charging/*.jsonl*"
-    record = wait_for(lambda: [line for path in glob.glob(files) for line in open(path)], "a record")
+    record = wait_for(lambda: [line for path in glob.glob(files) for line in open(path)],
+                      "a record")
     check_eq(json.loads(record[0])["ggsnAddress"], GGSN[version][1])
 
 

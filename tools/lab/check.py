@@ -110,7 +110,8 @@ def install_packages(args: argparse.Namespace) -> None:
     wanted = {"build guest check": True,
               "compilers": args.fuzz or "debug" in args.kernel or
               (args.lint and Tier.MORE in args.tiers),
-              "arm64": "arm64" in args.kernel, "deb install": args.install}
+              "arm64": "arm64" in args.kernel, "deb install": args.install,
+              "chroot": args.more or args.all}
     groups = " ".join(group for group, needed in wanted.items() if needed).split()
     if subprocess.run([ROOT / "tools/setup", *groups]).returncode:
         raise LabError("the packages that the tests need could not be installed")

@@ -134,8 +134,8 @@ def tasks(paths: Sequence[str]) -> list[Task]:
         for kernel in map(Kernel, STOCK_KERNELS):
             checks[f"sparse-{kernel.name}"] = partial(sparse, kernel)
             needs[f"sparse-{kernel.name}"] = [steps.unpacked(kernel.name)]
-    for words, names in ((["clang-format-19", "--dry-run", "-Werror", "--ferror-limit=1"], files["c"]),
-                         (["shellcheck"], files["shell"]),
+    clang_format = ["clang-format-19", "--dry-run", "-Werror", "--ferror-limit=1"]
+    for words, names in ((clang_format, files["c"]), (["shellcheck"], files["shell"]),
                          (["flake8"], files["python"]), (["mypy"], typed),
                          (["yamllint", "--strict"], files["yaml"])):
         if names:

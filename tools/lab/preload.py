@@ -15,8 +15,8 @@ from pathlib import Path
 
 PROGRAMS = ("bash", "sh", "env", "python3", "perl", "make", "kmod", "ip", "ping", "timeout",
             "stdbuf", "tr", "basename", "dirname", "wc", "cat", "grep", "sed", "sleep", "mktemp")
-FILES = ("/etc/ld.so.cache", "/usr/lib/locale/C.utf8/**", f"/usr/lib/python3.{sys.version_info.minor}/**",
-         "/usr/lib/python3/dist-packages/scapy/**",
+FILES = ("/etc/ld.so.cache", "/usr/lib/locale/C.utf8/**",
+         f"/usr/lib/python3.{sys.version_info.minor}/**", "/usr/lib/python3/dist-packages/scapy/**",
          "/usr/lib/x86_64-linux-gnu/perl-base/**/*IO*/**")
 UNUSED = re.compile(r"/(test|tests|config-3[^/]*|lib2to3|distutils|tkinter|idlelib|pydoc_data|"
                     r"ensurepip|unittest|asyncio|xml|windows|bpf|automotive|scada|rtps)/|"

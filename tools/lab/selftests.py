@@ -18,9 +18,17 @@ from .tasks import Result, Task, Tier
 
 # The tests of the module. The others test the agent, which is the same on every kernel.
 MODULE_TESTS = ("module_*", "netlink_spec.py", "demo.sh", "sgsnemu.sh")
+# The paths of packets and procedures, and the peers that we did not write. Most faults
+# have been found there. These must keep tools/check under 15 minutes on two cores.
+QUICK_TESTS = ("demo.sh", "sgsnemu.sh", "*_osmocom.py", "netlink_spec.py", "cli_frontend.py",
+               "module_tunnel.py", "module_classifier.py", "module_guard.py", "module_offload.py",
+               "module_underlay.py", "module_context.py", "module_agent.py",
+               "ggsn_procedures.py", "sgsn_sessions.py", "gb_mobility.py", "hlr.py")
+# These start first, so that they do not run alone at the end.
+LONG_TESTS = ("syscall_faults.py", "sgsn_bad_network.py", "ggsn_operation.py", "module_offload.py")
 # What a kernel gets unless it is named, and in which tier. The first match counts.
 PLANS = {
-    USUAL_KERNEL: ((("*",), Tier.QUICK),),
+    USUAL_KERNEL: ((QUICK_TESTS, Tier.QUICK), (("*",), Tier.MORE)),
     "debug": ((("module_races.py", "module_mutation.py", "demo.sh", "*debug*"), Tier.SLOW),),
     "rt": ((MODULE_TESTS, Tier.SLOW),),
     "arm64": ((("module_tunnel.py", "module_classifier.py", "module_offload.py"), Tier.SLOW),),
@@ -152,9 +160,10 @@ def tasks(options: Options, kernels: list[Kernel]) -> list[Task]:
     for kernel in kernels:
         needs = [steps.programs(kernel, options), steps.module(kernel, options),
                  steps.unpacked("scripts"), steps.unpacked("peers")]
-        for test in options.choose(find()):
+        for test in sorted(options.choose(find()), key=lambda test: not is_among(test, LONG_TESTS)):
             machine = machine_for(test, kernel)
             if tier := tier_of(test, kernel, options, kernels):
-                found.append(Task(f"{kernel.name} {test.name}", partial(run, options, machine, test),
+                found.append(Task(f"{kernel.name} {test.name}",
+                                  partial(run, options, machine, test),
                                   [*needs, steps.booted(machine)], tier))
     return found
