@@ -93,17 +93,15 @@ def receive_line(channel: socket.socket, seconds: float) -> str:
 
 def migrate(monitor: socket.socket, command: str, path: Path) -> None:
     """Save or restore the state of the devices. Memory is in a file of its own."""
-    def send(name: str, descriptors: list[int], **arguments: object) -> None:
-        request = json.dumps({"execute": name, "arguments": arguments})
+    def send(name: str, **arguments: object) -> None:
         with contextlib.suppress(ConnectionError):
-            socket.send_fds(monitor, [request.encode()], descriptors)
+            monitor.sendall(json.dumps({"execute": name, "arguments": arguments}).encode())
 
-    send("qmp_capabilities", [])
-    send("migrate-set-capabilities", [], capabilities=[
+    send("qmp_capabilities")
+    send("migrate-set-capabilities", capabilities=[
         {"capability": name, "state": True} for name in ("x-ignore-shared", "events")])
-    with path.open("wb" if command == "migrate" else "rb") as state:
-        send("getfd", [state.fileno()], fdname="state")
-    send(command, [], uri="fd:state")
+    # QEMU 7 has no "file:", and QEMU 10 deprecates "fd:" for a file.
+    send(command, uri=f"exec:cat {'>' if command == 'migrate' else '<'}{shlex.quote(str(path))}")
     while '"completed"' not in (answer := receive_line(monitor, BOOT_SECONDS)):
         if not answer or '"error"' in answer or '"failed"' in answer:
             raise LabError(f"QEMU failed on {path}: {answer or 'it has ended'}")
