@@ -10,8 +10,8 @@
 import socket
 import struct
 
-from lib import (PATIENCE, Agent, Capture, Netns, cases, check_eq, check_in, main, scratch, veth,
-                 wait_eq, wait_for)
+from lib import (PATIENCE, Agent, Capture, Netns, cases, check_eq, check_in, main, run, scratch,
+                 veth, wait_eq, wait_for)
 from lib.gb import CARDS, DECODE, K, KEYS
 from lib.network import GGSN, HLR, SERVER, SGSN, Mobile, Network
 
@@ -82,18 +82,21 @@ def our_mobile_uses_osmo_sgsn(cipher, algorithm):
 
 
 def cell_description():
-    """An INFO.ind of version 10 of the PCU socket: one TRX, with one packet timeslot."""
+    """An INFO.ind of the PCU socket: one TRX, with one packet timeslot."""
+    # osmo-pcu 1.1 speaks version 10. Version 12 adds the model of the BTS.
+    old = "version 1.1." in run("osmo-pcu --version").stdout
+    version, model = (10, b"") if old else (12, b"\0")
     active_with_cs1 = 1 | 1 << 16
     timeslots = bytes(8 * 13)
     trxs = (struct.pack("=HBxI", 871, 0x80, 0) + timeslots).ljust(8 * (8 + len(timeslots)), b"\0")
     return b"".join([
-        struct.pack("=BB2xII", 0x32, 0, 10, active_with_cs1), trxs,
+        struct.pack("=BB2xII", 0x32, 0, version, active_with_cs1), trxs,
         struct.pack("=BHHBHH", 63, 1, 1, 0, 23, 5),  # BSIC, and the RAI 001-01-23-5
         struct.pack("=H18x", 101),  # NSEI
         struct.pack("=HHBH", 42, 0, 0, 1234),  # cell identity, BVCI
         struct.pack("=9x4xBB", 1, 1),
         struct.pack("=2H2H2H2B", 102, 0, 23001, 0, 23000, 0, 4, 0),  # one NS-VC, by IPv4
-        socket.inet_aton(GB).ljust(32, b"\0")])
+        socket.inet_aton(GB).ljust(32, b"\0"), model])
 
 
 @cases("classic", "ip-sns")

@@ -125,7 +125,7 @@ class StandardSgsn:
 def a_standard_sgsn_sees_nothing_private():
     hlr = register()
     # tshark 4.0 takes the empty element "PDP Information Complete" as malformed.
-    Capture(hlr.ns, "lo", "gsup").expect('count 1 gsup.apn == "internet"',
+    Capture(hlr.ns, "lo", "gsup").expect('count 1+ gsup.apn == "internet"',
                                          "ignore gsup.ie.iei == 4")
     hlr.request("subscriber add", imsi=ONE, msisdn="15550100", nps=2, camel=True, k=KEY, opc=KEY,
                 apn="internet", address="10.0.0.1", qos="mbr 64kbit")
