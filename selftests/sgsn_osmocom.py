@@ -5,7 +5,8 @@
 import os
 import sqlite3
 
-from lib import Agent, Capture, case, check_eq, main, raises, run, scratch, wait_eq, wait_for
+from lib import (Agent, Capture, case, check_eq, check_in, main, raises, run, scratch, wait_eq,
+                 wait_for)
 from lib.network import GGSN, HLR, SERVER, Mobile, Network, cause_of, signalling, wait_for_hlr
 
 IMSI, UNKNOWN = "001010000000001", "001010000000002"
@@ -99,7 +100,8 @@ def osmo_ggsn_restarts():
 def osmo_hlr_refuses_a_stranger():
     with raises(Agent.Refused) as refusal:
         sgsn.request("ms attach", imsi=UNKNOWN)
-    check_eq(cause_of(refusal.error), 2, "GMM cause")
+    # "IMSI unknown" from osmo-hlr 1.5, and "PLMN not allowed" from later ones.
+    check_in(cause_of(refusal.error), (2, 11))
 
 
 def setup():
