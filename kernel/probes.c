@@ -35,12 +35,12 @@ static_assert(sizeof(struct rtnl_newlink_params));
 static_assert(sizeof_field(struct flowi4, flowi4_dscp));
 #endif
 
-#ifdef PROBE_TUNNEL_SETUP_SK		/* 7.2 */
+#ifdef PROBE_TUNNEL_SETUP_SK		/* by 7.3 */
 #include <net/udp_tunnel.h>
 has_type(setup_udp_tunnel_sock, void (struct net *, struct sock *, struct udp_tunnel_sock_cfg *));
 #endif
 
-#ifdef PROBE_TUNNEL_RELEASE_SK		/* 7.2 */
+#ifdef PROBE_TUNNEL_RELEASE_SK		/* by 7.3 */
 #include <net/udp_tunnel.h>
 has_type(udp_tunnel_sock_release, void (struct sock *));
 #endif

@@ -31,7 +31,7 @@ contexts() {
 
 activates() {
 	start sgsnemu "$sgsn" env -C "$WORK" stdbuf -oL sgsnemu -l 192.0.2.2 -r 192.0.2.1 \
-		--createif
+		--createif --tun-device tun0
 	logged sgsnemu 'Received create PDP context response'
 	wait_for ip -n "$sgsn" route add 198.51.100.0/24 dev tun0
 	check_eq "$(contexts | jq -c 'map(.nsapi)')" '[0]' "the contexts' NSAPIs"

@@ -9,12 +9,18 @@
 
 #define NAME "internet.mnc001.mcc001.gprs"
 #define NO_SUCH_NAME 3
+#define HEADER_LEN 12
 
 /* Records of the name asked for, and of its alias "gprs", for 60 s or 5 s. */
 #define ADDRESS "c00c 0001 0001 0000003c 0004 c0000201"
 #define ALIAS                                         \
 	"c00c 0005 0001 00000005 0006 04 67707273 00" \
 	"04 67707273 00 0001 0001 0000003c 0004 c0000201"
+
+/* The zone's SOA, by which an absence may be kept for an hour. */
+#define ZONE                                           \
+	"04 67707273 00 0006 0001 00000e10 0016 00 00" \
+	"00000001 00000e10 00000e10 00000e10 00000e10"
 
 static struct sgsn_dns_query query;
 static unsigned int answers;
@@ -58,7 +64,11 @@ static void serve(uint8_t code, uint8_t count, const char *records)
 	ssize_t len = recvfrom(server, buf, sizeof(buf) - more.len, 0,
 			       (struct sockaddr *)&from, &from_len);
 
-	assert_true(len > 12);
+	assert_true(len > HEADER_LEN);
+	/* Only the question stays: a newer c-ares adds an EDNS record. */
+	len = HEADER_LEN + strlen((char *)buf + HEADER_LEN) + 1 + 4;
+	buf[11] = 0;
+	buf[9] = !count && more.len;
 	buf[2] |= 0x80;
 	buf[3] = code;
 	buf[7] = count;
@@ -98,7 +108,7 @@ static void alias_shortens_the_time(void **state)
 
 static void absence_is_kept_briefly(void **state)
 {
-	expect_kept(NO_SUCH_NAME, 0, "", 10000);
+	expect_kept(NO_SUCH_NAME, 0, ZONE, 10000);
 }
 
 static void broken_answer_is_not_kept(void **state)
