@@ -10,15 +10,15 @@
 
 #include <probes.h>
 
-#if __has_include("net/gso.h")
+#ifdef GSN_HAVE_NET_GSO_H
 #include <net/gso.h>
 #endif
 
-#if __has_include("net/netdev_lock.h")
+#ifdef GSN_HAVE_NETDEV_LOCK_H
 #include <net/netdev_lock.h>
 #endif
 
-#if __has_include("linux/unaligned.h")
+#ifdef GSN_HAVE_LINUX_UNALIGNED_H
 #include <linux/unaligned.h>
 #else
 #include <asm/unaligned.h>

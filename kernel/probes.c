@@ -14,14 +14,26 @@ has_type((udp_tunnel_encap_err_rcv_t)NULL,
 	 void (*)(struct sock *, struct sk_buff *, int, __be16, u32, u8 *));
 #endif
 
+#ifdef PROBE_NET_GSO_H			/* 6.5 */
+#include <net/gso.h>
+#endif
+
 #ifdef PROBE_GENL_INFO_DUMP		/* 6.6 */
 #include <net/genetlink.h>
 has_type(genl_info_dump(NULL), const struct genl_info *);
 #endif
 
+#ifdef PROBE_LINUX_UNALIGNED_H		/* 6.12 */
+#include <linux/unaligned.h>
+#endif
+
 #ifdef PROBE_NETDEV_LLTX		/* 6.12 */
 #include <linux/netdevice.h>
 static_assert(sizeof(!((struct net_device *)NULL)->lltx));
+#endif
+
+#ifdef PROBE_NETDEV_LOCK_H		/* 6.15 */
+#include <net/netdev_lock.h>
 #endif
 
 #ifdef PROBE_NEWLINK_PARAMS		/* 6.15 */
