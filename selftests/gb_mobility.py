@@ -87,6 +87,19 @@ def contexts_follow_the_mobile():
 
 
 @case
+def mobile_that_repeats_its_requests_keeps_its_context():
+    phone = mobile(gmm="twice")
+    address = phone.activate(apn="internet")["address"]
+    phone.move(cell=NEXT_AREA)
+    phone.talk(address)
+    phone.suspend()
+    phone.move(cell=HOME)
+    phone.resume()
+    wait_eq(lambda: handset(phone, "cell"), [HOME])
+    phone.talk(address)
+
+
+@case
 def update_ends_forgotten_contexts():
     phone, _ = active()
     phone.activate(apn="internet")

@@ -7,9 +7,10 @@ import sqlite3
 
 from lib import (Agent, Capture, case, check_eq, check_in, main, raises, run, scratch, wait_eq,
                  wait_for)
-from lib.network import GGSN, HLR, SERVER, Mobile, Network, cause_of, signalling, wait_for_hlr
+from lib.network import (GGSN, HLR, SERVER, SGSN2, Mobile, Network, cause_of, signalling,
+                         wait_for_hlr)
 
-IMSI, UNKNOWN = "001010000000001", "001010000000002"
+IMSI, UNKNOWN, DOOMED = "001010000000001", "001010000000002", "001010000000003"
 LOG = "log stderr\n logging level set-all notice\n logging filter all 1\n"
 OSMO_GGSN = LOG + """ggsn ggsn0
  gtp state-dir {dir}
@@ -49,12 +50,16 @@ def start_ggsn():
     return process
 
 
+def change_hlr(statement, imsi):
+    with sqlite3.connect(f"{folder}/hlr.db") as db:
+        db.execute(statement, [imsi])
+    db.close()
+
+
 def start_hlr():
     database = f"{folder}/hlr.db"
     run(["osmo-hlr-db-tool", "-l", database, "create"])
-    with sqlite3.connect(database) as db:
-        db.execute("INSERT INTO subscriber (imsi, msisdn) VALUES (?, '15550100')", [IMSI])
-    db.close()
+    change_hlr("INSERT INTO subscriber (imsi, msisdn) VALUES (?, '15550100')", IMSI)
     config = write("hlr.cfg", f"{LOG}hlr\n gsup\n  bind ip {HLR}\n")
     process = net.gateway.start(["osmo-hlr", "-c", config, "-l", database])
     process.wait_until(lambda: net.gateway.listening("tcp", 4222), "listening")
@@ -102,6 +107,28 @@ def osmo_hlr_refuses_a_stranger():
         sgsn.request("ms attach", imsi=UNKNOWN)
     # "IMSI unknown" from osmo-hlr 1.5, and "PLMN not allowed" from later ones.
     check_in(cause_of(refusal.error), (2, 11))
+
+
+@case
+def keyless_subscriber_attaches_until_osmo_hlr_deletes_it():
+    change_hlr("INSERT INTO subscriber (imsi) VALUES (?)", DOOMED)
+    other = net.sgsn(f"""ggsn = {GGSN}
+                         link = sgsn1
+                         hlr = {HLR}
+                         hlr-check = 1ms
+                         [gb]
+                         listen = {SGSN2}
+                         authentication = optional
+                         [ms]
+                         gb = {SGSN2}""", listen=SGSN2)
+    wait_for_hlr(other, IMSI)
+    check_in("(cause ", other.gsn_refused(f"ms attach {UNKNOWN}"))
+    phone = Mobile(net, other, DOOMED)
+    check_eq([each["authenticated"] for each in other.request("handset show")], [False])
+    change_hlr("DELETE FROM subscriber WHERE imsi = ?", DOOMED)
+    phone.idle()
+    phone.wake()
+    wait_eq(lambda: phone.show()["state"], "detached")
 
 
 def setup():

@@ -31,6 +31,9 @@ static const struct {
 	  "100b 02 50 1f8400000000 288108 340105 3800 100b 02 08 1f8400000000 1e8101" },
 	{ "gb", ACTIVE
 	  "1c0b 8a48 02 03 03231f1f 360140 1c0a 0a44 060121 0a2e0009 1c03 8a4624" },
+	{ "mobility", "05 0102 0300 0001 0100 0500 0800 0910 0500" },
+	{ "mobility", "00 0102 0001 0401 0101 0003 0100" },
+	{ "mobility", "04 0b55 0102 0c80 0e00 0f40 0700 0d00 1000" },
 };
 
 static void save(const char *folder, const char *target, const uint8_t *data,

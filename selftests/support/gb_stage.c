@@ -29,7 +29,7 @@ static struct gbns ends[STAGE_WAYS] = {
 	[STAGE_UP] = { .sends = STAGE_DOWN }, [STAGE_DOWN] = { .sends = STAGE_UP }
 };
 static LLIST_HEAD(wire);
-static struct flight *latest[STAGE_WAYS];
+static struct flight *latest[STAGE_WAYS], *latest_request;
 static struct conf *conf;
 static struct gr *gr;
 static struct auth_keys keys;
@@ -67,6 +67,19 @@ void gb_stage_link(bool up)
 	ends[STAGE_UP].ops->state(STAGE_NSEI, up);
 }
 
+bool gb_stage_deliver(void)
+{
+	struct flight *flight =
+		llist_first_entry_or_null(&wire, struct flight, entry);
+
+	if (!flight)
+		return false;
+	llist_del(&flight->entry);
+	gb_stage_inject(flight->way, flight->bvci, flight->data, flight->len);
+	free(flight);
+	return true;
+}
+
 static void work(struct loop_task *task)
 {
 	if (ends[STAGE_DOWN].ops && !connected) {
@@ -79,15 +92,8 @@ static void work(struct loop_task *task)
 		accept_due[n] = false;
 		gb_access_ops.attached(stage.attached[n], 0);
 	}
-	while (!llist_empty(&wire)) {
-		struct flight *flight =
-			llist_first_entry(&wire, struct flight, entry);
-
-		llist_del(&flight->entry);
-		gb_stage_inject(flight->way, flight->bvci, flight->data,
-				flight->len);
-		free(flight);
-	}
+	while (!stage.held && gb_stage_deliver())
+		;
 }
 
 static struct loop_task task = { .fn = work };
@@ -123,14 +129,31 @@ bool __wrap_gbns_peer(struct gbns *ns, uint16_t nsei,
 }
 
 static struct flight *flight_new(enum stage_way way, uint16_t bvci,
-				 const struct msgb *msg)
+				 const uint8_t *data, size_t len)
 {
-	struct flight *flight = malloc(sizeof(*flight) + msg->len);
+	struct flight *flight = malloc(sizeof(*flight) + len);
 
 	assert(flight);
-	*flight = (struct flight){ .way = way, .bvci = bvci, .len = msg->len };
-	memcpy(flight->data, msg->data, msg->len);
+	*flight = (struct flight){ .way = way, .bvci = bvci, .len = len };
+	memcpy(flight->data, data, len);
 	return flight;
+}
+
+static struct flight *flight_copy(const struct flight *flight)
+{
+	return flight_new(flight->way, flight->bvci, flight->data, flight->len);
+}
+
+static void launch(const struct flight *flight)
+{
+	llist_add_tail(&flight_copy(flight)->entry, &wire);
+	loop_background(&task);
+}
+
+void gb_stage_repeat_request(void)
+{
+	if (latest_request)
+		launch(latest_request);
 }
 
 static uint8_t clear_gmm_type(const struct bssgp_pdu *pdu)
@@ -152,28 +175,34 @@ void __wrap_gbns_send(struct gbns *ns, uint16_t nsei, uint16_t bvci,
 {
 	enum stage_way way = ns->sends;
 	struct bssgp_pdu *pdu = &stage.last[way];
+	struct flight *sent;
 	uint8_t gmm;
 	int cause;
 
 	if (!msg)
 		return;
+	sent = flight_new(way, bvci, msg->data, msg->len);
 	free(latest[way]);
-	latest[way] = flight_new(way, bvci, msg);
+	latest[way] = flight_copy(sent);
 	cause = bssgp_pdu_decode(pdu, nsei, bvci, latest[way]->data, msg->len);
 	assert(!cause);
 	gmm = clear_gmm_type(pdu);
 	stage.pdus[way][pdu->type]++;
 	stage.gmm[way][gmm]++;
-	if (!stage.lose || !stage.lose(way, pdu, gmm)) {
-		llist_add_tail(&flight_new(way, bvci, msg)->entry, &wire);
-		loop_background(&task);
+	if (gmm == GMM_ATTACH_REQ || gmm == GMM_UPDATE_REQ) {
+		free(latest_request);
+		latest_request = flight_copy(latest[way]);
 	}
+	if (!stage.lose || !stage.lose(way, pdu, gmm))
+		launch(sent);
+	free(sent);
 	msgb_free(msg);
 }
 
 static void give_vector(void *data, const struct gr_result *located)
 {
-	struct gr_result result = { .cause = located->cause };
+	struct gr_result result = { .cause = located->cause ?:
+						     stage.vector_cause };
 	struct osmo_auth_vector vector = {};
 	uint8_t rand[GMM_RAND_LEN];
 
@@ -251,6 +280,12 @@ static void sgsn_wake(struct access_ms *ms)
 	ms->ops->page(ms, ms->drx);
 }
 
+static void sgsn_reachable(struct access_ms *ms)
+{
+	assert(ms->mm);
+	stage.restarted_pagings++;
+}
+
 static void sgsn_bearer_done(struct access_ms *ms, uint8_t nsapi,
 			     const struct qos *granted)
 {
@@ -304,6 +339,7 @@ static const struct access_sgsn sgsn_calls = {
 	.idle = sgsn_idle,
 	.contact = sgsn_contact,
 	.wake = sgsn_wake,
+	.reachable = sgsn_reachable,
 	.bearer_done = sgsn_bearer_done,
 	.bearer_lost = sgsn_bearer_lost,
 	.bearer_limit = sgsn_bearer_done,
@@ -360,6 +396,8 @@ void gb_stage_start(const char *more)
 void gb_stage_stop(void)
 {
 	stage.lose = NULL;
+	stage.held = false;
+	loop_background(&task);
 	ms_free_all();
 	ms_bss_stop();
 	gb_role.stop();
@@ -370,6 +408,8 @@ void gb_stage_stop(void)
 		free(latest[way]);
 		latest[way] = NULL;
 	}
+	free(latest_request);
+	latest_request = NULL;
 	for (unsigned int n = 0; n < STAGE_MOBILES; n++)
 		assert(!stage.attached[n]);
 	assert(!gb.attaching && !gb.ready && !gb.queued_bytes);

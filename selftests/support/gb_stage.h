@@ -28,16 +28,20 @@ struct gb_stage {
 	/* Optional. @gmm is the type of a message in the clear, or else 0. */
 	bool (*lose)(enum stage_way way, const struct bssgp_pdu *pdu,
 		     uint8_t gmm);
+	/* What is sent stays on the wire until gb_stage_deliver(). */
+	bool held;
 	/* What was sent, lost or not. */
 	unsigned int pdus[STAGE_WAYS][UINT8_MAX + 1];
 	unsigned int gmm[STAGE_WAYS][UINT8_MAX + 1];
 	struct bssgp_pdu last[STAGE_WAYS];
 
 	bool keyless;
+	uint8_t vector_cause; /* the register's answer, if it is to be an error */
 	unsigned int fetches;
 	struct access_ms *attached[STAGE_MOBILES];
 	bool idle;
-	unsigned int wakes, lost_bearers, grants, refusals, packets;
+	unsigned int wakes, restarted_pagings, lost_bearers, grants, refusals,
+		packets;
 	struct qos granted;
 	uint8_t packet[SNDCP_PACKET_MAX];
 	size_t packet_len;
@@ -57,6 +61,10 @@ bool gb_stage_activate(unsigned int n, uint8_t nsapi, uint8_t pfi);
 /* Delivers octets as if the other end had sent them. */
 void gb_stage_inject(enum stage_way way, uint16_t bvci, const uint8_t *pdu,
 		     size_t len);
+/* Delivers the oldest PDU on the wire; false if there is none. */
+bool gb_stage_deliver(void);
+/* Puts the mobiles' latest Attach or Update Request on the wire again. */
+void gb_stage_repeat_request(void);
 /* The network service comes or goes, for the SGSN alone. */
 void gb_stage_link(bool up);
 

@@ -233,7 +233,7 @@ static void lost_update_accept_is_repaired(void **state)
 	loop_advance(T3310 - 1);
 	stage.lose = NULL;
 	loop_advance(1);
-	assert_int_equal(stage.fetches, 2);
+	assert_int_equal(stage.fetches, 1);
 	assert_int_equal(theirs(0)->tlli, ours(0)->ptmsi);
 	assert_int_equal(stage.attached[0]->rai.lac, 2);
 	assert_non_null(ms->pdps[5]);
@@ -342,12 +342,12 @@ static void silent_bss_gives_best_effort(void **state)
 static void suspension_needs_its_reference(void **state)
 {
 	attached(0);
-	ms_bss_suspend(ours(0), true);
+	ms_gmm_suspend(ours(0), true);
 	loop_advance(0);
 	gb_access_ops.page(stage.attached[0], 0);
 	assert_int_equal(down(PAGING_PS), 0);
 	ours(0)->suspend_reference++;
-	ms_bss_suspend(ours(0), false);
+	ms_gmm_suspend(ours(0), false);
 	loop_advance(0);
 	assert_int_equal(down(RESUME_NACK), 1);
 	assert_int_equal(gmm_down(UPDATE_ACC), 1);

@@ -132,6 +132,8 @@ struct access_sgsn {
 	void (*contact)(struct access_ms *ms);
 	/* Has an idle mobile paged, since downlink data wait for it. */
 	void (*wake)(struct access_ms *ms);
+	/* Pages could not reach the mobile, and now can: any paging starts over. */
+	void (*reachable)(struct access_ms *ms);
 
 	/* Ends ACCESS_PENDING. @granted is NULL for a refusal. */
 	void (*bearer_done)(struct access_ms *ms, uint8_t nsapi,

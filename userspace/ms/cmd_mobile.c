@@ -30,6 +30,8 @@ static int arg_habits(struct ctl_request *req, struct ms_habits *habits)
 	    arg_switch(req, "sm", "answer ignore", &habits->ignore_sm) < 0 ||
 	    arg_switch(req, "bearers", "grant refuse",
 		       &habits->refuse_bearers) < 0 ||
+	    arg_switch(req, "gmm", "once twice", &habits->repeat_requests) <
+		    0 ||
 	    ms_arg_choice(req, "request", "accept refuse ignore", &on_request) <
 		    0 ||
 	    ms_arg_cause(req, "refuse-cause", &habits->refuse_cause) < 0 ||

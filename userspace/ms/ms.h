@@ -127,6 +127,7 @@ struct ms_habits {
 	bool ignore_paging;
 	bool ignore_sm;
 	bool refuse_bearers;
+	bool repeat_requests; /* of attach and update, on Gb */
 	bool no_dhcp;
 	enum ms_on_request on_request;
 	uint8_t refuse_cause;

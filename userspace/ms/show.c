@@ -119,6 +119,7 @@ static void put_habits(json_t *item, const struct ms_habits *habits)
 	put_text(item, "request", requests[habits->on_request]);
 	put_number(item, "refuse_cause", habits->refuse_cause);
 	put_text(item, "bearers", habits->refuse_bearers ? "refuse" : "grant");
+	put_text(item, "gmm", habits->repeat_requests ? "twice" : "once");
 	put_text(item, "radio_qos", qos_format(&habits->radio_qos, text));
 	json_object_set_new(item, "dhcp", json_boolean(!habits->no_dhcp));
 }

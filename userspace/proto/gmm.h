@@ -138,6 +138,12 @@ bool gmm_is_clear(uint8_t type);
 /* Lower-case words with hyphens, or "unknown". */
 const char *gmm_cause_name(uint8_t cause);
 
+/* 4.7.3.1.4, 4.7.5.1.4. After any other cause, the mobile just tries again. */
+static inline bool gmm_cause_detaches(uint8_t cause)
+{
+	return cause && cause <= GMM_CAUSE_NO_SUIT_CELL_IN_LA;
+}
+
 bool gmm_identity_decode(struct gmm_identity *id, struct octets value);
 size_t gmm_identity_encode(const struct gmm_identity *id,
 			   uint8_t value[GMM_IDENTITY_MAX_LEN]);

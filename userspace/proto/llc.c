@@ -100,6 +100,12 @@ void llc_reset(struct llc *llc)
 		};
 }
 
+void llc_peer_has_reset(struct llc *llc)
+{
+	for (int i = 0; i < LLC_ENTITIES; i++)
+		llc->entities[i].expected = llc->entities[i].seen = 0;
+}
+
 void llc_init(struct llc *llc, enum sm_node node)
 {
 	*llc = (struct llc){ .node = node };

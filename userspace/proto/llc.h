@@ -9,6 +9,7 @@
 #define LLC_INFO_MAX 1520 /* the greatest N201-U */
 #define LLC_FRAME_MAX (LLC_INFO_MAX + 6)
 #define LLC_KEY_LEN 16
+#define LLC_SAPIS 16
 #define LLC_ENTITIES 5 /* GMM's, and four for user data */
 #define LLC_T200_MS 5000
 #define LLC_N200 3
@@ -58,6 +59,8 @@ enum llc_verdict {
 void llc_init(struct llc *llc, enum sm_node node);
 /* 8.5.3.1: all but the cipher and its key go back to their defaults. */
 void llc_reset(struct llc *llc);
+/* The other end numbers its frames from 0 again. */
+void llc_peer_has_reset(struct llc *llc);
 bool llc_sapi_is_data(uint8_t sapi);
 /* The longest information field of a SAPI that is served. */
 size_t llc_n201_u(const struct llc *llc, uint8_t sapi);

@@ -54,6 +54,7 @@ static const struct conf_key sgsn_keys[] = {
 	KEY(paging_attempts, "paging-attempts", conf_uint, .def = "3", .min = 1,
 	    .max = 100),
 	KEY(purge_ms, "purge-time", conf_duration, .def = "1h"),
+	KEY(hlr_check_ms, "hlr-check", conf_duration, .def = "30m"),
 	KEY(max_mobiles, "max-mobiles", conf_uint, .def = "1000000", .min = 1),
 	TIMER(camel_timeout_ms, "camel-timeout", "2s"),
 	KEY(camel_default, "camel-default", conf_enum, .words = verdicts),

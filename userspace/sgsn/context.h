@@ -33,6 +33,7 @@ struct sgsn_mm {
 	bool bearers_lost;
 	unsigned int pages; /* attempts so far; 0 when not paging */
 	uint64_t since_ms;
+	uint64_t checked_ms; /* see sgsn_subscriber_check() */
 	struct gr_call *call;
 	struct osmo_timer_list timer; /* T3313, or when detached the purge */
 	struct loop_task task;
@@ -195,6 +196,8 @@ void sgsn_detach_network(struct sgsn_mm *mm, enum access_detach why);
 void sgsn_purge(struct sgsn_mm *mm);
 
 /* subscriber.c */
+/* Call when the mobile is heard. Cheap unless hlr-check has passed. */
+void sgsn_subscriber_check(struct sgsn_mm *mm);
 void sgsn_subscriber_changed(struct subscription *now,
 			     const struct subscription *old);
 
@@ -220,6 +223,7 @@ void sgsn_paging_stop(struct sgsn_mm *mm);
 void sgsn_paging_idle(struct access_ms *ms);
 void sgsn_paging_contact(struct access_ms *ms);
 void sgsn_paging_wake(struct access_ms *ms);
+void sgsn_paging_reachable(struct access_ms *ms);
 
 /* deactivate.c */
 void sgsn_deactivate_request(struct sgsn_pdp *pdp, const struct sm_msg *req);

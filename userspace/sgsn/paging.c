@@ -99,6 +99,7 @@ void sgsn_paging_contact(struct access_ms *ms)
 	mm->idle = false;
 	finish(mm, SGSN_SUCCEEDED);
 	sgsn_bearer_restore(mm);
+	sgsn_subscriber_check(mm);
 }
 
 void sgsn_paging_wake(struct access_ms *ms)
@@ -109,4 +110,14 @@ void sgsn_paging_wake(struct access_ms *ms)
 		start(mm);
 	else
 		sgsn_bearer_restore(mm);
+}
+
+void sgsn_paging_reachable(struct access_ms *ms)
+{
+	struct sgsn_mm *mm = ms->mm;
+
+	if (!mm->pages)
+		return;
+	mm->pages = 0;
+	page(mm);
 }

@@ -247,6 +247,7 @@ int sgsn_plane_uplink(struct access_ms *ms, uint8_t nsapi,
 
 	if (!pdp || pdp->sm != SGSN_SM_ACTIVE || !pdp->link)
 		return -ENOENT;
+	sgsn_subscriber_check(ms->mm);
 	msg = message(GSN_CMD_PDP_INJECT, pdp->link, pdp);
 	gsnl_set_data(&msg, packet, packet, len);
 	return request(pdp->link, &msg, NULL);

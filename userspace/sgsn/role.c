@@ -51,6 +51,7 @@ static const struct access_sgsn for_accesses = {
 	.idle = sgsn_paging_idle,
 	.contact = sgsn_paging_contact,
 	.wake = sgsn_paging_wake,
+	.reachable = sgsn_paging_reachable,
 	.bearer_done = sgsn_bearer_done,
 	.bearer_lost = sgsn_bearer_lost,
 	.connection_lost = sgsn_bearer_connection_lost,

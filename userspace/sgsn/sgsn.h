@@ -40,7 +40,7 @@ struct sgsn_conf {
 
 	unsigned int t3385_ms, t3386_ms, t3395_ms, t3313_ms;
 	unsigned int paging_attempts;
-	unsigned int purge_ms;
+	unsigned int purge_ms, hlr_check_ms;
 	unsigned int max_mobiles;
 
 	unsigned int camel_timeout_ms;

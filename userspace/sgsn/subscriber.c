@@ -1,5 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* Insert and Delete Subscriber Data (TS 23.060 6.11.1). */
+/*
+ * Changes to a subscription: those that the HLR reports (TS 23.060 6.11.1), and
+ * a check for those that it does not.
+ */
+#include "proto/gmm.h"
 #include "sgsn/context.h"
 #include "sgsn/select.h"
 
@@ -56,4 +60,37 @@ void sgsn_subscriber_changed(struct subscription *now,
 	sgsn_for_each_pdp(pdp, mm)
 		if (sgsn_pdp_is_live(pdp))
 			review(pdp);
+}
+
+static void checked(void *data, const struct gr_result *result)
+{
+	struct sgsn_mm *mm = data;
+
+	mm->call = NULL;
+	/* An HLR that is away or busy takes nobody's service. */
+	if (!gmm_cause_detaches(result->cause))
+		return;
+	log_limited(LOG_NOTICE,
+		    "sgsn: imsi %s is detached: the HLR now answers %s",
+		    sgsn_imsi(mm), gmm_cause_name(result->cause));
+	sgsn_gr_ops.cancel(mm->sub.imsi, true);
+}
+
+/*
+ * osmo-hlr deletes a subscriber without a Cancel Location, so we repeat Update
+ * Location. We do so only for a mobile that has just been heard: for one that has
+ * gone to another SGSN, it would take the registration back.
+ */
+void sgsn_subscriber_check(struct sgsn_mm *mm)
+{
+	const struct sgsn_conf *conf = sgsn.conf;
+	uint64_t last_ms = OSMO_MAX(mm->since_ms, mm->checked_ms);
+
+	if (!conf->hlr.addr.family || !conf->hlr_check_ms || mm->call ||
+	    mm->state != SGSN_MM_ATTACHED ||
+	    loop_now_ms() - last_ms < conf->hlr_check_ms ||
+	    !gr_is_connected(sgsn.gr))
+		return;
+	mm->checked_ms = loop_now_ms();
+	mm->call = gr_update_location(sgsn.gr, mm->sub.imsi, checked, mm);
 }

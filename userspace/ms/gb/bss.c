@@ -203,10 +203,12 @@ static void create_pfc(struct ms_gb *gb, const struct bssgp_pdu *pdu)
 static void page(const struct bssgp_pdu *pdu)
 {
 	struct octets area = bssgp_pdu_octets(pdu, BSSGP_IE_ROUTEING_AREA);
+	uint32_t ptmsi = bssgp_pdu_u32(pdu, BSSGP_IE_TMSI);
 	struct ms_gb *gb = by_imsi(pdu, BSSGP_IE_IMSI);
 	struct gtp_rai rai;
 
-	if (!gb || gb->suspended)
+	/* A handset listens for its P-TMSI. The IMSI only tells the BSS when. */
+	if (!gb || gb->suspended || (ptmsi && ptmsi != gb->ptmsi))
 		return;
 	if (area.len) {
 		gmm_rai_decode(&rai, area.data);
@@ -313,20 +315,28 @@ static void status(const struct bssgp_pdu *pdu)
 	}
 }
 
+/* TS 24.008 4.7.1.5: once the network uses the new TLLI, the old one is void. */
+static void receive_frame(struct ms_gb *gb, const struct bssgp_pdu *pdu)
+{
+	if (pdu->tlli == gb->tlli && !gb->procedure)
+		ms_bss_set_tlli(gb, gb->tlli, TLLI_NONE);
+	ms_gb_receive(gb, bssgp_pdu_octets(pdu, BSSGP_IE_LLC_PDU));
+}
+
 static void receive_for(struct ms_gb *gb, const struct bssgp_pdu *pdu)
 {
 	bool here = cell_of(pdu->bvci) == &bss.cells[gb->cell];
 
 	if (pdu->type == BSSGP_PDUT_DL_UNITDATA && here && !gb->suspended)
-		ms_gb_receive(gb, bssgp_pdu_octets(pdu, BSSGP_IE_LLC_PDU));
+		receive_frame(gb, pdu);
 	else if (pdu->type == BSSGP_PDUT_CREATE_BSS_PFC)
 		create_pfc(gb, pdu);
 	else if (pdu->type == BSSGP_PDUT_SUSPEND_ACK)
 		gb->suspend_reference =
 			bssgp_pdu_u8(pdu, BSSGP_IE_SUSPEND_REF_NR);
-	else if (pdu->type == BSSGP_PDUT_RESUME_NACK && !gb->procedure &&
-		 gb->ms->state == MS_STATE_ATTACHED)
-		ms_gmm_start(gb, MS_GB_UPDATE); /* TS 23.060 16.2.1.1.1 */
+	else if (pdu->type == BSSGP_PDUT_RESUME_ACK ||
+		 pdu->type == BSSGP_PDUT_RESUME_NACK)
+		ms_gmm_resumed(gb, pdu->type == BSSGP_PDUT_RESUME_ACK);
 }
 
 static void receive(uint16_t nsei, uint16_t bvci, const uint8_t *buf,

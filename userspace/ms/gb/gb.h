@@ -73,6 +73,11 @@ struct ms_gb {
 	enum ms_gb_procedure procedure;
 	struct osmo_timer_list timer;
 	unsigned int expiries;
+	/* What @timer, or the end of a suspension, begins; and how often it failed. */
+	enum ms_gb_procedure postponed;
+	unsigned int failures;
+	bool returning; /* the network has told it to attach again */
+	bool resuming; /* it updates unless RESUME-ACK comes */
 	struct osmo_timer_list mm_timer;
 	uint32_t ready_ms, periodic_ms;
 	uint64_t sent_ms;
@@ -124,6 +129,11 @@ void ms_gmm_stop(struct ms_gb *gb);
 void ms_gmm_start(struct ms_gb *gb, enum ms_gb_procedure procedure);
 /* The BSS has come up: what could not be sent, can now. */
 void ms_gmm_resend(struct ms_gb *gb);
+/* At any moment. Returns whether that has begun an update. */
+bool ms_gmm_move(struct ms_gb *gb, unsigned int cell);
+void ms_gmm_suspend(struct ms_gb *gb, bool suspended);
+/* The SGSN's answer to RESUME. */
+void ms_gmm_resumed(struct ms_gb *gb, bool acknowledged);
 void ms_gmm_power_off(struct ms_gb *gb);
 void ms_gmm_send(struct ms_gb *gb, const struct gmm_msg *msg);
 /* May free the mobile. */

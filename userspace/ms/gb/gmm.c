@@ -5,6 +5,10 @@
 
 /* T3310, T3321 and T3330 (table 11.3) */
 #define GUARD_MS 15000
+#define T3311_MS 15000
+#define T3302_MS 720000
+#define ATTEMPTS 5
+#define RESUME_MS 3000
 #define READY_DEFAULT_MS 44000
 #define LAC_DELETED 0xfffe
 #define TLLI_RANDOM_BITS 0x07ffffff
@@ -73,6 +77,8 @@ static void send_request(struct ms_gb *gb)
 		msg.rai = (struct gtp_rai){ here->plmn, LAC_DELETED, 0xff };
 	}
 	ms_gmm_send(gb, &msg);
+	if (gb->ms->habits.repeat_requests)
+		ms_gmm_send(gb, &msg);
 }
 
 static void send_detach(struct ms_gb *gb, uint8_t flags)
@@ -95,8 +101,23 @@ void ms_gmm_resend(struct ms_gb *gb)
 
 static void settle(struct ms_gb *gb)
 {
-	gb->procedure = MS_GB_NONE;
+	gb->procedure = gb->postponed = MS_GB_NONE;
+	gb->resuming = false;
 	osmo_timer_del(&gb->timer);
+}
+
+/* 4.7.3.1.5, 4.7.5.1.5: a mobile never gives up. */
+static void try_later(struct ms_gb *gb, enum ms_gb_procedure procedure)
+{
+	settle(gb);
+	gb->postponed = procedure;
+	loop_timer_ms(&gb->timer,
+		      ++gb->failures % ATTEMPTS ? T3311_MS : T3302_MS);
+}
+
+static bool is_abroad(const struct ms_gb *gb)
+{
+	return !gmm_rai_equal(&ms_bss_cell(gb->cell)->rai, &gb->rai);
 }
 
 void ms_gmm_stop(struct ms_gb *gb)
@@ -109,7 +130,7 @@ void ms_gmm_stop(struct ms_gb *gb)
 /* 4.7.1.4.1 */
 static void choose_tlli(struct ms_gb *gb)
 {
-	bool moved = !gmm_rai_equal(&ms_bss_cell(gb->cell)->rai, &gb->rai);
+	uint32_t local = gb->ptmsi | TLLI_LOCAL, foreign = tlli_foreign(local);
 
 	if (gb->procedure == MS_GB_ATTACH && gb->ptmsi == TLLI_NONE)
 		ms_bss_set_tlli(gb,
@@ -118,13 +139,16 @@ static void choose_tlli(struct ms_gb *gb)
 	else if (gb->ptmsi == TLLI_NONE)
 		return;
 	else if (gb->procedure == MS_GB_ATTACH)
-		ms_bss_set_tlli(gb, tlli_foreign(gb->ptmsi), TLLI_NONE);
-	else if (gb->procedure == MS_GB_UPDATE && moved)
-		ms_bss_set_tlli(gb, tlli_foreign(gb->ptmsi), gb->ptmsi);
+		ms_bss_set_tlli(gb, foreign, TLLI_NONE);
+	else if (gb->procedure == MS_GB_UPDATE && is_abroad(gb))
+		ms_bss_set_tlli(gb, foreign, local);
+	else if (gb->procedure == MS_GB_UPDATE && gb->tlli == foreign)
+		ms_bss_set_tlli(gb, local, foreign);
 }
 
 void ms_gmm_start(struct ms_gb *gb, enum ms_gb_procedure procedure)
 {
+	settle(gb);
 	gb->procedure = procedure;
 	gb->expiries = 0;
 	gb->suspended = false;
@@ -138,6 +162,60 @@ void ms_gmm_start(struct ms_gb *gb, enum ms_gb_procedure procedure)
 	ms_gmm_resend(gb);
 }
 
+/*
+ * TS 23.060 6.9.1: in its own area, only a READY mobile reports a new cell. In
+ * another area it updates, and an attach or update under way begins again.
+ */
+bool ms_gmm_move(struct ms_gb *gb, unsigned int cell)
+{
+	bool crossed = !gmm_rai_equal(&ms_bss_cell(cell)->rai,
+				      &ms_bss_cell(gb->cell)->rai);
+
+	gb->cell = cell;
+	if (gb->tlli == TLLI_NONE || gb->procedure == MS_GB_DETACH)
+		crossed = false;
+	if (crossed && gb->procedure == MS_GB_ATTACH) {
+		gb->expiries = 0;
+		ms_gmm_resend(gb);
+	} else if (crossed && gb->suspended) {
+		gb->postponed = MS_GB_UPDATE;
+	} else if (crossed) {
+		ms_gmm_start(gb, MS_GB_UPDATE);
+		return true;
+	} else if (gb->tlli != TLLI_NONE && !gb->ms->idle) {
+		ms_gb_speak(gb);
+	}
+	return false;
+}
+
+/* TS 23.060 16.2.1.1.1: it updates after a call, unless the SGSN has resumed it. */
+void ms_gmm_suspend(struct ms_gb *gb, bool suspended)
+{
+	if (gb->suspended == suspended)
+		return;
+	gb->suspended = suspended;
+	ms_bss_suspend(gb, suspended);
+	if (suspended) {
+		gb->resuming = false;
+		if (!gb->ms->idle)
+			ms_gmm_standby(gb);
+	} else if (gb->procedure || gb->postponed) {
+		ms_gmm_start(gb, gb->procedure ?: gb->postponed);
+	} else {
+		gb->resuming = true;
+		gb->postponed = MS_GB_UPDATE;
+		loop_timer_ms(&gb->timer, RESUME_MS);
+	}
+}
+
+void ms_gmm_resumed(struct ms_gb *gb, bool acknowledged)
+{
+	if (gb->resuming && acknowledged)
+		settle(gb);
+	else if (gb->resuming)
+		ms_gmm_start(gb, MS_GB_UPDATE);
+}
+
 /* These two may free the mobile. */
 static void attach_failed(struct ms_gb *gb, enum ms_outcome outcome,
 			  uint8_t cause)
@@ -145,6 +223,9 @@ static void attach_failed(struct ms_gb *gb, enum ms_outcome outcome,
 	ms_gmm_stop(gb);
 	gb->ptmsi = TLLI_NONE;
 	gb->has_signature = false;
+	if (gb->returning && outcome != MS_AUTH_FAILED &&
+	    !gmm_cause_detaches(cause))
+		try_later(gb, MS_GB_ATTACH);
 	ms_attached(gb->ms, outcome, cause);
 }
 
@@ -153,6 +234,7 @@ static void detached(struct ms_gb *gb, uint8_t cause, bool attach_again)
 	struct ms *ms = gb->ms;
 
 	attach_again &= !ms->leaving;
+	gb->returning = attach_again;
 	ms_gmm_stop(gb);
 	ms_detached(ms, cause);
 	if (attach_again)
@@ -166,10 +248,22 @@ void ms_gmm_power_off(struct ms_gb *gb)
 	detached(gb, 0, false);
 }
 
+static void start_postponed(struct ms_gb *gb)
+{
+	if (gb->postponed == MS_GB_ATTACH)
+		ms_attach(gb->ms, NULL);
+	else if (!gb->suspended)
+		ms_gmm_start(gb, gb->postponed);
+}
+
 static void expired(void *data)
 {
 	struct ms_gb *gb = data;
 
+	if (!gb->procedure) {
+		start_postponed(gb);
+		return;
+	}
 	ms_bss_doubt();
 	if (++gb->expiries < MS_EXPIRIES) {
 		ms_gmm_resend(gb);
@@ -178,7 +272,7 @@ static void expired(void *data)
 	} else if (gb->procedure == MS_GB_DETACH) {
 		detached(gb, 0, false);
 	} else {
-		settle(gb);
+		try_later(gb, MS_GB_UPDATE);
 		ms_waiter_finish(&gb->ms->waiter, MS_NO_ANSWER, 0);
 	}
 }
@@ -211,12 +305,14 @@ static void mm_expired(void *data)
 	struct ms_gb *gb = data;
 	uint64_t quiet = loop_now_ms() - gb->sent_ms;
 
-	if (!gb->ms->idle && quiet < gb->ready_ms)
+	if (!gb->ms->idle && quiet < gb->ready_ms) {
 		mm_timer_start(gb, gb->ready_ms - quiet);
-	else if (!gb->ms->idle || gb->suspended || gb->procedure)
+	} else if (!gb->ms->idle || gb->procedure) {
 		ms_gmm_standby(gb);
-	else
-		ms_gmm_start(gb, MS_GB_UPDATE);
+	} else {
+		gb->postponed = MS_GB_UPDATE;
+		start_postponed(gb);
+	}
 }
 
 void ms_gmm_init(struct ms_gb *gb)
@@ -250,23 +346,30 @@ static void keep_contexts(struct ms *ms, uint16_t contexts)
 			ms_deactivate_locally(pdp, false, MS_DEACTIVATED, 0);
 }
 
-/* It may also be a repeat, because our Complete was lost. */
 static void accepted(struct ms_gb *gb, const struct gmm_msg *msg)
 {
 	bool attach = msg->type == GMM_ATTACH_ACC;
-	bool awaited = gb->procedure == (attach ? MS_GB_ATTACH : MS_GB_UPDATE);
+	uint8_t complete = attach ? GMM_ATTACH_COMPLETE : GMM_UPDATE_COMPLETE;
 
-	if (!awaited && gb->procedure)
+	/* Of an Accept that it does not await, a handset takes nothing. */
+	if (gb->procedure != (attach ? MS_GB_ATTACH : MS_GB_UPDATE)) {
+		if (!gb->procedure && gmm_has(msg, ptmsi) &&
+		    msg->ptmsi.value == gb->ptmsi)
+			send_bare(gb, complete);
 		return;
+	}
 	settle(gb);
+	gb->failures = 0;
+	gb->returning = false;
 	gb->periodic_ms = gmm_timer_decode(msg->periodic);
 	if (gmm_has(msg, ready))
 		gb->ready_ms = gmm_timer_decode(msg->ready);
-	take_identity(gb, msg,
-		      attach ? GMM_ATTACH_COMPLETE : GMM_UPDATE_COMPLETE);
-	if (!awaited)
-		return;
+	take_identity(gb, msg, complete);
 	mm_timer_start(gb, gb->ready_ms);
+	if (is_abroad(gb)) {
+		gb->postponed = MS_GB_UPDATE;
+		loop_timer_ms(&gb->timer, 0);
+	}
 	if (attach) {
 		ms_attached(gb->ms, MS_OK, 0);
 		return;
@@ -279,11 +382,11 @@ static void accepted(struct ms_gb *gb, const struct gmm_msg *msg)
 /* 4.7.5.1.4 */
 static void update_rejected(struct ms_gb *gb, uint8_t cause)
 {
-	settle(gb);
+	try_later(gb, MS_GB_UPDATE);
 	ms_waiter_finish(&gb->ms->waiter, MS_REJECTED, cause);
 	if (cause == GMM_CAUSE_MS_ID_NOT_DERIVED)
 		gb->ptmsi = TLLI_NONE;
-	if (cause <= GMM_CAUSE_NO_SUIT_CELL_IN_LA)
+	if (gmm_cause_detaches(cause))
 		detached(gb, cause,
 			 cause == GMM_CAUSE_MS_ID_NOT_DERIVED ||
 				 cause == GMM_CAUSE_IMPL_DETACHED);

@@ -75,8 +75,10 @@ void ms_gb_receive(struct ms_gb *gb, struct octets in)
 		return;
 	if (frame.kind != LLC_UI) {
 		len = llc_answer(&gb->llc, &frame, answer);
-		if (len)
-			ms_bss_uplink(gb, false, answer, len);
+		if (!len)
+			return;
+		ms_bss_uplink(gb, false, answer, len);
+		ms_gmm_ready(gb);
 	} else if (frame.sapi != LLC_SAPI_GMM) {
 		receive_data(gb, frame.info);
 	} else if (frame.info.len && frame.info.data[0] == GMM_PROTOCOL) {

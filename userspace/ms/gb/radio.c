@@ -177,10 +177,8 @@ const struct ms_radio ms_gb_radio = {
 	.limit = gb_limit,
 };
 
-static struct ms_gb *arg_gb(struct ctl_request *req)
+static struct ms_gb *on_gb(struct ctl_request *req, struct ms *ms)
 {
-	struct ms *ms = ms_arg_attached(req);
-
 	if (!ms)
 		return NULL;
 	if (ms->radio == &ms_gb_radio)
@@ -189,7 +187,7 @@ static struct ms_gb *arg_gb(struct ctl_request *req)
 	return NULL;
 }
 
-static int update(struct ctl_request *req, struct ms_gb *gb)
+static int await_update(struct ctl_request *req, struct ms_gb *gb)
 {
 	struct ms_call *call = ms_call_new(req, "routeing area update");
 
@@ -198,45 +196,40 @@ static int update(struct ctl_request *req, struct ms_gb *gb)
 	call->gmm = true;
 	call->ms = gb->ms;
 	ms_waiter_set(&call->waiter, &gb->ms->waiter);
-	ms_gmm_start(gb, MS_GB_UPDATE);
 	return CTL_WAIT;
 }
 
 int ms_cmd_update(struct ctl_request *req)
 {
-	struct ms_gb *gb = arg_gb(req);
+	struct ms_gb *gb = on_gb(req, ms_arg_attached(req));
 
-	return gb ? update(req, gb) : CTL_FAILED;
+	if (!gb)
+		return CTL_FAILED;
+	ms_gmm_start(gb, MS_GB_UPDATE);
+	return await_update(req, gb);
 }
 
-/* TS 23.060 6.9.1.1: within its area, only a READY mobile reports a new cell. */
 int ms_cmd_move(struct ctl_request *req)
 {
-	struct ms_gb *gb = arg_gb(req);
-	int found = gb ? arg_cell(req, &gb->cell) : CTL_FAILED;
+	struct ms_gb *gb = on_gb(req, ms_arg_mobile(req));
+	unsigned int cell = 0;
+	int found = gb ? arg_cell(req, &cell) : CTL_FAILED;
 
 	if (found <= 0)
 		return found ?: ctl_error(req, "a cell is needed");
-	if (!gmm_rai_equal(&ms_bss_cell(gb->cell)->rai, &gb->rai))
-		return update(req, gb);
-	if (!gb->ms->idle)
-		ms_gb_speak(gb);
+	if (ms_gmm_move(gb, cell))
+		return await_update(req, gb);
 	ctl_item(req, ms_to_json(gb->ms));
 	return CTL_DONE;
 }
 
 static int suspend(struct ctl_request *req, bool suspended)
 {
-	struct ms_gb *gb = arg_gb(req);
+	struct ms_gb *gb = on_gb(req, ms_arg_attached(req));
 
 	if (!gb)
 		return CTL_FAILED;
-	if (gb->suspended == suspended)
-		return CTL_DONE;
-	gb->suspended = suspended;
-	ms_bss_suspend(gb, suspended);
-	if (suspended)
-		ms_gmm_standby(gb);
+	ms_gmm_suspend(gb, suspended);
 	return CTL_DONE;
 }
 

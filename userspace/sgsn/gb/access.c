@@ -26,14 +26,16 @@ static void send_sm(struct access_ms *access, const uint8_t *msg, size_t len)
 
 static void page(struct access_ms *access, uint16_t drx)
 {
-	gb_bssgp_page(ms_of(access), drx);
+	gb_page(ms_of(access), drx);
 }
 
-/* A suspended mobile is not paged, and its data may wait for the call's end. */
+/* If the mobile could not be paged, its data wait until it can, or for queue-time. */
 static void unreachable(struct access_ms *access)
 {
-	if (!ms_of(access)->suspended)
-		gb_flow_purge(ms_of(access), 0);
+	struct gb_ms *ms = ms_of(access);
+
+	if (!ms->suspended && llist_empty(&ms->unpaged))
+		gb_flow_purge(ms, 0);
 }
 
 static enum access_grant bearer_set(struct access_ms *access,

@@ -29,7 +29,8 @@ void gb_attach_finish(struct gb_ms *ms, uint8_t cause)
 		return;
 	}
 	gb_count(ATTACH, ACCEPTED);
-	gb_gmm_accept(ms, &msg, true);
+	gb_ms_renew_identity(ms, true);
+	gb_gmm_accept(ms, &msg);
 	gb_ms_register(ms);
 }
 
@@ -94,34 +95,54 @@ static void take_identity(struct gb_ms *ms, const struct gmm_msg *msg)
 	}
 }
 
-/* 4.7.3.1.6 d, e. Returns false if the request is one that is under way. */
-static bool make_way(uint32_t tlli, uint32_t hash)
+/*
+ * 4.7.3.1.6 d, e: a request that equals the one under way does not begin another
+ * attach. But a mobile that has entered another area has begun one (4.7.3.1.5).
+ */
+static bool take_repeat(struct gb_ms *ms, struct gb_cell *cell, uint32_t tlli,
+			uint32_t hash)
 {
-	struct gb_ms *old = gb_ms_by_tlli(tlli);
-
-	if (!old || old->temporary != tlli)
-		return true;
-	if (gb_ms_is_attached(old)) {
-		gb_gmm_enter(old, GB_SETTLED);
-		gb_ms_use_ptmsi(old);
-		return true;
-	}
-	if (!old->registered && old->request_hash == hash)
+	if (hash != ms->request_hash)
 		return false;
+	if (gb_ms_has_left(ms, tlli))
+		return true;
+	if ((ms->registered && ms->step != GB_ACCEPTING) ||
+	    !gmm_rai_equal(&cell->rai, &ms->cell->rai))
+		return false;
+	gb_ms_heard(ms, cell);
+	if (ms->step == GB_ACCEPTING)
+		gb_gmm_repeat(ms);
+	return true;
+}
+
+/* @old has the TLLI of a new request. An attachment stays, under its P-TMSI. */
+static void make_way(struct gb_ms *old)
+{
+	if (gb_ms_is_attached(old)) {
+		old->update.pending = false;
+		gb_gmm_enter(old, GB_SETTLED);
+		gb_ms_use_tlli(old, old->ptmsi);
+		return;
+	}
 	if (!old->registered)
 		gb_count(ATTACH, ABANDONED);
 	gb_ms_free(old);
-	return true;
 }
 
 void gb_attach_requested(struct gb_cell *cell, uint32_t tlli,
 			 const struct gmm_msg *msg, uint32_t hash)
 {
 	uint8_t kind = msg->kind & GMM_KIND_MASK;
-	struct gb_ms *ms = NULL;
+	struct gb_ms *ms = NULL, *old = gb_ms_by_tlli(tlli);
+	uint32_t iov_ui = random_u32();
 
-	if (!make_way(tlli, hash))
+	if (old && take_repeat(old, cell, tlli, hash))
 		return;
+	/* The mobile may yet hear, and answer, a reset of the earlier attach. */
+	if (old && old->temporary == tlli) {
+		iov_ui = old->llc.iov_ui;
+		make_way(old);
+	}
 	if (gb.attaching < gb.conf.max_attaching)
 		ms = gb_ms_new(cell, tlli);
 	if (!ms) {
@@ -140,6 +161,6 @@ void gb_attach_requested(struct gb_cell *cell, uint32_t tlli,
 	gb_gmm_take_caps(ms, msg);
 	take_identity(ms, msg);
 	/* Ciphering needs counters that agree, whatever the mobile did before. */
-	ms->llc.iov_ui = random_u32();
+	ms->llc.iov_ui = iov_ui;
 	gb_gmm_ask(ms, GB_RESETTING, NULL);
 }

@@ -9,8 +9,9 @@
 static void succeed(struct gb_ms *ms)
 {
 	ms->verified = true;
+	ms->key_doubted = false;
 	if (ms->registered)
-		gb_update_accept(ms);
+		gb_update_finish(ms);
 	else
 		gb_attach_continue(ms);
 }
@@ -36,10 +37,15 @@ static void refuse(struct gb_ms *ms, uint8_t cause, const char *why)
 		gb_attach_finish(ms, cause);
 		return;
 	}
-	gb_count(UPDATE, REJECTED);
 	gb_gmm_enter(ms, GB_SETTLED);
+	if (!ms->update.pending)
+		return;
+	ms->update.pending = false;
+	gb_count(UPDATE, REJECTED);
 	gb_gmm_send(ms, &(struct gmm_msg){ .type = GMM_UPDATE_REJ,
 					   .cause = cause });
+	if (gmm_cause_detaches(cause))
+		gb_ms_free(ms);
 }
 
 /* 4.7.7.5 */
@@ -85,6 +91,7 @@ static void challenge(struct gb_ms *ms)
 		       "it has none of the allowed ciphers");
 		return;
 	}
+	ms->key_doubted = true;
 	ms->reference = (ms->reference + 1) & REFERENCE_MASK;
 	ms->cksn = (ms->cksn + 1) % GMM_NO_KEY;
 	msg.cipher = ms->offered_cipher = cipher;
@@ -109,14 +116,24 @@ static void go_without(struct gb_ms *ms)
 		succeed(ms);
 }
 
+/*
+ * osmo-hlr answers "IMSI unknown" for a subscriber without keys too. Where such a
+ * one may attach, we go on, and Update Location tells the two apart.
+ */
+static bool may_be_keyless(const struct gb_ms *ms, uint8_t cause)
+{
+	return cause == GMM_CAUSE_IMSI_UNKNOWN && !ms->registered &&
+	       gb.conf.authentication == GB_AUTH_OPTIONAL;
+}
+
 static void fetched(void *data, const struct gr_result *result)
 {
 	struct gb_ms *ms = data;
 
 	ms->call = NULL;
-	if (result->cause) {
+	if (result->cause && !may_be_keyless(ms, result->cause)) {
 		refuse(ms, result->cause, gmm_cause_name(result->cause));
-	} else if (!result->vector_count) {
+	} else if (result->cause || !result->vector_count) {
 		go_without(ms);
 	} else {
 		ms->vector = result->vectors[0];
@@ -207,11 +224,17 @@ void gb_auth_answered(struct gb_ms *ms, const struct gmm_msg *msg)
 /* 4.7.7.6 */
 void gb_auth_failed(struct gb_ms *ms, const struct gmm_msg *msg)
 {
-	if (msg->cause != GMM_CAUSE_SYNC_FAIL || !gmm_has(msg, auts) ||
-	    ms->resynchronised) {
+	bool stale = msg->cause == GMM_CAUSE_SYNC_FAIL && gmm_has(msg, auts);
+
+	/* The answer to a repeat of the earlier challenge. */
+	if (stale && ms->resynchronised &&
+	    !memcmp(ms->auts, msg->auts.data, GMM_AUTS_LEN))
+		return;
+	if (!stale || ms->resynchronised) {
 		reject(ms, gmm_cause_name(msg->cause));
 		return;
 	}
 	ms->resynchronised = true;
+	memcpy(ms->auts, msg->auts.data, GMM_AUTS_LEN);
 	fetch(ms, msg->auts.data);
 }

@@ -28,40 +28,6 @@ void gb_bssgp_signal(struct gb_ms *ms, struct msgb *msg)
 	gbns_send(gb.ns, ms->cell->nsei, BVCI_SIGNALLING, 0, msg);
 }
 
-static struct msgb *paging_new(const struct gb_ms *ms, uint16_t drx)
-{
-	static const uint8_t best_effort[] = { 0, 0, 0x20 };
-	struct msgb *msg = bssgp_pdu_new(BSSGP_PDUT_PAGING_PS);
-
-	bssgp_pdu_put_imsi(msg, BSSGP_IE_IMSI, ms->access.imsi);
-	bssgp_pdu_put_u16(msg, BSSGP_IE_DRX_PARAMS, drx);
-	bssgp_pdu_put_rai(msg, &ms->access.rai);
-	bssgp_pdu_put(msg, BSSGP_IE_QOS_PROFILE, best_effort,
-		      sizeof(best_effort));
-	bssgp_pdu_put_u32(msg, BSSGP_IE_TMSI, ms->ptmsi);
-	return msg;
-}
-
-/* 7.1: once to each NS entity that has a cell of the routeing area. */
-void gb_bssgp_page(struct gb_ms *ms, uint16_t drx)
-{
-	const struct gb_cell *cell, *last = NULL;
-
-	/* TS 23.060 16.2.1.1.1 */
-	if (ms->suspended)
-		return;
-	gb.stats.pages++;
-	llist_for_each_entry(cell, &gb.cells, entry) {
-		if (cell->state != GB_CELL_UP ||
-		    (last && last->nsei == cell->nsei) ||
-		    !gmm_rai_equal(&cell->rai, &ms->access.rai))
-			continue;
-		last = cell;
-		gbns_send(gb.ns, cell->nsei, BVCI_SIGNALLING, 0,
-			  paging_new(ms, drx));
-	}
-}
-
 static struct msgb *suspension_answer(const struct bssgp_pdu *pdu, uint8_t type)
 {
 	struct msgb *msg = bssgp_pdu_new(type);
@@ -105,15 +71,14 @@ static int suspend(struct gb_cell *none, const struct bssgp_pdu *pdu)
 		return 0;
 	}
 	ms->suspend_reference += !ms->suspended;
-	ms->suspended = true;
-	gb_ms_standby(ms);
+	gb_ms_suspend(ms, true);
 	msg = suspension_answer(pdu, BSSGP_PDUT_SUSPEND_ACK);
 	bssgp_pdu_put_u8(msg, BSSGP_IE_SUSPEND_REF_NR, ms->suspend_reference);
 	gb_bssgp_reply(pdu, msg);
 	return 0;
 }
 
-/* 7.5. The mobile may have moved during its call, so it stays in STANDBY. */
+/* 7.5 */
 static int resume(struct gb_cell *none, const struct bssgp_pdu *pdu)
 {
 	struct gb_ms *ms = suspension_subject(pdu);
@@ -125,10 +90,9 @@ static int resume(struct gb_cell *none, const struct bssgp_pdu *pdu)
 				       BSSGP_CAUSE_UNKNOWN_MS);
 		return 0;
 	}
-	ms->suspended = false;
+	if (ms->suspended)
+		gb_ms_suspend(ms, false);
 	gb_bssgp_reply(pdu, suspension_answer(pdu, BSSGP_PDUT_RESUME_ACK));
-	if (ms->queued)
-		gb_ms_defer(ms, GB_DUE_WAKE);
 	return 0;
 }
 

@@ -91,6 +91,8 @@ static void cell_enter(struct gb_cell *cell, enum gb_cell_state state)
 			    gmm_rai_format(&cell->rai, rai), cell->id,
 			    cell->nsei, cell->bvci, names[state]);
 	cell->state = state;
+	if (state == GB_CELL_UP)
+		gb_page_area_is_up(&cell->rai);
 	gb_flow_run(cell);
 	free_if_unused(cell);
 }

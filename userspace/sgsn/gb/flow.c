@@ -182,7 +182,7 @@ void gb_flow_init(struct gb_cell *cell)
 
 void gb_flow_update(struct gb_ms *ms)
 {
-	if (!ms->ready || !ms->queued) {
+	if (!ms->ready || ms->out_of_step || !ms->queued) {
 		llist_del_init(&ms->turn);
 	} else if (llist_empty(&ms->turn)) {
 		llist_add_tail(&ms->turn, &ms->cell->backlog);

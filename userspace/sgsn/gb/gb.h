@@ -95,11 +95,14 @@ enum gb_step {
 /* What the SGSN is to be told once it is no longer calling us. */
 enum gb_due {
 	GB_DUE_WAKE = 1 << 0,
-	GB_DUE_READY = 1 << 1
+	GB_DUE_READY = 1 << 1,
+	GB_DUE_PAGE = 1 << 2 /* it could not be paged, and now can */
 };
 
 /* What a Routeing Area Update Request asks, until the mobile is verified. */
 struct gb_update {
+	bool pending; /* it has no answer yet */
+	bool genuine; /* by its signature */
 	bool has_drx, has_contexts;
 	uint16_t drx, contexts;
 };
@@ -111,20 +114,29 @@ struct gb_update {
 struct gb_ms {
 	struct access_ms access;
 	struct llist_head entry;
-	struct hash_node by_temporary, by_ptmsi, by_imsi;
+	struct hash_node by_temporary, by_ptmsi, by_former, by_imsi;
 	uint32_t tlli; /* to send to */
+	/* Each of the next four may be TLLI_NONE. */
 	uint32_t old_tlli; /* to tell the BSS of, once */
 	uint32_t temporary; /* a TLLI other than the local one */
-	uint32_t ptmsi; /* each of the last three may be TLLI_NONE */
+	uint32_t ptmsi;
+	uint32_t former; /* the TLLI before @ptmsi, on which late frames come */
+	uint64_t former_until_ms;
+	bool offered; /* the mobile is not known to have @ptmsi yet */
 	uint32_t signature;
 	struct gb_cell *cell;
+
 	struct llc llc;
+	bool out_of_step; /* the frame counts may differ: see link.c */
+	unsigned int unheard; /* frames sent since its last one */
+	uint8_t unreadable[LLC_SAPIS]; /* frames in a row */
 
 	bool registered; /* its attach has been accepted */
 	bool gone;
 	bool ready; /* else STANDBY */
 	bool suspended;
 	uint8_t suspend_reference;
+	struct llist_head unpaged; /* in gb.unpaged */
 	uint64_t heard_ms;
 	struct osmo_timer_list mm_timer;
 	struct loop_task task;
@@ -133,9 +145,11 @@ struct gb_ms {
 	enum gb_step step;
 	struct osmo_timer_list timer;
 	unsigned int expiries;
+	bool missed; /* it has left the cell to which the guarded message went */
 	uint8_t guarded[GB_GUARDED_MAX];
 	size_t guarded_len;
-	uint32_t request_hash;
+	uint32_t request_hash; /* of its latest Attach or Update Request */
+	uint64_t accepted_ms;
 	struct gb_update update;
 	bool combined; /* it has asked for circuit services too */
 	bool imsi_guessed; /* from a P-TMSI */
@@ -144,7 +158,9 @@ struct gb_ms {
 
 	bool verified; /* as far as the configuration wants */
 	bool authenticated;
+	bool key_doubted; /* the mobile may cipher with another than ours */
 	bool resynchronised;
+	uint8_t auts[GMM_AUTS_LEN]; /* with which it was */
 	bool gsm_sim;
 	uint8_t cksn, reference, offered_cipher;
 	struct gr_call *call;
@@ -197,16 +213,18 @@ enum gb_result {
 struct gb_stats {
 	uint64_t drops[GB_DROPS];
 	uint64_t procedures[GB_PROCEDURES][GB_RESULTS];
-	uint64_t implicit_detaches, pages;
+	uint64_t implicit_detaches, pages, link_resets;
 	uint64_t up_packets, up_bytes, down_packets, down_bytes;
 };
 
 struct gb {
 	struct gb_conf conf;
 	struct gbns *ns;
-	struct hash_table cell_table, by_temporary, by_ptmsi, by_imsi;
+	struct hash_table cell_table, by_temporary, by_ptmsi, by_former,
+		by_imsi;
 	struct llist_head cells; /* by NSEI and BVCI */
 	struct llist_head mobiles;
+	struct llist_head unpaged; /* mobiles whose last page could not be sent */
 	unsigned int attaching, ready;
 	uint64_t queued_bytes;
 	struct gb_stats stats;
@@ -226,7 +244,11 @@ void gb_bssgp_reply(const struct bssgp_pdu *pdu, struct msgb *msg);
 /* On the mobile's cell, or on the signalling BVC of its NS entity. */
 void gb_bssgp_send(struct gb_ms *ms, struct msgb *msg);
 void gb_bssgp_signal(struct gb_ms *ms, struct msgb *msg);
-void gb_bssgp_page(struct gb_ms *ms, uint16_t drx);
+
+/* paging.c */
+void gb_page(struct gb_ms *ms, uint16_t drx);
+/* Sends the pages that have waited for a cell of this area. */
+void gb_page_area_is_up(const struct gtp_rai *rai);
 
 /* cell.c. Those that take a PDU return 0 or a cause for STATUS. */
 struct gb_cell *gb_cell_find(uint16_t nsei, uint16_t bvci);
@@ -238,25 +260,31 @@ void gb_cells_free(void);
 int gb_cell_reset(struct gb_cell *none, const struct bssgp_pdu *pdu);
 int gb_cell_block(struct gb_cell *none, const struct bssgp_pdu *pdu);
 
-/* mobile.c */
-struct gb_ms *gb_ms_new(struct gb_cell *cell, uint32_t tlli);
-/* Detaches it at the SGSN if need be. Its memory lasts until the turn's end. */
-void gb_ms_free(struct gb_ms *ms);
-void gb_ms_free_all(void);
+/* identity.c */
 struct gb_ms *gb_ms_by_tlli(uint32_t tlli);
 struct gb_ms *gb_ms_by_ptmsi(uint32_t ptmsi);
 struct gb_ms *gb_ms_by_imsi(uint64_t imsi);
 /* The attached mobile that a TLLI of any kind stands for. */
 struct gb_ms *gb_ms_attached(uint32_t tlli);
-void gb_ms_set_temporary(struct gb_ms *ms, uint32_t tlli);
-void gb_ms_new_ptmsi(struct gb_ms *ms);
-/* The mobile has taken up its P-TMSI. */
-void gb_ms_use_ptmsi(struct gb_ms *ms);
+/* Has the mobile given this TLLI up, so that a frame with it is a late one? */
+bool gb_ms_has_left(const struct gb_ms *ms, uint32_t tlli);
+/* The mobile has sent a request with this TLLI, and listens to it. */
+void gb_ms_use_tlli(struct gb_ms *ms, uint32_t tlli);
+/* For the next Accept: a new signature, and with @ptmsi a P-TMSI. */
+void gb_ms_renew_identity(struct gb_ms *ms, bool ptmsi);
+void gb_ms_drop_tllis(struct gb_ms *ms);
+const char *gb_ms_name(const struct gb_ms *ms);
+
+/* mobile.c */
+struct gb_ms *gb_ms_new(struct gb_cell *cell, uint32_t tlli);
+/* Detaches it at the SGSN if need be. Its memory lasts until the turn's end. */
+void gb_ms_free(struct gb_ms *ms);
+void gb_ms_free_all(void);
 void gb_ms_register(struct gb_ms *ms);
 void gb_ms_heard(struct gb_ms *ms, struct gb_cell *cell);
 void gb_ms_standby(struct gb_ms *ms);
+void gb_ms_suspend(struct gb_ms *ms, bool suspended);
 void gb_ms_defer(struct gb_ms *ms, enum gb_due due);
-const char *gb_ms_name(const struct gb_ms *ms);
 
 static inline bool gb_ms_is_attached(const struct gb_ms *ms)
 {
@@ -273,7 +301,9 @@ int gb_link_receive(struct gb_cell *cell, const struct bssgp_pdu *pdu);
 /* @bearer is NULL for signalling. */
 void gb_link_send(struct gb_ms *ms, const struct access_bearer *bearer,
 		  bool clear, struct octets info);
-void gb_link_reset(struct gb_ms *ms, uint32_t iov_ui);
+void gb_link_reset(struct gb_ms *ms);
+/* Has a ciphered link reset, once the frame in hand has been dealt with. */
+void gb_link_lose_step(struct gb_ms *ms);
 /* Resets the link of a mobile that we do not know, and sends it @msg. */
 void gb_link_answer_stranger(struct gb_cell *cell, uint32_t tlli,
 			     const struct gmm_msg *msg);
@@ -289,8 +319,8 @@ void gb_gmm_send(struct gb_ms *ms, const struct gmm_msg *msg);
 void gb_gmm_ask(struct gb_ms *ms, enum gb_step step, const struct gmm_msg *msg);
 void gb_gmm_repeat(struct gb_ms *ms);
 void gb_gmm_enter(struct gb_ms *ms, enum gb_step step);
-/* Fills in what Attach Accept and Update Accept share, and a new signature. */
-void gb_gmm_accept(struct gb_ms *ms, struct gmm_msg *msg, bool new_ptmsi);
+/* Sends an Attach Accept or Update Accept, with what the two share. */
+void gb_gmm_accept(struct gb_ms *ms, struct gmm_msg *msg);
 void gb_gmm_take_caps(struct gb_ms *ms, const struct gmm_msg *msg);
 
 /* attach.c */
@@ -300,15 +330,18 @@ void gb_attach_continue(struct gb_ms *ms);
 void gb_attach_identified(struct gb_ms *ms, const struct gmm_msg *msg);
 void gb_attach_finish(struct gb_ms *ms, uint8_t cause);
 
-/* auth.c: ends in gb_attach_continue() or gb_update_accept(), if all is well. */
+/* auth.c: ends in gb_attach_continue() or gb_update_finish(), if all is well. */
 void gb_auth_start(struct gb_ms *ms);
 void gb_auth_answered(struct gb_ms *ms, const struct gmm_msg *msg);
 void gb_auth_failed(struct gb_ms *ms, const struct gmm_msg *msg);
 
 /* update.c */
 void gb_update_requested(struct gb_cell *cell, uint32_t tlli,
-			 const struct gmm_msg *msg);
-void gb_update_accept(struct gb_ms *ms);
+			 const struct gmm_msg *msg, uint32_t hash);
+/* Authenticates an attached mobile if need be, and goes on to the next. */
+void gb_update_continue(struct gb_ms *ms);
+/* Accepts the update that is pending, if one is. */
+void gb_update_finish(struct gb_ms *ms);
 
 /* detach.c */
 void gb_detach_requested(struct gb_ms *ms, const struct gmm_msg *msg);

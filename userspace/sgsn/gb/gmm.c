@@ -1,13 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* GMM at the SGSN: messages in and out, and the timers that guard them. */
-#include "core/random.h"
 #include "core/trace.h"
 #include "sgsn/gb/gb.h"
 
 /* T3322, T3350, T3360 and T3370 (TS 24.008 table 11.4) */
 #define GUARD_MS 6000
 #define EXPIRIES 5
-#define SIGNATURE_MASK 0xffffff
 
 static void transmit(struct gb_ms *ms, const uint8_t *buf, size_t len)
 {
@@ -32,17 +30,19 @@ void gb_gmm_enter(struct gb_ms *ms, enum gb_step step)
 	ms->call = NULL;
 	osmo_timer_del(&ms->timer);
 	ms->expiries = 0;
+	ms->missed = false;
 	ms->step = step;
 }
 
 void gb_gmm_repeat(struct gb_ms *ms)
 {
+	ms->missed = false;
 	loop_timer_ms(&ms->timer,
 		      ms->step == GB_RESETTING ? LLC_T200_MS : GUARD_MS);
 	if (ms->step == GB_RESETTING)
-		gb_link_reset(ms, ms->llc.iov_ui);
+		gb_link_reset(ms);
 	else if (ms->step == GB_DETACHING && !ms->ready)
-		gb_bssgp_page(ms, ms->access.drx);
+		gb_page(ms, ms->access.drx);
 	else
 		transmit(ms, ms->guarded, ms->guarded_len);
 }
@@ -60,13 +60,17 @@ static void expired(void *data)
 		gb_count(AUTHENTICATION, ABANDONED);
 	if (!ms->registered)
 		gb_count(ATTACH, ABANDONED);
-	else if (ms->step == GB_CHALLENGING)
+	else if (ms->update.pending)
 		gb_count(UPDATE, ABANDONED);
-	/* 4.7.3.1.6 c: after a lost Complete, both identities stay valid. */
-	if (gb_ms_is_attached(ms))
-		gb_gmm_enter(ms, GB_SETTLED);
-	else
+	if (!gb_ms_is_attached(ms)) {
 		gb_ms_free(ms);
+		return;
+	}
+	/* 4.7.3.1.6 c: after a lost Complete, both identities stay valid. */
+	ms->update.pending = false;
+	gb_gmm_enter(ms, GB_SETTLED);
+	if (ms->out_of_step)
+		gb_ms_standby(ms);
 }
 
 void gb_gmm_ask(struct gb_ms *ms, enum gb_step step, const struct gmm_msg *msg)
@@ -90,11 +94,10 @@ void gb_gmm_take_caps(struct gb_ms *ms, const struct gmm_msg *msg)
 	ms->radio_caps_len = msg->radio_caps.len;
 }
 
-void gb_gmm_accept(struct gb_ms *ms, struct gmm_msg *msg, bool new_ptmsi)
+void gb_gmm_accept(struct gb_ms *ms, struct gmm_msg *msg)
 {
 	ms->access.rai = ms->cell->rai;
 	ms->access.cell = ms->cell->id;
-	ms->signature = random_u32() & SIGNATURE_MASK;
 	msg->rai = ms->cell->rai;
 	msg->periodic = gmm_timer_encode(gb.conf.periodic_ms);
 	gmm_set(msg, ready, gmm_timer_encode(gb.conf.ready_ms));
@@ -102,12 +105,11 @@ void gb_gmm_accept(struct gb_ms *ms, struct gmm_msg *msg, bool new_ptmsi)
 	/* 4.7.3.2.3.2: there is no Gs interface. */
 	if (ms->combined)
 		gmm_set(msg, cause, GMM_CAUSE_MSC_TEMP_NOTREACH);
-	if (!new_ptmsi) {
+	if (!ms->offered) {
 		gb_gmm_enter(ms, GB_SETTLED);
 		gb_gmm_send(ms, msg);
 		return;
 	}
-	gb_ms_new_ptmsi(ms);
 	gmm_set(msg, ptmsi, (struct gmm_identity){ GMM_ID_TMSI, ms->ptmsi });
 	gb_gmm_ask(ms, GB_ACCEPTING, msg);
 }
@@ -117,6 +119,7 @@ bool gb_gmm_open(struct gb_cell *cell, uint32_t tlli, struct octets info)
 	struct gmm_msg msg;
 	struct gb_ms *ms;
 	int cause = gmm_decode(&msg, info.data, info.len, SM_AT_NETWORK);
+	uint32_t hash;
 
 	if (msg.type != GMM_ATTACH_REQ && msg.type != GMM_UPDATE_REQ)
 		return false;
@@ -140,11 +143,11 @@ bool gb_gmm_open(struct gb_cell *cell, uint32_t tlli, struct octets info)
 		trace_l3(msg.identity.value, true, info.data, info.len);
 	else if (ms)
 		trace_l3(ms->access.imsi, true, info.data, info.len);
+	hash = hash_bytes(info.data, info.len);
 	if (msg.type == GMM_ATTACH_REQ)
-		gb_attach_requested(cell, tlli, &msg,
-				    hash_bytes(info.data, info.len));
+		gb_attach_requested(cell, tlli, &msg, hash);
 	else
-		gb_update_requested(cell, tlli, &msg);
+		gb_update_requested(cell, tlli, &msg, hash);
 	return true;
 }
 
@@ -182,7 +185,7 @@ static void dispatch(struct gb_ms *ms, const struct gmm_msg *msg)
 	case GMM_ATTACH_COMPLETE:
 	case GMM_UPDATE_COMPLETE:
 		if (ms->step == GB_ACCEPTING)
-			gb_ms_use_ptmsi(ms);
+			gb_ms_use_tlli(ms, ms->ptmsi);
 		break;
 	case GMM_DETACH_REQ:
 		gb_detach_requested(ms, msg);

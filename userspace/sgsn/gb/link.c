@@ -1,5 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* LLC frames between the SGSN and a mobile, in BSSGP's UNITDATA PDUs. */
+/*
+ * LLC frames between the SGSN and a mobile, in BSSGP's UNITDATA PDUs.
+ *
+ * The cipher's input is a count of frames, of which a frame carries only the low
+ * nine bits (TS 44.064 A.2). A receiver that misses 480 frames in a row can read
+ * no later one. The link is then out of step, and we reset it by XID.
+ */
 #include "core/random.h"
 #include "sgsn/gb/gb.h"
 
@@ -7,6 +13,9 @@
 #define PFI_SIGNALLING 1
 #define BARE_MESSAGE_FRAME_LEN 8
 #define STRANGER_ANSWERS_PER_SECOND 200
+/* Beyond these, we take the link to be out of step: uplink, and downlink. */
+#define UNREADABLE_MAX 2
+#define UNHEARD_MAX 256
 
 /* The last octet of a QoS profile, TS 48.018 11.3.28 */
 #define PROFILE_NO_ACK 0x20
@@ -65,13 +74,20 @@ void gb_link_send(struct gb_ms *ms, const struct access_bearer *bearer,
 	size_t len = llc_ui(&ms->llc, bearer ? bearer->llc_sapi : LLC_SAPI_GMM,
 			    clear, info, frame);
 
+	ms->unheard++;
 	transmit(ms, bearer, frame, len);
 }
 
-void gb_link_reset(struct gb_ms *ms, uint32_t iov_ui)
+/*
+ * The answer does not say which reset it is for, so repeats keep the input offset.
+ * But the counts start again, and no two frames may be ciphered alike.
+ */
+void gb_link_reset(struct gb_ms *ms)
 {
+	uint32_t iov_ui = ms->unheard ? random_u32() : ms->llc.iov_ui;
 	uint8_t frame[LLC_FRAME_MAX];
 
+	ms->unheard = 0;
 	transmit(ms, NULL, frame, llc_xid_reset(&ms->llc, iov_ui, frame));
 }
 
@@ -109,6 +125,40 @@ static bool is_gmm(const struct llc_frame *frame)
 	return frame->kind == LLC_UI && frame->sapi == LLC_SAPI_GMM;
 }
 
+void gb_link_lose_step(struct gb_ms *ms)
+{
+	if (!ms->llc.cipher || !gb_ms_is_attached(ms))
+		return;
+	ms->out_of_step = true;
+	gb_flow_update(ms);
+}
+
+/* Call for each frame that shows the mobile to be there, before acting on it. */
+static void review_downlink(struct gb_ms *ms)
+{
+	if (ms->unheard > UNHEARD_MAX)
+		gb_link_lose_step(ms);
+	ms->unheard = 0;
+}
+
+/*
+ * Attach and Update Requests are read without a context, since they may come from
+ * anyone. One that is an attached mobile's must count among its frames.
+ */
+static bool receive_request(struct gb_cell *cell, uint32_t tlli,
+			    struct octets in, struct octets info)
+{
+	struct gb_ms *ms = gb_ms_attached(tlli);
+	struct llc_frame frame;
+
+	if (ms && ms->step != GB_RESETTING && info.len > 1 &&
+	    info.data[0] == GMM_PROTOCOL && info.data[1] == GMM_UPDATE_REQ) {
+		llc_receive(&ms->llc, &frame, in.data, in.len);
+		review_downlink(ms);
+	}
+	return gb_gmm_open(cell, tlli, info);
+}
+
 /* What can be read without a context. Returns whether that was all to do. */
 static bool receive_unknown(struct gb_cell *cell, uint32_t tlli, bool known,
 			    struct octets in)
@@ -121,7 +171,7 @@ static bool receive_unknown(struct gb_cell *cell, uint32_t tlli, bool known,
 	llc_init(&llc, SM_AT_NETWORK);
 	verdict = llc_receive(&llc, &frame, in.data, in.len);
 	readable = verdict == LLC_GOOD && is_gmm(&frame);
-	if (readable && gb_gmm_open(cell, tlli, frame.info))
+	if (readable && receive_request(cell, tlli, in, frame.info))
 		return true;
 	if (known)
 		return false;
@@ -136,11 +186,30 @@ static bool receive_unknown(struct gb_cell *cell, uint32_t tlli, bool known,
 	return true;
 }
 
-static bool accept_frame(struct gb_ms *ms, struct llc_frame *frame,
-			 struct octets in)
+/*
+ * The radio link drops damaged frames, so several with a wrong checksum mean that
+ * the count or the key is wrong. During a challenge that is to be expected.
+ */
+static void note_unreadable(struct gb_ms *ms, struct gb_cell *cell,
+			    uint8_t sapi)
+{
+	if (!ms->llc.cipher || !gb_ms_is_attached(ms) ||
+	    ms->step == GB_FETCHING || ms->step == GB_CHALLENGING)
+		return;
+	if (!ms->out_of_step && !ms->key_doubted &&
+	    ++ms->unreadable[sapi] <= UNREADABLE_MAX)
+		return;
+	gb_link_lose_step(ms);
+	gb_ms_heard(ms, cell);
+}
+
+static bool accept_frame(struct gb_ms *ms, struct gb_cell *cell,
+			 struct llc_frame *frame, struct octets in)
 {
 	switch (llc_receive(&ms->llc, frame, in.data, in.len)) {
 	case LLC_GOOD:
+		if (frame->ciphered)
+			ms->unreadable[frame->sapi] = 0;
 		return true;
 	case LLC_INVALID:
 		gb_drop(LLC);
@@ -150,6 +219,8 @@ static bool accept_frame(struct gb_ms *ms, struct llc_frame *frame,
 		break;
 	default:
 		gb_drop(FCS);
+		if (frame->ciphered)
+			note_unreadable(ms, cell, frame->sapi);
 	}
 	return false;
 }
@@ -175,22 +246,81 @@ static void receive_ui(struct gb_ms *ms, const struct llc_frame *frame)
 }
 
 /* Frames from before the reset must leave no mark on the new link. */
-static void receive_resetting(struct gb_ms *ms, struct octets in)
+static void receive_resetting(struct gb_ms *ms, struct gb_cell *cell,
+			      struct octets in)
 {
 	struct llc scratch = ms->llc;
 	struct llc_frame frame;
+	enum llc_verdict verdict =
+		llc_receive(&scratch, &frame, in.data, in.len);
 
-	if (llc_receive(&scratch, &frame, in.data, in.len) == LLC_GOOD &&
-	    frame.kind == LLC_XID_RESPONSE)
+	if (verdict == LLC_INVALID)
+		return;
+	gb_ms_heard(ms, cell);
+	if (verdict != LLC_GOOD || frame.kind != LLC_XID_RESPONSE || ms->gone)
+		return;
+	if (!ms->registered) {
 		gb_attach_continue(ms);
+		return;
+	}
+	ms->out_of_step = false;
+	memset(ms->unreadable, 0, sizeof(ms->unreadable));
+	gb_update_continue(ms);
+	gb_flow_update(ms);
+}
+
+static void receive_known(struct gb_ms *ms, struct gb_cell *cell, uint32_t tlli,
+			  struct octets in)
+{
+	uint8_t answer[LLC_FRAME_MAX];
+	struct llc_frame frame;
+
+	if (gb_ms_has_left(ms, tlli))
+		cell = ms->cell;
+	if (ms->step == GB_RESETTING) {
+		receive_resetting(ms, cell, in);
+		return;
+	}
+	if (!accept_frame(ms, cell, &frame, in))
+		return;
+	/* During an update, this may be a frame from before its request. */
+	if (tlli == ms->ptmsi && (ms->offered || !ms->update.pending))
+		gb_ms_use_tlli(ms, tlli);
+	review_downlink(ms);
+	gb_ms_heard(ms, cell);
+	if (ms->gone)
+		return;
+	if (frame.kind == LLC_UI)
+		receive_ui(ms, &frame);
+	else if (frame.kind == LLC_XID_RESPONSE)
+		llc_peer_has_reset(&ms->llc); /* for a repeat of our XID */
+	else
+		transmit(ms, NULL, answer,
+			 llc_answer(&ms->llc, &frame, answer));
+}
+
+/* After a frame has had its effect: what it has shown to be due. */
+static void follow_up(struct gb_ms *ms)
+{
+	if (ms->out_of_step && ms->ready && ms->step != GB_RESETTING &&
+	    gb_ms_is_attached(ms)) {
+		gb.stats.link_resets++;
+		ms->llc.iov_ui = random_u32();
+		gb_gmm_ask(ms, GB_RESETTING, NULL);
+	} else if (ms->missed) {
+		gb_gmm_repeat(ms);
+	}
+}
+
+static struct gb_ms *sender(uint32_t tlli)
+{
+	return gb_ms_by_tlli(tlli) ?: gb_ms_attached(tlli);
 }
 
 int gb_link_receive(struct gb_cell *cell, const struct bssgp_pdu *pdu)
 {
 	struct octets in = bssgp_pdu_octets(pdu, BSSGP_IE_LLC_PDU);
-	struct gb_ms *ms = gb_ms_by_tlli(pdu->tlli);
-	uint8_t answer[LLC_FRAME_MAX];
-	struct llc_frame frame;
+	struct gb_ms *ms = sender(pdu->tlli);
 
 	if (!in.data)
 		return BSSGP_CAUSE_MISSING_MAND_IE;
@@ -200,23 +330,10 @@ int gb_link_receive(struct gb_cell *cell, const struct bssgp_pdu *pdu)
 		return 0;
 	if ((!ms || (in.data[0] & 0x0f) == LLC_SAPI_GMM) &&
 	    receive_unknown(cell, pdu->tlli, ms, in))
-		return 0;
-	if (ms->step == GB_RESETTING) {
-		receive_resetting(ms, in);
-		return 0;
-	}
-	if (!accept_frame(ms, &frame, in))
-		return 0;
-	if (pdu->tlli == ms->ptmsi && ms->step != GB_FETCHING &&
-	    ms->step != GB_CHALLENGING)
-		gb_ms_use_ptmsi(ms);
-	gb_ms_heard(ms, cell);
-	if (ms->gone)
-		return 0;
-	if (frame.kind == LLC_UI)
-		receive_ui(ms, &frame);
+		ms = sender(pdu->tlli);
 	else
-		transmit(ms, NULL, answer,
-			 llc_answer(&ms->llc, &frame, answer));
+		receive_known(ms, cell, pdu->tlli, in);
+	if (ms && !ms->gone)
+		follow_up(ms);
 	return 0;
 }

@@ -1,9 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* Mobiles on Gb: their identities, and the states of TS 23.060 6.1.1. */
-#include <stdio.h>
+/* Mobiles on Gb: their lifetime, their cell, and the states of TS 23.060 6.1.1. */
 #include <stdlib.h>
 
-#include "core/random.h"
 #include "sgsn/gb/gb.h"
 
 #define RAT_GERAN 2
@@ -11,101 +9,6 @@
 #define REACHABLE_MARGIN_MS 240000
 
 static LLIST_HEAD(gone);
-
-struct gb_ms *gb_ms_by_ptmsi(uint32_t ptmsi)
-{
-	struct gb_ms *ms;
-
-	hash_for_each_possible(&gb.by_ptmsi, ms, by_ptmsi, hash_u64(ptmsi))
-		if (ms->ptmsi == ptmsi)
-			return ms;
-	return NULL;
-}
-
-struct gb_ms *gb_ms_by_tlli(uint32_t tlli)
-{
-	struct gb_ms *ms;
-
-	hash_for_each_possible(&gb.by_temporary, ms, by_temporary,
-			       hash_u64(tlli))
-		if (ms->temporary == tlli)
-			return ms;
-	return gb_ms_by_ptmsi(tlli);
-}
-
-struct gb_ms *gb_ms_by_imsi(uint64_t imsi)
-{
-	struct gb_ms *ms;
-
-	hash_for_each_possible(&gb.by_imsi, ms, by_imsi, hash_u64(imsi))
-		if (ms->access.imsi == imsi && ms->access.mm)
-			return ms;
-	return NULL;
-}
-
-struct gb_ms *gb_ms_attached(uint32_t tlli)
-{
-	struct gb_ms *ms = gb_ms_by_tlli(tlli);
-
-	if (!gb_ms_is_attached(ms) && (tlli & TLLI_FOREIGN))
-		ms = gb_ms_by_ptmsi(tlli | TLLI_LOCAL);
-	return gb_ms_is_attached(ms) ? ms : NULL;
-}
-
-const char *gb_ms_name(const struct gb_ms *ms)
-{
-	static char name[sizeof("imsi ") + DIGITS_STRLEN];
-	char imsi[DIGITS_STRLEN];
-
-	if (ms->access.imsi)
-		snprintf(name, sizeof(name), "imsi %s",
-			 digits_format(ms->access.imsi, imsi));
-	else
-		snprintf(name, sizeof(name), "tlli 0x%08x", ms->tlli);
-	return name;
-}
-
-void gb_ms_set_temporary(struct gb_ms *ms, uint32_t tlli)
-{
-	if (ms->temporary != TLLI_NONE)
-		hash_del(&gb.by_temporary, &ms->by_temporary);
-	ms->temporary = tlli;
-	if (tlli == TLLI_NONE)
-		return;
-	hash_add(&gb.by_temporary, &ms->by_temporary, hash_u64(tlli));
-	ms->tlli = tlli;
-}
-
-static void set_ptmsi(struct gb_ms *ms, uint32_t ptmsi)
-{
-	if (ms->ptmsi != TLLI_NONE)
-		hash_del(&gb.by_ptmsi, &ms->by_ptmsi);
-	ms->ptmsi = ptmsi;
-	if (ptmsi != TLLI_NONE)
-		hash_add(&gb.by_ptmsi, &ms->by_ptmsi, hash_u64(ptmsi));
-}
-
-/* TS 24.008 4.7.1.5: the TLLI in use stays valid until the new one is heard. */
-void gb_ms_new_ptmsi(struct gb_ms *ms)
-{
-	uint32_t ptmsi;
-
-	do {
-		ptmsi = random_u32() | TLLI_LOCAL;
-	} while (ptmsi == TLLI_NONE || gb_ms_by_tlli(ptmsi));
-	gb_ms_set_temporary(ms, ms->tlli);
-	set_ptmsi(ms, ptmsi);
-}
-
-void gb_ms_use_ptmsi(struct gb_ms *ms)
-{
-	if (ms->step == GB_ACCEPTING)
-		gb_gmm_enter(ms, GB_SETTLED);
-	gb_ms_set_temporary(ms, TLLI_NONE);
-	if (ms->tlli != ms->ptmsi)
-		ms->old_tlli = ms->tlli;
-	ms->tlli = ms->ptmsi;
-}
 
 static void set_ready(struct gb_ms *ms, bool ready)
 {
@@ -115,21 +18,40 @@ static void set_ready(struct gb_ms *ms, bool ready)
 	gb_flow_update(ms);
 }
 
-void gb_ms_standby(struct gb_ms *ms)
+/* The mobile's own timers run on from when it was last heard. */
+static void await_periodic_update(struct gb_ms *ms)
 {
-	/* The mobile's own timers run on from its last frame. */
 	uint64_t overdue = ms->heard_ms + gb.conf.ready_ms +
 			   gb.conf.periodic_ms + REACHABLE_MARGIN_MS;
 
+	loop_timer_ms(&ms->mm_timer,
+		      overdue - OSMO_MIN(overdue, loop_now_ms()));
+}
+
+void gb_ms_standby(struct gb_ms *ms)
+{
 	if (!ms->ready)
 		return;
 	set_ready(ms, false);
-	loop_timer_ms(&ms->mm_timer,
-		      overdue - OSMO_MIN(overdue, loop_now_ms()));
+	await_periodic_update(ms);
 	if (ms->access.mm)
 		access_sgsn->idle(&ms->access);
 	if (ms->queued)
 		gb_ms_defer(ms, GB_DUE_WAKE);
+}
+
+/*
+ * TS 23.060 16.2.1. A mobile cannot update during a call, and may move, so it is
+ * in STANDBY from the start of the call until it next speaks.
+ */
+void gb_ms_suspend(struct gb_ms *ms, bool suspended)
+{
+	ms->suspended = suspended;
+	ms->heard_ms = loop_now_ms();
+	gb_ms_standby(ms);
+	await_periodic_update(ms);
+	if (!suspended)
+		gb_ms_defer(ms, GB_DUE_PAGE);
 }
 
 /* Frames do not restart the READY timer; it looks at the last one when it ends. */
@@ -171,6 +93,7 @@ static void move(struct gb_ms *ms, struct gb_cell *cell)
 	gb_cell_put(ms->cell);
 	ms->cell = cell;
 	cell->mobiles++;
+	ms->missed = osmo_timer_pending(&ms->timer);
 	ms->own_bucket = false;
 	ms->bucket.level = 0;
 	if (gmm_rai_equal(&cell->rai, &ms->access.rai))
@@ -186,10 +109,10 @@ void gb_ms_heard(struct gb_ms *ms, struct gb_cell *cell)
 	if (ms->ready)
 		return;
 	ms->suspended = false;
+	ms->missed = osmo_timer_pending(&ms->timer);
+	llist_del_init(&ms->unpaged);
 	loop_timer_ms(&ms->mm_timer, gb.conf.ready_ms);
 	set_ready(ms, true);
-	if (ms->step == GB_DETACHING)
-		gb_gmm_repeat(ms);
 	if (ms->access.mm)
 		access_sgsn->contact(&ms->access);
 }
@@ -210,6 +133,12 @@ static void tell_sgsn(struct loop_task *task)
 	unsigned int due = ms->due;
 
 	ms->due = 0;
+	if ((due & GB_DUE_PAGE) && ms->step == GB_DETACHING)
+		gb_gmm_repeat(ms);
+	if ((due & GB_DUE_PAGE) && ms->access.mm) {
+		access_sgsn->reachable(&ms->access);
+		due |= ms->queued ? GB_DUE_WAKE : 0;
+	}
 	if ((due & GB_DUE_WAKE) && ms->access.mm)
 		access_sgsn->wake(&ms->access);
 	if (!(due & GB_DUE_READY))
@@ -233,8 +162,8 @@ struct gb_ms *gb_ms_new(struct gb_cell *cell, uint32_t tlli)
 		return NULL;
 	ms->access.ops = &gb_access_ops;
 	ms->access.rat_type = RAT_GERAN;
-	ms->old_tlli = ms->temporary = ms->ptmsi = TLLI_NONE;
-	gb_ms_set_temporary(ms, tlli);
+	ms->old_tlli = ms->temporary = ms->ptmsi = ms->former = TLLI_NONE;
+	gb_ms_use_tlli(ms, tlli);
 	ms->cell = cell;
 	cell->mobiles++;
 	ms->ready = true;
@@ -243,6 +172,7 @@ struct gb_ms *gb_ms_new(struct gb_cell *cell, uint32_t tlli)
 	osmo_timer_setup(&ms->mm_timer, mm_expired, ms);
 	INIT_LLIST_HEAD(&ms->queue);
 	INIT_LLIST_HEAD(&ms->turn);
+	INIT_LLIST_HEAD(&ms->unpaged);
 	llist_add_tail(&ms->entry, &gb.mobiles);
 	gb.attaching++;
 	return ms;
@@ -276,8 +206,8 @@ void gb_ms_free(struct gb_ms *ms)
 	osmo_timer_del(&ms->mm_timer);
 	osmo_timer_del(&ms->pfc_timer);
 	loop_cancel(&ms->task);
-	gb_ms_set_temporary(ms, TLLI_NONE);
-	set_ptmsi(ms, TLLI_NONE);
+	llist_del_init(&ms->unpaged);
+	gb_ms_drop_tllis(ms);
 	if (ms->registered)
 		hash_del(&gb.by_imsi, &ms->by_imsi);
 	else
@@ -298,5 +228,6 @@ void gb_ms_free_all(void)
 	bury(&burial);
 	hash_destroy(&gb.by_temporary);
 	hash_destroy(&gb.by_ptmsi);
+	hash_destroy(&gb.by_former);
 	hash_destroy(&gb.by_imsi);
 }

@@ -89,6 +89,7 @@ static int gb_start(const struct conf *file, struct fault *fault)
 	gb = (struct gb){};
 	INIT_LLIST_HEAD(&gb.cells);
 	INIT_LLIST_HEAD(&gb.mobiles);
+	INIT_LLIST_HEAD(&gb.unpaged);
 	gb_reload(file, fault);
 	gb.ns = gbns_listen(&gb.conf.listen, &gb.conf.advertise, &gb_ns_ops,
 			    fault);

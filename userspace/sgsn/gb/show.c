@@ -176,6 +176,9 @@ static void procedure_metrics(struct metrics *out)
 	metrics_value(out, gb.stats.implicit_detaches, NULL);
 	metrics_counter(out, "gsn_geran_pages_total", "Paging attempts.");
 	metrics_value(out, gb.stats.pages, NULL);
+	metrics_counter(out, "gsn_geran_link_resets_total",
+			"Ciphered links that were reset after a long loss.");
+	metrics_value(out, gb.stats.link_resets, NULL);
 }
 
 static void traffic_metrics(struct metrics *out)
