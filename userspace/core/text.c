@@ -222,6 +222,36 @@ void text_escape(char *out, size_t size, const void *text, size_t len)
 	*out = '\0';
 }
 
+/* The end of the hexadecimal digits at @p, which may be in short groups. */
+static char *text_hex_end(char *p, size_t *digits)
+{
+	for (*digits = 0;; p++) {
+		size_t len = strspn(p, "0123456789abcdefABCDEF");
+
+		*digits += len;
+		p += len;
+		if (!len || len > 8 || len % 2 || *p != ' ' ||
+		    !isxdigit((unsigned char)p[1]))
+			return p;
+	}
+}
+
+void text_hide_keys(char *text)
+{
+	static const char mark[] = { '<', 'k', 'e', 'y', '>' };
+
+	for (char *p = text, *end; *p; p = MAX(end, p + 1)) {
+		size_t digits;
+
+		end = text_hex_end(p, &digits);
+		/* A message may have cut a key short. A path is left whole. */
+		if (digits < 24 || *end == '/' || (p > text && p[-1] == '/'))
+			continue;
+		memmove(p + sizeof(mark), end, strlen(end) + 1);
+		end = mempcpy(p, mark, sizeof(mark));
+	}
+}
+
 static bool text_within(const char *a, const char *b, int edits)
 {
 	while (*a && tolower((unsigned char)*a) == tolower((unsigned char)*b)) {

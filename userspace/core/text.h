@@ -27,6 +27,8 @@ char *text_trim(char *text);
  * is cut to fit @size; four times @len, plus one, always fits.
  */
 void text_escape(char *out, size_t size, const void *text, size_t len);
+/* Puts a mark in the place of each run of digits that may be a secret key. */
+void text_hide_keys(char *text);
 /* Whether @typed is likely a slip for @word. */
 bool text_resembles(const char *typed, const char *word);
 /* Appends @word to a list that commas part, as far as @size allows. */
