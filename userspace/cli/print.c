@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include "cli/module.h"
+#include "core/text.h"
 
 struct cli_options cli_options;
 struct print_origin print_origin;
@@ -90,6 +91,7 @@ __printf(2, 0) static void report(unsigned long line, const char *fmt,
 	char text[2048];
 
 	vsnprintf(text, sizeof(text), fmt, ap);
+	text_hide_keys(text);
 	/* It may quote a binary file, or the network. */
 	for (char *c = text; *c; c++) {
 		if (((unsigned char)*c < ' ' && *c != '\n') || *c == 0x7f)
