@@ -7,6 +7,8 @@
 
 #include <linux/gsn.h>
 
+#include "proto/dscp.h"
+
 struct unit {
 	const char *name;
 	uint64_t scale;
@@ -41,32 +43,6 @@ static const struct unit times[] = { { "d", 86400000 }, { "h", 3600000 },
 				     { "m", 60000 },	{ "s", 1000 },
 				     { "ms", 1 },	{ "min", 60000 },
 				     { "", 1000 },	{} };
-
-static const struct unit dscps[] = { { "cs0", 0 },
-				     { "cs1", 8 },
-				     { "cs2", 16 },
-				     { "cs3", 24 },
-				     { "cs4", 32 },
-				     { "cs5", 40 },
-				     { "cs6", 48 },
-				     { "cs7", 56 },
-				     { "af11", 10 },
-				     { "af12", 12 },
-				     { "af13", 14 },
-				     { "af21", 18 },
-				     { "af22", 20 },
-				     { "af23", 22 },
-				     { "af31", 26 },
-				     { "af32", 28 },
-				     { "af33", 30 },
-				     { "af41", 34 },
-				     { "af42", 36 },
-				     { "af43", 38 },
-				     { "ef", 46 },
-				     { "be", 0 },
-				     { "le", 1 },
-				     { "inherit", GSN_DSCP_INHERIT },
-				     {} };
 
 static bool is_letter(unsigned char c)
 {
@@ -178,11 +154,11 @@ bool units_parse_time(const char *text, uint64_t *ms)
 
 bool units_parse_dscp(const char *text, uint64_t *dscp)
 {
-	const struct unit *unit = unit_find(dscps, text, strlen(text));
+	int named = dscp_of_name(text);
 
-	if (!unit)
+	if (named < 0)
 		return units_parse_uint(text, dscp) && *dscp < GSN_DSCP_INHERIT;
-	*dscp = unit->scale;
+	*dscp = named;
 	return true;
 }
 
@@ -228,10 +204,6 @@ const char *units_format_time(uint64_t ms, char buf[UNITS_STRLEN])
 
 const char *units_format_dscp(uint64_t dscp, char buf[UNITS_STRLEN])
 {
-	for (const struct unit *unit = dscps; unit->name; unit++) {
-		if (unit->scale == dscp)
-			return unit->name;
-	}
 	snprintf(buf, UNITS_STRLEN, "%" PRIu64, dscp);
-	return buf;
+	return dscp_name(dscp) ?: buf;
 }

@@ -53,8 +53,10 @@ const char *value_meta(const struct cli_word *word, char *buf, size_t size)
 
 static bool parse_bool(const char *text, uint64_t *out)
 {
-	*out = !strcasecmp(text, "on") || !strcasecmp(text, "yes");
-	return *out || !strcasecmp(text, "off") || !strcasecmp(text, "no");
+	*out = !strcasecmp(text, "on") || !strcasecmp(text, "yes") ||
+	       !strcasecmp(text, "true");
+	return *out || !strcasecmp(text, "off") || !strcasecmp(text, "no") ||
+	       !strcasecmp(text, "false");
 }
 
 static __cold bool parse_choice(struct cli_value *value)

@@ -116,6 +116,7 @@ struct conf_quantity {
 	const struct conf_unit *units;
 	uint64_t max;
 	const char *wanted;
+	bool compound; /* as in 1m30s, which is how gsn prints a time */
 };
 
 /* Digits with an optional fraction, as *@value / *@scale. NULL if none. */
@@ -140,29 +141,49 @@ static const char *conf_scan_decimal(const char *p, uint64_t *value,
 	}
 }
 
-static bool conf_scan_quantity(const struct conf_unit *unit, const char *text,
-			       uint64_t *value)
+/* A number and its unit, up to the next digit. Returns what follows, or NULL. */
+static const char *conf_scan_term(const struct conf_unit *unit,
+				  const char *text, uint64_t *value)
 {
 	uint64_t scale;
+	size_t len;
+
+	text = conf_scan_decimal(text, value, &scale);
+	if (!text)
+		return NULL;
+	text += strspn(text, " \t");
+	len = strcspn(text, "0123456789");
+	while (unit->name &&
+	       (strncasecmp(unit->name, text, len) || unit->name[len]))
+		unit++;
+	/* 1.000 with no unit is a thousand to some, and one to others. */
+	if (!unit->name || (!len && (scale > 1 || *text)) ||
+	    __builtin_mul_overflow(*value, unit->factor, value) ||
+	    *value % scale)
+		return NULL;
+	*value /= scale;
+	return text + len;
+}
+
+static bool conf_scan_quantity(const struct conf_quantity *kind,
+			       const char *text, uint64_t *value)
+{
+	uint64_t term;
 	char *end;
 
-	if (!strncasecmp(text, "0x", 2) && !*unit->name) {
+	if (!strncasecmp(text, "0x", 2) && !*kind->units->name) {
 		*value = strtoull(text, &end, 16);
 		return !*end;
 	}
-	text = conf_scan_decimal(text, value, &scale);
-	if (!text)
-		return false;
-	text += strspn(text, " \t");
-	while (unit->name && strcasecmp(unit->name, text))
-		unit++;
-	/* 1.000 with no unit is a thousand to some, and one to others. */
-	if (!unit->name || (scale > 1 && !*text) ||
-	    __builtin_mul_overflow(*value, unit->factor, value) ||
-	    *value % scale)
-		return false;
-	*value /= scale;
-	return true;
+	text = conf_scan_term(kind->units, text, value);
+	while (text && *text && kind->compound) {
+		text = conf_scan_term(kind->units, text, &term);
+		/* 1h30 may well mean minutes, so a later term needs its unit. */
+		if (!text || !isalpha((unsigned char)text[-1]) ||
+		    __builtin_add_overflow(*value, term, value))
+			return false;
+	}
+	return text && !*text;
 }
 
 static const char *conf_format_quantity(const struct conf_unit *unit,
@@ -185,7 +206,7 @@ static int conf_parse_quantity(const struct conf_quantity *kind,
 	uint64_t max = key->max ?: kind->max;
 	char low[32], high[32];
 
-	if (!conf_scan_quantity(kind->units, text, value))
+	if (!conf_scan_quantity(kind, text, value))
 		return fault_set(fault, "write %s", kind->wanted);
 	if (*value < key->min || *value > max)
 		return fault_set(fault, "give a value from %s to %s",
@@ -200,7 +221,7 @@ static int conf_parse_uint(struct conf *conf, const struct conf_key *key,
 {
 	static const struct conf_unit units[] = { { "", 1 }, {} };
 	static const struct conf_quantity kind = {
-		units, UINT_MAX, "a whole number, in digits only"
+		units, UINT_MAX, "a whole number, in digits only", false
 	};
 	uint64_t value = 0;
 	int err = conf_parse_quantity(&kind, key, text, &value, fault);
@@ -220,7 +241,7 @@ static int conf_parse_duration(struct conf *conf, const struct conf_key *key,
 	};
 	static const struct conf_quantity kind = {
 		units, 49 * UINT64_C(86400000),
-		"a time, such as 500ms, 3s, 5m, 1h or 2d"
+		"a time, such as 500ms, 3s, 1m30s, 1h or 2d", true
 	};
 	uint64_t value = 0;
 	int err = conf_parse_quantity(&kind, key, text, &value, fault);
@@ -250,7 +271,7 @@ static int conf_parse_size(struct conf *conf, const struct conf_key *key,
 						  {} };
 	static const struct conf_quantity kind = {
 		units, 1ULL << 62,
-		"a size in bytes, such as 1500, 64k, 10M or 1G"
+		"a size in bytes, such as 1500, 64k, 10M or 1G", false
 	};
 
 	return conf_parse_quantity(&kind, key, text, out, fault);
@@ -269,10 +290,12 @@ static int conf_parse_rate(struct conf *conf, const struct conf_key *key,
 						  { "mbit/s", 1000000 },
 						  { "gbit", 1000000000 },
 						  { "gbit/s", 1000000000 },
+						  { "tbit", 1000000000000 },
+						  { "tbit/s", 1000000000000 },
 						  {} };
 	static const struct conf_quantity kind = {
 		units, 1000000000000000,
-		"a bit rate, such as 64kbit, 8mbit or 1gbit"
+		"a bit rate, such as 64kbit, 8mbit or 1gbit", false
 	};
 
 	return conf_parse_quantity(&kind, key, text, out, fault);

@@ -9,6 +9,8 @@
 
 #include <linux/gsn.h>
 
+#include "core/characteristics.h"
+#include "proto/dscp.h"
 #include "proto/pco.h"
 
 #include "ggsn/cdr.h"
@@ -30,19 +32,20 @@ static int parse_user(struct conf *conf, const struct conf_key *key,
 static int parse_dscp(struct conf *conf, const struct conf_key *key,
 		      const char *text, void *out, struct fault *fault)
 {
+	int named = dscp_of_name(text);
 	unsigned long value;
 	char *end;
 
 	if (!strcasecmp(text, "qos")) {
 		value = DSCP_FROM_QOS;
-	} else if (!strcasecmp(text, "inherit")) {
-		value = GSN_DSCP_INHERIT;
+	} else if (named >= 0) {
+		value = named;
 	} else {
 		value = strtoul(text, &end, strpbrk(text, "xX") ? 16 : 10);
 		if (end == text || *end || value > 63)
 			return fault_set(
 				fault,
-				"write qos, inherit or a number from 0 to 63");
+				"write qos, inherit, a name such as af21, or a number from 0 to 63");
 	}
 	*(unsigned int *)out = value;
 	return 0;
@@ -133,8 +136,8 @@ static const struct conf_key apn_keys[] = {
 	KEY(qos_policy, "qos-policy", conf_enum, .words = policies,
 	    .def = "lower"),
 	KEY(dscp, "dscp", conf_dscp, .def = "qos"),
-	KEY(characteristics, "charging-characteristics", conf_uint,
-	    .max = UINT16_MAX, .def = "0x0800"),
+	KEY(characteristics, "charging-characteristics", conf_characteristics,
+	    .def = "0x0800"),
 	KEY(ignore_characteristics, "ignore-sgsn-characteristics", conf_bool),
 	KEY(network_request, "network-request", conf_bool),
 	KEY(notify_sgsn, "notify-sgsn", conf_addr),

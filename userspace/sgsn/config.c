@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* The [sgsn] and [route APN] sections. */
+#include "core/characteristics.h"
 #include "sgsn/dns.h"
 #include "sgsn/sgsn.h"
 
@@ -45,8 +46,7 @@ static const struct conf_key sgsn_keys[] = {
 	KEY(ggsn_order, "ggsn-order", conf_enum, .words = orders),
 	KEY(default_apn, "default-apn", conf_string, .def = "internet"),
 	KEY(qos, "qos", conf_qos, .flags = 0),
-	KEY(charging_chars, "charging-characteristics", conf_uint,
-	    .max = UINT16_MAX),
+	KEY(charging_chars, "charging-characteristics", conf_characteristics),
 	TIMER(t3385_ms, "t3385", "8s"),
 	TIMER(t3386_ms, "t3386", "8s"),
 	TIMER(t3395_ms, "t3395", "8s"),
