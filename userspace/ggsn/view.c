@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "ggsn/view.h"
 
+#include "core/characteristics.h"
 #include "core/ctl.h"
 #include "core/filter.h"
 #include "ggsn/charging.h"
@@ -78,7 +79,7 @@ static json_t *view_context(const struct context *ctx, bool stats)
 			    json_boolean(ctx->info.direct));
 	put_number(item, "age", seconds_since(ctx->info.started));
 	put_number(item, "charging_id", ctx->info.charging_id);
-	snprintf(text, sizeof(text), "%04x", ctx->info.characteristics);
+	characteristics_format(ctx->info.characteristics, text);
 	put_text(item, "charging_characteristics", text);
 	put_text(item, "qos", qos_format_brief(&qos, text));
 	put_number(item, "mbr_up", qos_mbr_bps(&qos, QOS_UP));

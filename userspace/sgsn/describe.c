@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* The SGSN's state as JSON. */
+#include "core/characteristics.h"
 #include "sgsn/plane.h"
 #include "sgsn/procedure.h"
 
@@ -76,10 +77,12 @@ void sgsn_describe_session(json_t *item, const struct sgsn_session *session)
 
 static void put_charging(json_t *item, const struct sgsn_session *session)
 {
+	char text[CHARACTERISTICS_STRLEN];
+
 	if (!session->has_charging_chars)
 		return;
-	json_object_set_new(item, "charging_characteristics",
-			    json_sprintf("%04x", session->charging_chars));
+	put_text(item, "charging_characteristics",
+		 characteristics_format(session->charging_chars, text));
 	put_text(item, "charging_source",
 		 session->charging_default ? "sgsn" : "subscription");
 }
