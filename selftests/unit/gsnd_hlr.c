@@ -47,7 +47,7 @@ static void every_field_outlives_a_restart(void **state)
 
 	assert_asks(
 		"subscriber add", ONE
-		",'msisdn':'+15550100','nps':4,'charging-characteristics':'0x0800',"
+		",'msisdn':'+15550100','nps':4,'charging-characteristics':'0800',"
 		"'barring':'roamer-home','sms-barring':'all','camel':true,'k':'" KEY
 		"','op':'" KEY "','sqn':99,"
 		"'pdp':[{'apn':'Internet','qos':'mbr-down 1mbit','vplmn':true},"
@@ -98,7 +98,7 @@ static void wrong_values_change_nothing(void **state)
 	static const char *const cases[][2] = {
 		{ "'msisdn':'555-0100'", "up to 15 digits" },
 		{ "'nps':256", "up to 255" },
-		{ "'charging-characteristics':'0800'", "as 0x0800" },
+		{ "'charging-characteristics':'0x10000'", "as 0x0800" },
 		{ "'barring':'some'", "one of: none, all" },
 		{ "'k':'0102'", "k: write 32 hexadecimal digits" },
 		{ "'k':'" KEY "'", "k needs opc" },

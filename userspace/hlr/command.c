@@ -108,6 +108,15 @@ static int command_commit(struct ctl_request *req, int status)
 	return status;
 }
 
+/* When a command answers, the keys that it has removed are out of the files. */
+static int command_commit_change(struct ctl_request *req, int status)
+{
+	status = command_commit(req, status);
+	if (status == CTL_DONE)
+		db_scrub();
+	return status;
+}
+
 static int command_no_such(struct ctl_request *req, uint64_t imsi)
 {
 	char text[DIGITS_STRLEN];
@@ -131,7 +140,8 @@ static int command_store(struct ctl_request *req, uint64_t imsi, bool add)
 				     digits_format(imsi, text)) :
 			     command_no_such(req, imsi);
 	rec = old;
-	if (hlr_apply_words(&rec, req->args, add, &fault))
+	if (hlr_apply_words(&rec, req->args, add, &fault) ||
+	    hlr_claims_check(&rec.sub, &old.sub, &fault))
 		return ctl_error(req, "%s", fault.text);
 	store_save(&rec, add ? NULL : &old);
 	if (old.at.mnrg)
@@ -150,7 +160,7 @@ static int command_edit(struct ctl_request *req, bool add)
 	if (hlr_import_check_idle(req))
 		return CTL_FAILED;
 	db_begin(true);
-	return command_commit(req, command_store(req, imsi, add));
+	return command_commit_change(req, command_store(req, imsi, add));
 }
 
 static int command_add(struct ctl_request *req)
@@ -227,7 +237,7 @@ static int command_del(struct ctl_request *req)
 	db_begin(count - req->cursor <= HLR_SLICE);
 	if (apn || id <= UINT8_MAX)
 		return command_commit(req, command_del_pdp(req, imsi, apn, id));
-	return command_commit(req, command_del_range(req, imsi, count));
+	return command_commit_change(req, command_del_range(req, imsi, count));
 }
 
 struct command_filter {
@@ -314,6 +324,6 @@ const struct ctl_command hlr_commands[] = {
 	{ "subscriber del", command_del, .args = "imsi count apn pdp-id" },
 	{ "subscriber show", command_show, .args = "imsi msisdn apn keys" },
 	{ "subscriber import", hlr_import_command, hlr_import_release,
-	  "import update rows commit abort" },
+	  "import update defaults any-apn rows commit abort" },
 	{}
 };

@@ -15,10 +15,14 @@
 #include <osmocom/core/utils.h>
 
 #include "core/log.h"
+#include "core/loop.h"
+#include "hlr/wipe.h"
 #include "proto/digits.h"
 
 #define DB_APPLICATION_ID 0x67736e68 /* "gsnh" */
 #define DB_MAX_STATEMENTS 64
+#define DB_SCRUB_MS 1000
+#define DB_SCRUB_RETRY_MS 5000
 
 /*
  * The log shrinks again after a slow backup has let it grow, and the keys of a
@@ -37,6 +41,7 @@ static struct {
 static unsigned int statement_count;
 static bool failed, syncing;
 static struct fault failure;
+static struct osmo_timer_list scrub;
 
 static const char *db_remedy(int code)
 {
@@ -196,7 +201,7 @@ bool db_blob(sqlite3_stmt *stmt, int column, void *out, size_t len)
 	return true;
 }
 
-static void db_script(const char *sql)
+void db_script(const char *sql)
 {
 	if (!failed)
 		db_ok(sqlite3_exec(db, sql, NULL, NULL, NULL));
@@ -240,6 +245,30 @@ int db_end(struct fault *fault)
 	else
 		log_limited(LOG_ERR, "hlr: %s", failure.text);
 	return -1;
+}
+
+static void db_empty_log(void *data)
+{
+	osmo_timer_del(&scrub);
+	if (sqlite3_wal_checkpoint_v2(db, NULL, SQLITE_CHECKPOINT_TRUNCATE,
+				      NULL, NULL) == SQLITE_OK)
+		return;
+	log_limited(LOG_NOTICE,
+		    "hlr: removed keys may stay in %s-wal for now: %s",
+		    sqlite3_db_filename(db, "main"), sqlite3_errmsg(db));
+	loop_timer_ms(&scrub, DB_SCRUB_RETRY_MS);
+}
+
+void db_key_removed(void)
+{
+	if (!osmo_timer_pending(&scrub))
+		loop_timer_ms(&scrub, DB_SCRUB_MS);
+}
+
+void db_scrub(void)
+{
+	if (osmo_timer_pending(&scrub))
+		db_empty_log(NULL);
 }
 
 static int db_number(const char *sql)
@@ -370,7 +399,7 @@ static int db_connect(const char *path, struct fault *fault)
 	syncing = false;
 	if (sqlite3_open_v2(realpath(path, full) ?: path, &db,
 			    SQLITE_OPEN_READWRITE | SQLITE_OPEN_NOMUTEX,
-			    NULL) != SQLITE_OK)
+			    wipe_vfs()) != SQLITE_OK)
 		return fault_set(fault, "cannot open the register %s: %s", path,
 				 sqlite3_errmsg(db));
 	return 0;
@@ -379,15 +408,20 @@ static int db_connect(const char *path, struct fault *fault)
 int db_open(const char *path, const char *schema, int version,
 	    struct fault *fault)
 {
-	if (!db_claim(path, fault) && !db_connect(path, fault) &&
-	    !db_prepare_file(path, schema, version, fault) && !db_seal(fault))
-		return 0;
-	db_close();
-	return -1;
+	osmo_timer_setup(&scrub, db_empty_log, NULL);
+	if (db_claim(path, fault) || db_connect(path, fault) ||
+	    db_prepare_file(path, schema, version, fault) || db_seal(fault)) {
+		db_close();
+		return -1;
+	}
+	/* The last agent may have crashed before it could do this. */
+	db_empty_log(NULL);
+	return 0;
 }
 
 void db_close(void)
 {
+	osmo_timer_del(&scrub);
 	while (statement_count)
 		sqlite3_finalize(statements[--statement_count].stmt);
 	sqlite3_close(db);

@@ -26,6 +26,14 @@ void db_rollback(void);
 bool db_failed(void);
 
 /*
+ * The write-ahead log holds earlier forms of a page. After db_key_removed() it is
+ * emptied within a second, or at once by db_scrub(), which must follow db_end().
+ * If another program is reading the file, that is done once it has finished.
+ */
+void db_key_removed(void);
+void db_scrub(void);
+
+/*
  * Starts the statement @sql, a literal. @types has a letter for each parameter:
  * i int, l uint64_t, s string, d digits, a struct ip_addr *, b blob and its
  * int length. An empty value of the last four is NULL.
@@ -35,6 +43,8 @@ bool db_row(sqlite3_stmt *stmt);
 /* Runs a statement that gives no rows; returns how many it has changed. */
 #define db_run(...) db_changes(db_query(__VA_ARGS__))
 int db_changes(sqlite3_stmt *stmt);
+/* Runs several statements, which have no parameters. */
+void db_script(const char *sql);
 
 const char *db_text(sqlite3_stmt *stmt, int column); /* "" for NULL */
 uint64_t db_digits(sqlite3_stmt *stmt, int column);

@@ -3,6 +3,7 @@
 #include "hlr/hlr.h"
 
 #include "core/gr.h"
+#include "core/log.h"
 #include "core/role.h"
 #include "core/state.h"
 
@@ -62,6 +63,27 @@ static void hlr_default_gsup(struct conf *conf, struct hlr_conf *hlr)
 	hlr->gsup = (struct conf_list){ where, count };
 }
 
+static bool hlr_is_loopback(const struct ip_addr *addr)
+{
+	return addr->family == AF_INET ? addr->octets[0] == IN_LOOPBACKNET :
+					 IN6_IS_ADDR_LOOPBACK(&addr->v6);
+}
+
+static void hlr_warn_if_open(const struct conf *conf,
+			     const struct hlr_conf *hlr)
+{
+	const struct conf_hostport *where;
+	char text[IP_STRLEN];
+
+	conf_list_for_each(where, &hlr->gsup)
+		if (!hlr->gtpc.allow.count && !hlr_is_loopback(&where->addr))
+			log_warn(
+				"%s: the register gives authentication vectors to any host that reaches %s port %u; list the SGSNs and GGSNs with \"allow\" in [hlr]",
+				conf_file(conf),
+				ip_addr_format(&where->addr, text),
+				where->port);
+}
+
 static int hlr_check(struct conf *conf, struct fault *fault)
 {
 	struct hlr_conf *hlr = conf_get(conf, &hlr_section);
@@ -77,6 +99,7 @@ static int hlr_check(struct conf *conf, struct fault *fault)
 		return conf_fail(fault, hlr, "gsup",
 				 "gsup takes %d addresses at most",
 				 HLR_MAX_LISTENERS);
+	hlr_warn_if_open(conf, hlr);
 	return 0;
 }
 

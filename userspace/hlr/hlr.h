@@ -68,6 +68,29 @@ int hlr_import_command(struct ctl_request *req);
 int hlr_import_range(struct ctl_request *req, uint64_t first, uint64_t count);
 void hlr_import_release(struct ctl_request *req);
 
+/* rows.c: what the rows of an import mean. */
+/* A further row of one IMSI adds a PDP record, and may repeat the rest. */
+int hlr_rows_merge(json_t *words, json_t *row, struct fault *fault);
+/* Changes @rec by merged @words, which may hold "defaults" and "any-apn". */
+int hlr_rows_build(struct record *rec, json_t *words, struct fault *fault);
+int hlr_rows_check_defaults(json_t *defaults, struct fault *fault);
+
+/* claim.c: one subscriber to a static address. All run within db_begin(). */
+typedef void hlr_reject_fn(struct ctl_request *req, json_int_t line,
+			   struct fault *fault);
+/* Fails if another subscriber has an address that @sub has and @old had not. */
+int hlr_claims_check(const struct subscription *sub,
+		     const struct subscription *old, struct fault *fault);
+/* Fails if an earlier row gave one of the addresses to another subscriber. */
+int hlr_claims_stage(uint64_t import, uint64_t line,
+		     const struct subscription *sub,
+		     const struct subscription *old, struct fault *fault);
+/* Rejects the rows whose address stays with a subscriber outside the import. */
+void hlr_claims_judge(uint64_t import, hlr_reject_fn *reject,
+		      struct ctl_request *req);
+/* Deletes some of what ended imports have left, and returns how much. */
+int hlr_claims_sweep(void);
+
 /* command.c */
 extern const struct ctl_command hlr_commands[];
 /* Applies the arguments of "subscriber add", or of "subscriber change". */

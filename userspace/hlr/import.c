@@ -13,6 +13,7 @@
 
 #include "core/log.h"
 #include "core/random.h"
+#include "core/text.h"
 #include "hlr/hlr.h"
 
 #define IMPORT_IDLE_MS 30000
@@ -21,7 +22,8 @@
 
 static struct {
 	uint64_t id; /* 0: none */
-	bool committed, update;
+	bool committed, update, any_apn;
+	json_t *defaults; /* or NULL */
 	uint64_t touched_ms;
 	uint64_t rejected, added, updated;
 	struct ctl_request *owner; /* is staging a range, or awaits the end */
@@ -29,30 +31,6 @@ static struct {
 
 static struct osmo_timer_list retry;
 static struct loop_task worker;
-
-static bool import_is_blank(json_t *value)
-{
-	return !value || (json_is_string(value) && !json_string_length(value));
-}
-
-static bool import_row_has_pdp(json_t *row)
-{
-	const char *key;
-	json_t *value;
-
-	json_object_foreach(row, key, value)
-		if (record_is_pdp_word(key) && !import_is_blank(value))
-			return true;
-	return false;
-}
-
-/* The record that staged @words make of @rec. PDP records are replaced whole. */
-static int import_build(struct record *rec, json_t *words, struct fault *fault)
-{
-	if (json_object_get(words, "pdp"))
-		rec->sub.pdp_count = 0;
-	return hlr_apply_words(rec, words, true, fault);
-}
 
 static json_t *import_staged(uint64_t imsi)
 {
@@ -64,17 +42,21 @@ static json_t *import_staged(uint64_t imsi)
 			     json_object();
 }
 
-static int import_stage(uint64_t imsi, json_t *words, struct fault *fault)
+static int import_stage(uint64_t imsi, json_int_t line, json_t *words,
+			struct fault *fault)
 {
 	char digits[DIGITS_STRLEN], *text;
-	struct record rec;
+	struct record old, rec;
 
-	if (store_load(&rec, imsi) && !import.update)
+	if (store_load(&old, imsi) && !import.update)
 		return fault_set(
 			fault,
 			"subscriber %s exists; only \"import FILE update\" changes one",
 			digits_format(imsi, digits));
-	if (import_build(&rec, words, fault))
+	rec = old;
+	if (hlr_rows_build(&rec, words, fault) ||
+	    (!import.update && hlr_claims_check(&rec.sub, &old.sub, fault)) ||
+	    hlr_claims_stage(import.id, line, &rec.sub, &old.sub, fault))
 		return -1;
 	text = json_dumps(words, JSON_COMPACT);
 	if (!text)
@@ -85,42 +67,9 @@ static int import_stage(uint64_t imsi, json_t *words, struct fault *fault)
 	return 0;
 }
 
-/* A further row of one IMSI adds a PDP record, and may repeat the rest. */
-static int import_merge(json_t *words, json_t *row, struct fault *fault)
+static json_int_t import_line(json_t *row)
 {
-	bool has_pdp = import_row_has_pdp(row);
-	json_t *pdp = NULL, *value;
-	const char *key;
-
-	if (json_object_size(words) && !has_pdp)
-		return fault_set(fault, "this IMSI is in an earlier row too");
-	if ((has_pdp || json_object_get(row, "apn")) &&
-	    !json_object_get(words, "pdp"))
-		json_object_set_new(words, "pdp", json_array());
-	if (has_pdp) {
-		pdp = json_object();
-		json_array_append_new(json_object_get(words, "pdp"), pdp);
-	}
-	json_object_foreach(row, key, value) {
-		json_t *earlier = json_object_get(words, key);
-
-		if (!strcmp(key, "line"))
-			continue;
-		if (strcmp(key, "imsi") && !record_is_word(key))
-			return fault_set(fault, "there is no column \"%.80s\"",
-					 key);
-		if (record_is_pdp_word(key))
-			json_object_set(import_is_blank(value) ? NULL : pdp,
-					key, value);
-		else if (import_is_blank(earlier))
-			json_object_set(words, key, value);
-		else if (!import_is_blank(value) && !json_equal(earlier, value))
-			return fault_set(
-				fault,
-				"%s differs from that in an earlier row of this IMSI",
-				key);
-	}
-	return 0;
+	return json_integer_value(json_object_get(row, "line"));
 }
 
 static int import_row(json_t *row, struct fault *fault)
@@ -135,14 +84,31 @@ static int import_row(json_t *row, struct fault *fault)
 		return fault_set(fault, "imsi \"%.40s\": write 6 to 15 digits",
 				 text);
 	words = import_staged(imsi);
-	err = import_merge(words, row, fault) ?:
-						import_stage(imsi, words, fault);
+	err = hlr_rows_merge(words, row, fault);
+	/* They are staged with each subscriber, to be there after a crash. */
+	if (import.defaults)
+		json_object_set(words, "defaults", import.defaults);
+	if (import.any_apn)
+		json_object_set_new(words, "any-apn", json_true());
+	err = err ?: import_stage(imsi, import_line(row), words, fault);
 	json_decref(words);
 	return err;
 }
 
+static void import_reject(struct ctl_request *req, json_int_t line,
+			  struct fault *fault)
+{
+	import.rejected++;
+	text_hide_keys(fault->text);
+	ctl_item(req,
+		 json_pack("{so* so}", "line", line ? json_integer(line) : NULL,
+			   "error",
+			   ctl_json_text(fault->text, strlen(fault->text))));
+}
+
 static void import_end(void)
 {
+	json_decref(import.defaults);
 	memset(&import, 0, sizeof(import));
 	loop_background(&worker);
 }
@@ -155,7 +121,7 @@ static void import_apply_one(uint64_t imsi, const char *text)
 	bool exists = store_load(&old, imsi);
 
 	rec = old;
-	if (!words || import_build(&rec, words, &fault))
+	if (!words || hlr_rows_build(&rec, words, &fault))
 		log_limited(
 			LOG_ERR,
 			"hlr: a staged subscriber is damaged, and is left out");
@@ -207,6 +173,7 @@ static void import_apply(void)
 
 	db_begin(false);
 	more = import_apply_slice();
+	db_key_removed();
 	if (db_end(&fault)) {
 		log_limited(LOG_ERR, "hlr: the import is held up: %s",
 			    fault.text);
@@ -226,6 +193,7 @@ static void import_apply(void)
 		loop_background(&worker);
 		return;
 	}
+	db_scrub();
 	if (owner)
 		ctl_item(owner,
 			 json_pack("{sI sI}", "added", (json_int_t)import.added,
@@ -249,6 +217,9 @@ static void import_work(struct loop_task *task)
 	swept = db_run(
 		"DELETE FROM staged WHERE (import, imsi) IN (SELECT import, imsi FROM staged LIMIT ?)",
 		"i", HLR_SLICE);
+	if (swept)
+		db_key_removed();
+	swept += hlr_claims_sweep();
 	if (!db_end(NULL) && swept)
 		loop_background(&worker);
 }
@@ -292,15 +263,17 @@ static int import_commit(struct ctl_request *req)
 {
 	struct fault fault;
 
+	db_begin(true);
+	hlr_claims_judge(import.id, import_reject, req);
+	if (!import.rejected)
+		db_run("INSERT INTO committed VALUES (?)", "l", import.id);
+	if (db_end(&fault))
+		return import_fail(req, &fault);
 	if (import.rejected) {
 		fault_set(&fault, "%" PRIu64 " %s wrong", import.rejected,
 			  import.rejected == 1 ? "row is" : "rows are");
 		return import_fail(req, &fault);
 	}
-	db_begin(true);
-	db_run("INSERT INTO committed VALUES (?)", "l", import.id);
-	if (db_end(&fault))
-		return import_fail(req, &fault);
 	import.committed = true;
 	import.owner = req;
 	loop_background(&worker);
@@ -316,13 +289,8 @@ static int import_rows(struct ctl_request *req, json_t *rows)
 	     i++) {
 		json_t *row = json_array_get(rows, req->cursor++);
 
-		if (!import_row(row, &fault) || db_failed())
-			continue;
-		import.rejected++;
-		ctl_item(req, json_pack("{sO* so}", "line",
-					json_object_get(row, "line"), "error",
-					ctl_json_text(fault.text,
-						      strlen(fault.text))));
+		if (import_row(row, &fault) && !db_failed())
+			import_reject(req, import_line(row), &fault);
 	}
 	import.touched_ms = loop_now_ms();
 	return db_end(&fault) ? import_fail(req, &fault) : 0;
@@ -331,11 +299,14 @@ static int import_rows(struct ctl_request *req, json_t *rows)
 /* Finds the import that the request goes on with, or begins one. */
 static int import_select(struct ctl_request *req)
 {
-	bool update = false;
+	json_t *defaults = json_object_get(req->args, "defaults");
+	bool update = false, any_apn = false;
+	struct fault fault;
 	uint64_t id = 0;
 
 	if (ctl_arg_uint(req, "import", INT64_MAX, &id) < 0 ||
-	    ctl_arg_bool(req, "update", &update) < 0)
+	    ctl_arg_bool(req, "update", &update) < 0 ||
+	    ctl_arg_bool(req, "any-apn", &any_apn) < 0)
 		return CTL_FAILED;
 	if (id && (id != import.id || import.committed))
 		return ctl_error(
@@ -343,8 +314,13 @@ static int import_select(struct ctl_request *req)
 			"another import or change has ended this one; nothing was imported");
 	if (id)
 		return 0;
+	if (defaults && hlr_rows_check_defaults(defaults, &fault))
+		return ctl_error(req, "%s", fault.text);
 	if (import_begin(req, update))
 		return CTL_FAILED;
+	import.any_apn = any_apn;
+	if (json_object_size(defaults))
+		import.defaults = json_incref(defaults);
 	json_object_set_new(req->args, "import", json_integer(import.id));
 	ctl_item(req, json_pack("{sI}", "import", (json_int_t)import.id));
 	return 0;
@@ -387,7 +363,7 @@ static int import_stage_nth(json_t *args, uint64_t imsi, uint64_t n,
 		json_object_set_new(words, "msisdn", ctl_json_digits(msisdn));
 	}
 	digits_add(&imsi, n);
-	err = err ?: import_stage(imsi, words, fault);
+	err = err ?: import_stage(imsi, 0, words, fault);
 	json_decref(words);
 	return err;
 }
@@ -437,6 +413,8 @@ int hlr_import_start(struct fault *fault)
 
 void hlr_import_stop(void)
 {
+	json_decref(import.defaults);
+	import.defaults = NULL;
 	loop_cancel(&worker);
 	osmo_timer_del(&retry);
 }

@@ -7,17 +7,18 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "core/ctl.h"
+#include "core/characteristics.h"
+#include "core/loop.h"
 #include "core/text.h"
 #include "proto/gtp.h"
 
 #define SQN_MAX ((UINT64_C(1) << 48) - 1)
 
-static const char *const barrings[] = { "none", "all", "roamer-home",
+const char *const record_barrings[] = { "none", "all", "roamer-home",
 					"roamer-visited", NULL };
-static const char *const sms_barrings[] = { "none", "outgoing", "incoming",
+const char *const record_sms_barrings[] = { "none", "outgoing", "incoming",
 					    "all", NULL };
-static const char *const algorithms[] = { "none",      "milenage",  "comp128v1",
+const char *const record_algorithms[] = { "none",      "milenage",  "comp128v1",
 					  "comp128v2", "comp128v3", NULL };
 
 static bool is_none(const char *text)
@@ -80,17 +81,9 @@ static int parse_u8(uint8_t *out, const char *text, struct fault *fault)
 static int parse_charging(bool *has, uint16_t *out, const char *text,
 			  struct fault *fault)
 {
-	uint64_t value;
-
-	/* By custom these are four hex digits, so 0800 is in doubt. */
-	if ((text[0] == '0' && isdigit((unsigned char)text[1])) ||
-	    parse_number(&value, UINT16_MAX, text, fault))
-		return fault_set(
-			fault,
-			"write 16 bits as 0x0800, or in decimal as 2048");
 	*has = !is_none(text);
-	*out = value;
-	return 0;
+	*out = 0;
+	return *has && characteristics_parse(out, text, fault) < 0 ? -1 : 0;
 }
 
 /* An empty one leaves the key: a file without keys must not wipe them. */
@@ -131,13 +124,14 @@ static int set_charging(struct record *rec, const char *text,
 static int set_barring(struct record *rec, const char *text,
 		       struct fault *fault)
 {
-	return parse_choice(&rec->sub.barring, barrings, text, fault);
+	return parse_choice(&rec->sub.barring, record_barrings, text, fault);
 }
 
 static int set_sms_barring(struct record *rec, const char *text,
 			   struct fault *fault)
 {
-	return parse_choice(&rec->sms_barring, sms_barrings, text, fault);
+	return parse_choice(&rec->sms_barring, record_sms_barrings, text,
+			    fault);
 }
 
 static int set_camel(struct record *rec, const char *text, struct fault *fault)
@@ -150,8 +144,8 @@ static int set_algorithm(struct record *rec, const char *text,
 {
 	if (!strcasecmp(text, "none"))
 		rec->keys = (struct record_keys){};
-	return *text ? parse_choice(&rec->keys.algorithm, algorithms, text,
-				    fault) :
+	return *text ? parse_choice(&rec->keys.algorithm, record_algorithms,
+				    text, fault) :
 		       0;
 }
 
@@ -196,8 +190,8 @@ static int set_not_reachable(struct record *rec, const char *text,
 static int set_apn(struct subscription_pdp *pdp, const char *text,
 		   struct fault *fault)
 {
-	const char *why = strcmp(text, APN_WILDCARD) ? apn_ni_check(text) :
-						       NULL;
+	const char *why =
+		*text && strcmp(text, APN_WILDCARD) ? apn_ni_check(text) : NULL;
 
 	if (why)
 		return fault_set(fault, "%s", why);
@@ -215,6 +209,18 @@ static int set_type(struct subscription_pdp *pdp, const char *text,
 	return parse_choice(&pdp->addr.type, words, text, fault);
 }
 
+/* An IPv6 address may be written as its /64, as in the GGSN's static file. */
+static int parse_address(struct ip_addr *addr, const char *text)
+{
+	struct ip_prefix prefix;
+
+	if (ip_prefix_parse(&prefix, text) ||
+	    (prefix.len != 8 * ip_addr_size(&prefix.addr) && prefix.len != 64))
+		return -1;
+	*addr = prefix.addr;
+	return ip_addr_is_unicast(addr) ? 0 : -1;
+}
+
 static int set_address(struct subscription_pdp *pdp, const char *text,
 		       struct fault *fault)
 {
@@ -228,7 +234,7 @@ static int set_address(struct subscription_pdp *pdp, const char *text,
 	for (size_t len; *text; text += len + strspn(text + len, ", ")) {
 		len = strcspn(text, ", ");
 		snprintf(word, sizeof(word), "%.*s", (int)len, text);
-		if (ip_addr_parse(&addr, word) || !ip_addr_is_unicast(&addr) ||
+		if (parse_address(&addr, word) ||
 		    (addr.family == AF_INET ? out->has_v4 : out->has_v6))
 			return fault_set(
 				fault,
@@ -353,7 +359,9 @@ static int record_apply(struct record *rec, struct subscription_pdp *pdp,
 			continue;
 		if (word->secret)
 			return fault_prefix(fault, "%s", word->name);
-		return fault_prefix(fault, "%s \"%.100s\"", word->name, text);
+		fault_prefix(fault, "%s \"%.100s\"", word->name, text);
+		text_hide_keys(fault->text);
+		return -1;
 	}
 	return 0;
 }
@@ -371,6 +379,15 @@ int record_set(struct record *rec, json_t *words, struct fault *fault)
 	if (record_gives(words, "op") && record_gives(words, "opc"))
 		return fault_set(fault, "give op or opc, not both");
 	return record_apply(rec, NULL, words, fault);
+}
+
+int record_check_words(json_t *words, struct fault *fault)
+{
+	struct subscription_pdp pdp = {};
+	struct record rec = {};
+
+	return record_set(&rec, words, fault) ?:
+		       record_apply(&rec, &pdp, words, fault);
 }
 
 static int record_check_pdp(const struct subscription *sub,
@@ -430,6 +447,29 @@ static int record_match_pdp(const struct subscription *sub,
 	return 0;
 }
 
+static int record_too_many(struct fault *fault)
+{
+	return fault_set(fault, "a subscriber may have %d PDP records at most",
+			 SUBSCRIPTION_MAX_PDP);
+}
+
+static int record_id_twice(const struct subscription_pdp *pdp,
+			   struct fault *fault)
+{
+	return fault_set(fault, "pdp-id %u is given twice", pdp->id);
+}
+
+/* A record without an identifier gets the lowest that is free. */
+static int record_put_pdp(struct subscription *sub,
+			  struct subscription_pdp *pdp, struct fault *fault)
+{
+	for (uint8_t id = 1; !pdp->id; id++)
+		pdp->id = subscription_find(sub, id) ? 0 : id;
+	if (record_check_pdp(sub, pdp, fault))
+		return -1;
+	return subscription_put(sub, pdp) ? 0 : record_too_many(fault);
+}
+
 int record_set_pdp(struct record *rec, json_t *words, bool add,
 		   struct fault *fault)
 {
@@ -440,20 +480,90 @@ int record_set_pdp(struct record *rec, json_t *words, bool add,
 	    (!add && record_match_pdp(&rec->sub, &pdp, &old, fault)))
 		return -1;
 	if (add && subscription_find(&rec->sub, pdp.id))
-		return fault_set(fault, "pdp-id %u is given twice", pdp.id);
+		return record_id_twice(&pdp, fault);
 	if (old) {
 		pdp = *old;
 		if (record_apply(rec, &pdp, words, fault))
 			return -1;
 	}
-	for (uint8_t id = 1; !pdp.id; id++)
-		pdp.id = subscription_find(&rec->sub, id) ? 0 : id;
-	if (record_check_pdp(&rec->sub, &pdp, fault))
+	return record_put_pdp(&rec->sub, &pdp, fault);
+}
+
+/* The record of @old that @given renews: of its APN, and the most like it. */
+static const struct subscription_pdp *
+record_predecessor(const struct subscription *old,
+		   const struct subscription_pdp *given)
+{
+	const struct subscription_pdp *found = NULL;
+	int best = -1;
+
+	for (const struct subscription_pdp *pdp = old->pdp;
+	     pdp < old->pdp + old->pdp_count; pdp++) {
+		int score = 4 * (pdp->id == given->id) +
+			    2 * pdp_addr_equal(&pdp->addr, &given->addr) +
+			    (pdp->addr.type == given->addr.type);
+
+		if (score <= best || strcmp(pdp->apn, given->apn))
+			continue;
+		best = score;
+		found = pdp;
+	}
+	return found;
+}
+
+/* Lays @words over their predecessor, if they have one, and takes it from @old. */
+static int record_renew_pdp(struct subscription_pdp *pdp,
+			    struct subscription *old, json_t *words,
+			    struct fault *fault)
+{
+	const struct subscription_pdp *before;
+
+	*pdp = (struct subscription_pdp){};
+	if (record_apply(NULL, pdp, words, fault))
 		return -1;
-	if (!subscription_put(&rec->sub, &pdp))
-		return fault_set(fault,
-				 "a subscriber may have %d PDP records at most",
-				 SUBSCRIPTION_MAX_PDP);
+	before = record_predecessor(old, pdp);
+	if (!before)
+		return 0;
+	*pdp = *before;
+	subscription_remove(old, pdp->id);
+	/* A cell holds a whole profile, and not changes to the old one. */
+	if (json_object_get(words, "qos"))
+		pdp->qos = (struct qos){};
+	return record_apply(NULL, pdp, words, fault);
+}
+
+int record_replace_pdps(struct record *rec, json_t *list, struct fault *fault)
+{
+	struct subscription old = rec->sub, *sub = &rec->sub;
+	struct subscription_pdp pdps[SUBSCRIPTION_MAX_PDP];
+	size_t count = json_array_size(list);
+
+	if (count > SUBSCRIPTION_MAX_PDP)
+		return record_too_many(fault);
+	sub->pdp_count = 0;
+	/* The identifiers that are given come first, then those that are kept. */
+	for (size_t i = 0; i < count; i++) {
+		json_t *words = json_array_get(list, i);
+
+		if (record_renew_pdp(&pdps[i], &old, words, fault))
+			return -1;
+		if (!record_gives(words, "pdp-id"))
+			continue;
+		if (subscription_find(sub, pdps[i].id))
+			return record_id_twice(&pdps[i], fault);
+		subscription_put(sub, &pdps[i]);
+	}
+	for (size_t i = 0; i < count; i++) {
+		if (record_gives(json_array_get(list, i), "pdp-id"))
+			continue;
+		if (subscription_find(sub, pdps[i].id))
+			pdps[i].id = 0;
+		else if (pdps[i].id)
+			subscription_put(sub, &pdps[i]);
+	}
+	for (size_t i = 0; i < count; i++)
+		if (record_put_pdp(sub, &pdps[i], fault))
+			return -1;
 	return 0;
 }
 
@@ -469,83 +579,8 @@ int record_check(struct record *rec, struct fault *fault)
 			"k needs opc or op for Milenage, or an algorithm: comp128v1, comp128v2 or comp128v3");
 	if (keys->algorithm && !keys->has_k)
 		return fault_set(fault, "%s needs the key k",
-				 algorithms[keys->algorithm]);
+				 record_algorithms[keys->algorithm]);
 	if (keys->algorithm == ALGORITHM_MILENAGE && !keys->has_opc)
 		return fault_set(fault, "milenage needs opc or op");
 	return 0;
-}
-
-static json_t *json_charging(bool has, uint16_t value)
-{
-	return has ? json_sprintf("0x%04x", value) : NULL;
-}
-
-static json_t *json_nonempty(const char *text)
-{
-	return *text ? ctl_json_text(text, strlen(text)) : NULL;
-}
-
-static json_t *json_word(const char *const *words, unsigned int index)
-{
-	for (unsigned int i = 1; words[i]; i++)
-		if (i == index)
-			return json_string(words[i]);
-	return NULL;
-}
-
-static json_t *record_pdp_json(const struct subscription_pdp *pdp)
-{
-	char addr[PDP_ADDR_STRLEN], qos[QOS_STRLEN];
-
-	return json_pack(
-		"{si ss ss so* so* sb so*}", "pdp_id", pdp->id, "apn", pdp->apn,
-		"type", pdp->addr.type ? pdp_type_name(pdp->addr.type) : "any",
-		"address", json_nonempty(pdp_addr_format(&pdp->addr, addr)),
-		"qos", json_nonempty(qos_format(&pdp->qos, qos)), "vplmn",
-		pdp->vplmn_allowed, "apn_charging_characteristics",
-		json_charging(pdp->has_charging_chars, pdp->charging_chars));
-}
-
-static void record_keys_json(json_t *item, const struct record_keys *keys)
-{
-	if (keys->has_k)
-		json_object_set_new(item, "k",
-				    json_string(osmo_hexdump_nospc(
-					    keys->k, RECORD_KEY_LEN)));
-	if (keys->has_opc)
-		json_object_set_new(item, keys->opc_is_op ? "op" : "opc",
-				    json_string(osmo_hexdump_nospc(
-					    keys->opc, RECORD_KEY_LEN)));
-	if (keys->algorithm == ALGORITHM_MILENAGE)
-		json_object_set_new(item, "sqn", json_integer(keys->sqn));
-}
-
-json_t *record_json(const struct record *rec, bool with_keys)
-{
-	const struct subscription *sub = &rec->sub;
-	const struct record_location *at = &rec->at;
-	json_t *pdps = json_array(), *item;
-
-	for (unsigned int i = 0; i < sub->pdp_count; i++)
-		json_array_append_new(pdps, record_pdp_json(&sub->pdp[i]));
-	item = json_pack(
-		"{so so* so* so* so* so* sb so* so* so* so* sb sb ss* so}",
-		"imsi", ctl_json_digits(sub->imsi), "msisdn",
-		sub->msisdn ? ctl_json_digits(sub->msisdn) : NULL, "nps",
-		sub->nps ? json_integer(sub->nps) : NULL,
-		"charging_characteristics",
-		json_charging(sub->has_charging_chars, sub->charging_chars),
-		"barring", json_word(barrings, sub->barring), "sms_barring",
-		json_word(sms_barrings, rec->sms_barring), "camel", sub->camel,
-		"algorithm", json_word(algorithms, rec->keys.algorithm),
-		"sgsn_name", json_nonempty(at->sgsn.name), "sgsn_address",
-		at->sgsn.addr.family ? ctl_json_addr(&at->sgsn.addr) : NULL,
-		"sgsn_number",
-		at->sgsn.number ? ctl_json_digits(at->sgsn.number) : NULL,
-		"purged", at->purged, "mnrg", at->mnrg, "not_reachable",
-		at->mnrg ? gtp_absent_reason_name(at->mnrr) : NULL, "pdp",
-		pdps);
-	if (with_keys)
-		record_keys_json(item, &rec->keys);
-	return item;
 }

@@ -51,10 +51,21 @@ int record_set(struct record *rec, json_t *words, struct fault *fault);
 /* With @add, it is always a new record; else that of the pdp-id or APN, if any. */
 int record_set_pdp(struct record *rec, json_t *words, bool add,
 		   struct fault *fault);
+/*
+ * The subscriber gets just the PDP records of @list, an array of words. One of an
+ * APN that it had before keeps the values that its words do not name.
+ */
+int record_replace_pdps(struct record *rec, json_t *list, struct fault *fault);
+/* Whether each value can be read, whatever the others are. */
+int record_check_words(json_t *words, struct fault *fault);
 bool record_is_word(const char *word);
 bool record_is_pdp_word(const char *word);
 /* Whether the values agree with each other. It may fill in what they imply. */
 int record_check(struct record *rec, struct fault *fault);
+
+/* The words for the numbers in a record, up to a NULL. */
+extern const char *const record_barrings[], *const record_sms_barrings[],
+						    *const record_algorithms[];
 
 json_t *record_json(const struct record *rec, bool with_keys);
 

@@ -39,9 +39,26 @@ static const char schema[] =
 	"CREATE TABLE total (subscribers INTEGER);\n"
 	"INSERT INTO total VALUES (0);\n";
 
+/* What claim.c needs. An older gsnd can still use a file that has them. */
+static const char additions[] =
+	"CREATE INDEX IF NOT EXISTS pdp_address ON pdp (apn, address)\n"
+	"  WHERE address IS NOT NULL;\n"
+	"CREATE INDEX IF NOT EXISTS pdp_address6 ON pdp (apn, address6)\n"
+	"  WHERE address6 IS NOT NULL;\n"
+	"CREATE TABLE IF NOT EXISTS claim (\n"
+	"  import INTEGER, apn TEXT, address TEXT, imsi TEXT, line INTEGER,\n"
+	"  holder TEXT, PRIMARY KEY (import, apn, address)\n"
+	") WITHOUT ROWID;\n"
+	"CREATE INDEX IF NOT EXISTS claim_held ON claim (import, line)\n"
+	"  WHERE holder IS NOT NULL;\n";
+
 int store_open(const char *path, struct fault *fault)
 {
-	return db_open(path, schema, STORE_VERSION, fault);
+	if (db_open(path, schema, STORE_VERSION, fault))
+		return -1;
+	db_begin(false);
+	db_script(additions);
+	return db_end(fault);
 }
 
 static bool store_read_charging(sqlite3_stmt *row, int column, uint16_t *value)
@@ -186,6 +203,13 @@ static void store_notify(const struct record *rec, const struct record *old)
 	store_notice_add(rec->at.sgsn.name, &notice);
 }
 
+static bool store_loses_key(const struct record_keys *keys,
+			    const struct record_keys *old)
+{
+	return (old->has_k && memcmp(keys->k, old->k, RECORD_KEY_LEN)) ||
+	       (old->has_opc && memcmp(keys->opc, old->opc, RECORD_KEY_LEN));
+}
+
 void store_save(const struct record *rec, const struct record *old)
 {
 	const struct subscription *sub = &rec->sub;
@@ -202,6 +226,8 @@ void store_save(const struct record *rec, const struct record *old)
 	       keys->has_opc ? RECORD_KEY_LEN : 0, keys->opc_is_op, keys->sqn,
 	       at->sgsn.name, &at->sgsn.addr, at->sgsn.number, at->purged,
 	       at->mnrg, at->mnrr, at->mnrg_since);
+	if (old && store_loses_key(keys, &old->keys))
+		db_key_removed();
 	if (old) {
 		store_delete_pdps(sub->imsi);
 		store_notify(rec, old);
@@ -218,6 +244,8 @@ void store_delete(const struct record *rec)
 
 	store_count_add(
 		-db_run("DELETE FROM subscriber WHERE imsi = ?", "d", imsi));
+	if (rec->keys.has_k)
+		db_key_removed();
 	store_delete_pdps(imsi);
 	db_run("DELETE FROM ggsn WHERE imsi = ?", "d", imsi);
 	if (store_is_served(rec))
