@@ -4,6 +4,7 @@
 
 import os
 import socket
+import sqlite3
 import struct
 
 from lib import Agent, Capture, Netns, case, check, check_eq, check_in, main, run
@@ -21,6 +22,11 @@ def register(more=""):
 
 def text(agent, *words):
     return run(["gsn", "-S", agent.socket, "subscriber", *words], agent.ns).stdout
+
+
+def complaints(agent, command):
+    """What a command that succeeds has to say on standard error."""
+    return agent.gsn_refused(command, 0)
 
 
 @case
@@ -72,10 +78,10 @@ def an_export_imports_as_it_was():
 def a_spreadsheets_file_imports():
     hlr = register()
     with open(f"{hlr.dir}/sims.csv", "w", encoding="utf-16", newline="\r\n") as file:
-        file.write(f"Cards;;\nPIN;IMSI;Ki;OPc;APN\n1234;'{ONE};{KEY.upper()};{KEY};Internet\n;;;\n")
+        file.write(f"Cards;;\nBox;IMSI;Ki;OPc;APN\n1234;'{ONE};{KEY.upper()};{KEY};Internet\n;;;\n")
     command = f"subscriber import {hlr.dir}/sims.csv"
     check_in('add "skip-unknown"', hlr.gsn_refused(command, 1))
-    hlr.gsn(f"{command} skip-unknown")
+    check_in("skipped these columns: Box", complaints(hlr, f"{command} skip-unknown"))
     record, = hlr.request("subscriber show", keys=True)
     check_eq((record["imsi"], record["k"], record["pdp"][0]["apn"]), (ONE, KEY, "internet"))
 
@@ -89,6 +95,53 @@ def one_wrong_row_stops_the_import_and_each_is_named():
         check_in(part, complaint)
     hlr.request("subscriber add", imsi=TWO)
     check_eq(len(hlr.request("subscriber show")), 1)
+
+
+@case
+def values_on_the_command_line_are_defaults():
+    hlr = register()
+    hlr.write("cards.csv", f"IMSI,ICCID,Ki (hex),nps\n{ONE},1,{KEY},4\n{TWO},2,{KEY}\n")
+    command = f"subscriber import {hlr.dir}/cards.csv"
+    check_in("one PDP record", hlr.gsn_refused(f"{command} apn a apn b", 1))
+    check_in('word "<key>"', hlr.gsn_refused(f"{command} op {KEY} {KEY}", 1))
+    check_in("no APN is given", complaints(hlr, f"{command} op {KEY}"))
+    said = complaints(hlr, f"{command} update nps 2 apn iot qos mbr-up 64kbit "
+                           "charging-characteristics 800")
+    for part in "columns: ICCID", "1 of 2 rows end before", "800 are read as decimal":
+        check_in(part, said)
+    check_eq([(each["nps"], each["op"], each["pdp"][0]["apn"], each["pdp"][0]["qos"])
+              for each in hlr.request("subscriber show", keys=True)],
+             [(nps, KEY, "iot", "mbr-up 64kbit") for nps in (4, 2)])
+
+
+@case
+def an_osmo_hlr_database_imports_with_its_barring():
+    hlr = register()
+    path, other = f"{hlr.dir}/osmo.db", KEY[::-1]
+    run(["osmo-hlr-db-tool", "-l", path, "create"])
+    db = sqlite3.connect(path, isolation_level=None)
+    db.executescript(f"""
+        INSERT INTO subscriber (id, imsi, msisdn, nam_ps) VALUES
+            (1, '{ONE}', '15550100', 1), (2, '{TWO}', NULL, 0), (3, '001010000000003', NULL, 1),
+            (4, '001010000000004', NULL, 1), (5, '001010000000005', NULL, 1);
+        INSERT INTO auc_2g VALUES (2, 3, '{other}'), (3, 1, '{other}');
+        INSERT INTO auc_3g VALUES (1, 5, '{KEY}', NULL, '{other}', 64, 5),
+            (3, 5, '{KEY}', '{other}', NULL, 0, 6), (5, 4, '{KEY}', NULL, NULL, 0, 5);""")
+    check_in("osmo.db:5: its algorithm 4", hlr.gsn_refused(f"subscriber import {path}"))
+    db.execute("DELETE FROM subscriber WHERE id = 5")
+    db.close()
+    said = complaints(hlr, f"subscriber import {path}")
+    for part in "which alone is taken: 1", "resynchronise: 1":
+        check_in(part, said)
+    records = hlr.request("subscriber show", keys=True)
+    keys = "msisdn", "barring", "algorithm", "k", "opc", "op", "sqn"
+    check_eq([[each.get(key) for key in keys] for each in records],
+             [["15550100", None, "milenage", KEY, other, None, 64],
+              [None, "all", "comp128v3", other, None, None, None],
+              [None, None, "milenage", KEY, None, other, 0], [None] * 7])
+    check_eq([pdp["apn"] for each in records for pdp in each["pdp"]], ["*"] * 4)
+    check_in("as a database of osmo-hlr",
+             hlr.gsn_refused(f"subscriber import {hlr.state}/hlr.db", 1))
 
 
 class StandardSgsn:

@@ -2,6 +2,7 @@
 /* A file of subscribers: each row that is accepted survives export and import. */
 #include <assert.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "core/subscriber_csv.h"
 #include "hlr/record.h"
@@ -29,6 +30,11 @@ static int read_item(struct csv *csv, json_t **item)
 	return 1;
 }
 
+static void check_warning(const char *text)
+{
+	assert(!strncmp(text, "fuzz:", 5));
+}
+
 static void check_round_trip(json_t *item, unsigned int flags)
 {
 	struct fault fault;
@@ -41,7 +47,7 @@ static void check_round_trip(json_t *item, unsigned int flags)
 	subscriber_csv_write_header(out, flags);
 	subscriber_csv_write(out, item, flags);
 	fclose(out);
-	csv = csv_open_memory("export", text, len, subscriber_csv_columns, 0,
+	csv = csv_open_memory("export", text, len, &subscriber_csv_format, 0,
 			      &fault);
 	assert(csv);
 	read_item(csv, &again);
@@ -53,11 +59,10 @@ static void check_round_trip(json_t *item, unsigned int flags)
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-	unsigned int flags = size % 4 ? 0 :
-					CSV_OTHER_COLUMNS | CSV_HEADER_OPTIONAL;
+	unsigned int flags = size % 4 ? 0 : CSV_OTHER_COLUMNS;
 	struct fault fault;
 	struct csv *csv = csv_open_memory(
-		"fuzz", data, size, subscriber_csv_columns, flags, &fault);
+		"fuzz", data, size, &subscriber_csv_format, flags, &fault);
 	json_t *item;
 
 	while (csv && read_item(csv, &item)) {
@@ -69,6 +74,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 						    0));
 		json_decref(item);
 	}
+	if (csv)
+		csv_warnings(csv, check_warning);
 	csv_close(csv);
 	return 0;
 }

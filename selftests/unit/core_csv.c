@@ -13,12 +13,18 @@ static const struct csv_column columns[] = { { "imsi", .required = true,
 					     { .name = "pdp-address" },
 					     {} };
 
+static const struct csv_format format = {
+	.columns = columns, .implied_header = "imsi,pdp-address"
+};
+
+#define IMSI "001010000000004"
+
 /* "imsi/address;" for each row, and "!message;" for each error. */
 static const char *rows_of(const char *text, unsigned int flags)
 {
 	static char all[2048];
 	struct fault fault;
-	struct csv *csv = csv_open_memory("x", text, strlen(text), columns,
+	struct csv *csv = csv_open_memory("x", text, strlen(text), &format,
 					  flags, &fault);
 	FILE *out = fmemopen(all, sizeof(all), "w");
 	int found;
@@ -47,13 +53,15 @@ static void every_dialect_reads_alike(void **state)
 		"PDP address\tIMSI\ra\t001\r\t002\r",
 		"Our devices, by IMSI\n\n,,\nimsi,pdp-address,,\n001,a,,\n,,,\n002,,,\n,,,\n",
 		" imsi , pdp-address \n =\"001\" , a\n# a \" note\n'002 , \n",
+		"Order,20240101\n20240101 batch\n#" IMSI
+		",x\nimsi,pdp-address\n001,a\n002\n",
+		"IMSI and PDP address\nimsi,pdp-address\n001,a\n002\n",
 		",imsi,pdp-address\n0,\"=\"\"001\"\"\",a\n1,002,\n",
 	};
 
 	for (size_t i = 0; i < sizeof(forms) / sizeof(*forms); i++)
 		assert_string_equal(rows_of(forms[i], 0), "001/a;002/;");
-	assert_string_equal(rows_of("# devices\n001;a\n002;\n",
-				    CSV_HEADER_OPTIONAL),
+	assert_string_equal(rows_of("# devices\n001;a\n002;\n", 0),
 			    "001/a;002/;");
 	assert_string_equal(rows_of("imsi,name\n001,caf\xe9\n",
 				    CSV_OTHER_COLUMNS),
@@ -63,7 +71,8 @@ static void every_dialect_reads_alike(void **state)
 static void faults_name_their_line(void **state)
 {
 	static const char *const cases[][2] = {
-		{ "",
+		{ "", "x is empty" },
+		{ "1,a,b",
 		  "x:1: the first row must name the columns, out of: imsi, pdp-address" },
 		{ "pdp-address\na", "lacks the column \"imsi\"" },
 		{ "\nimsi,adress\n", "x:2: unknown column \"adress\"" },
@@ -82,6 +91,57 @@ static void faults_name_their_line(void **state)
 		assert_contains(rows_of(cases[i][0], 0), cases[i][1]);
 }
 
+static void nothing_is_dropped_unseen(void **state)
+{
+	static const char *const cases[][2] = {
+		{ IMSI ",a\nimsi,pdp-address\n5,b\n",
+		  "!x:1: this looks like data, but the header is on line 2" },
+		{ "Devices\na;=\"" IMSI "\"\nimsi\n5\n",
+		  "!x:2: this looks like data" },
+		{ "a,262011\npdp-address,imsi\n",
+		  "!x:1: this looks like data" },
+		{ "1.01E+12,a\nimsi,pdp-address\n",
+		  "!x:1: this looks like data" },
+		{ "imsi\n" IMSI "\nimsi,pdp-address\n5,b\n",
+		  "!x:2: this looks like data" },
+		{ "imsi,pdp-address\n1,a\n2",
+		  "1/a;!x:3: the file ends after 1 of this row's 2 cells" },
+		{ "imsi,pdp-address,note\n1,a", "!x:2: the file ends after 2" },
+		{ "imsi,pdp-address,\n1,a,b\n", "!x:2: cell 3 has no heading" },
+		{ "imsi,,pdp-address\n1,a,b\n", "!x:2: cell 2 has no heading" },
+		{ "imsi,pdp-address\n#N/A,a\n#REF!,b\n", "#N/A/a;#REF!/b;" },
+		{ "imsi note pdp-address\n1  a\n",
+		  "!x:2: the row has 2 cells" },
+		{ "Transport Key: 1\nvar_out: IMSI/KI\n",
+		  "!x:1: a transport key is named" },
+	};
+
+	for (size_t i = 0; i < sizeof(cases) / sizeof(*cases); i++)
+		assert_contains(rows_of(cases[i][0], CSV_OTHER_COLUMNS),
+				cases[i][1]);
+}
+
+static void keys_are_hidden_and_other_digits_are_not(void **state)
+{
+	static const char *const cases[][2] = {
+		{ "a 000102030405060708090A0B0C0D0E0F, 0x000102030405060708090a0b0c0d0e0f",
+		  "a <key>, 0x<key>" },
+		{ "\"00010203 04050607 08090a0b 0c0d0e0f\"", "\"<key>\"" },
+		{ IMSI
+		  " " IMSI
+		  " 89882110000000000012 2001:db8:1111:2222:3333:4444:5555:6666" },
+		{ "/run/000102030405060708090a0b0c0d0e0f/control" },
+	};
+
+	for (size_t i = 0; i < sizeof(cases) / sizeof(*cases); i++) {
+		char *text = strdup(cases[i][0]);
+
+		text_hide_keys(text);
+		assert_string_equal(text, cases[i][1] ?: cases[i][0]);
+		free(text);
+	}
+}
+
 static void rows_and_files_are_bounded(void **state)
 {
 	char text[512] = "imsi\n1", *end = text + strlen(text);
@@ -93,7 +153,7 @@ static void rows_and_files_are_bounded(void **state)
 
 	fd = creat(rig_path("large.csv"), 0600);
 	assert_int_equal(ftruncate(fd, (1 << 30) + 1) | close(fd), 0);
-	assert_null(csv_open(rig_path("large.csv"), columns, 0, &fault));
+	assert_null(csv_open(rig_path("large.csv"), &format, 0, &fault));
 	assert_contains(fault.text, "large.csv");
 }
 
@@ -136,6 +196,8 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(every_dialect_reads_alike),
 		cmocka_unit_test(faults_name_their_line),
+		cmocka_unit_test(nothing_is_dropped_unseen),
+		cmocka_unit_test(keys_are_hidden_and_other_digits_are_not),
 		cmocka_unit_test(rows_and_files_are_bounded),
 		cmocka_unit_test(what_is_written_reads_back),
 		cmocka_unit_test(every_wide_encoding_is_read),

@@ -21,7 +21,7 @@ static const struct cli_word data_words[] = {
 	{ "nps", CLI_UINT, 0, "most contexts at a time; 0 for no limit",
 	  .max = UINT8_MAX },
 	{ "charging-characteristics", CLI_STRING, 0,
-	  "16 bits, as in 0x0800, or none", "BITS" },
+	  "16 bits, as in 0x0800 or 0800, or none", "BITS" },
 	{ "barring", CLI_CHOICE, 0, "barred packet services",
 	  .choices = barrings },
 	{ "sms-barring", CLI_CHOICE, 0, "barred short messages",
@@ -85,13 +85,13 @@ static const struct cli_word show_words[] = {
 };
 
 static const struct cli_word import_words[] = {
-	{ "file", CLI_FILE, CLI_BARE | CLI_REQUIRED,
-	  "a CSV file, or - for standard input" },
-	{ "update", CLI_FLAG, 0,
+	{ "file", CLI_FILE, CLI_BARE | CLI_REQUIRED | CLI_LOCAL,
+	  "a CSV file, an osmo-hlr database, or - for standard input" },
+	{ "update", CLI_FLAG, CLI_LOCAL,
 	  "change the subscribers that exist, which is otherwise an error" },
-	{ "skip-unknown", CLI_FLAG, 0,
-	  "pass over other columns, such as ICCID or PIN" },
-	{}
+	{ "skip-unknown", CLI_FLAG, CLI_LOCAL,
+	  "pass over other columns, and name them" },
+	{ .more = data_words }
 };
 
 static const struct cli_word export_words[] = {
@@ -182,10 +182,34 @@ static int subscriber_edit(const struct cli_args *args)
 						  "subscriber change",
 				 .args = cli_args_json(args) };
 	int status = subscriber_gather(args, call.args);
+	json_t *pdp;
+	size_t i;
 
-	if (!status)
-		return cli_call(&call);
-	json_decref(call.args);
+	if (status) {
+		json_decref(call.args);
+		return status;
+	}
+	subscriber_warn_of_doubt(call.args);
+	json_array_foreach(json_object_get(call.args, "pdp"), i, pdp)
+		subscriber_warn_of_doubt(pdp);
+	return cli_call(&call);
+}
+
+/* The values on the command line are defaults for the cells of one row. */
+static int subscriber_import_with_defaults(const struct cli_args *args)
+{
+	json_t *defaults = cli_args_json(args), *pdps;
+	int status = subscriber_gather(args, defaults);
+
+	pdps = json_object_get(defaults, "pdp");
+	if (!status && json_array_size(pdps) > 1)
+		status = cli_fail(
+			CLI_USAGE,
+			"a default is for one PDP record; for several, give each IMSI a row for each apn");
+	json_object_update(defaults, json_array_get(pdps, 0));
+	json_object_del(defaults, "pdp");
+	status = status ?: subscriber_import(args, defaults);
+	json_decref(defaults);
 	return status;
 }
 
@@ -200,10 +224,12 @@ static const struct cli_command commands[] = {
 	{ "del", "Delete a subscriber, or some of its PDP records", del_words,
 	  cli_ask },
 	{ "show", "List subscribers", show_words, cli_ask, fields },
-	{ "import", "Add subscribers from a CSV file, all or none",
-	  import_words, subscriber_import, NULL,
+	{ "import", "Add subscribers from a file, all or none", import_words,
+	  subscriber_import_with_defaults, NULL,
 	  "The first row names the columns, which are the words of \"add\". Each\n"
-	  "further row of one IMSI adds a PDP record." },
+	  "further row of one IMSI adds a PDP record. A value given here is for the\n"
+	  "rows that have none:\n"
+	  "  gsn subscriber import cards.csv apn internet" },
 	{ "export", "Write all subscribers as CSV", export_words,
 	  subscriber_export },
 	{}

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
- * Subscribers to and from CSV. The file is read here, with the user's rights,
+ * Subscribers to and from files. A file is read here, with the user's rights,
  * and its rows go to the agent in parts; the agent judges the values.
  */
 #include <errno.h>
@@ -12,7 +12,7 @@
 #include <unistd.h>
 
 #include "cli/subscriber.h"
-#include "core/csv.h"
+#include "core/characteristics.h"
 #include "core/subscriber_csv.h"
 #include "core/text.h"
 
@@ -22,10 +22,39 @@
 
 struct importer {
 	const char *path;
+	struct csv *csv; /* or else... */
+	struct osmo_hlr *osmo;
 	bool update;
+	json_t *defaults;
 	json_int_t id;
-	unsigned int rows, errors;
+	unsigned int rows, errors, short_rows;
+	bool any_pdp, doubted;
 };
+
+static void import_warn(const char *text)
+{
+	cli_fail(CLI_OK, "warning: %s", text);
+}
+
+bool subscriber_warn_of_doubt(json_t *words)
+{
+	static const char *const keys[] = { "charging-characteristics",
+					    "apn-charging-characteristics",
+					    NULL };
+	struct fault doubt;
+	uint16_t bits;
+
+	for (const char *const *key = keys; *key; key++) {
+		const char *text =
+			json_string_value(json_object_get(words, *key));
+
+		if (text && characteristics_parse(&bits, text, &doubt) > 0) {
+			import_warn(doubt.text);
+			return true;
+		}
+	}
+	return false;
+}
 
 static void import_complain(struct importer *im, json_int_t line,
 			    const char *text)
@@ -65,11 +94,32 @@ static int import_call(struct importer *im, const char *key, json_t *value)
 		.priv = im,
 	};
 
+	/* An agent of an earlier version takes an import that needs neither. */
+	if (!im->id && json_object_size(im->defaults))
+		json_object_set(call.args, "defaults", im->defaults);
+	if (!im->id && im->osmo)
+		json_object_set_new(call.args, "any-apn", json_true());
 	return cli_call(&call);
 }
 
+static int import_next(struct importer *im, json_t **row, size_t *bytes,
+		       struct fault *fault)
+{
+	int found;
+
+	if (im->osmo)
+		return osmo_hlr_next(im->osmo, row, bytes, fault);
+	found = subscriber_csv_next(im->csv, row, bytes, fault);
+	if (found <= 0)
+		return found;
+	im->short_rows += csv_row_is_short(im->csv);
+	im->any_pdp |= !!json_object_get(*row, "apn");
+	im->doubted = im->doubted || subscriber_warn_of_doubt(*row);
+	return 1;
+}
+
 /* Sends the next rows, and clears *@more at the end of the file. */
-static int import_part(struct importer *im, struct csv *csv, bool *more)
+static int import_part(struct importer *im, bool *more)
 {
 	json_t *rows = json_array();
 	struct fault fault;
@@ -78,7 +128,7 @@ static int import_part(struct importer *im, struct csv *csv, bool *more)
 	while (*more && json_array_size(rows) < IMPORT_PART_ROWS &&
 	       bytes < IMPORT_PART_BYTES) {
 		json_t *row;
-		int found = subscriber_csv_next(csv, &row, &bytes, &fault);
+		int found = import_next(im, &row, &bytes, &fault);
 
 		*more = found;
 		im->rows += !!found;
@@ -91,26 +141,59 @@ static int import_part(struct importer *im, struct csv *csv, bool *more)
 	return import_call(im, "rows", rows);
 }
 
-int subscriber_import(const struct cli_args *args)
+static int import_open(struct importer *im, bool skip_unknown)
+{
+	struct fault fault;
+
+	if (osmo_hlr_is_database(im->path))
+		im->osmo = osmo_hlr_open(im->path, &fault);
+	else
+		im->csv = csv_open(im->path, &subscriber_csv_format,
+				   skip_unknown ? CSV_OTHER_COLUMNS : 0,
+				   &fault);
+	if (im->osmo || im->csv)
+		return CLI_OK;
+	return cli_fail(CLI_USAGE, "%s%s", fault.text,
+			strstr(fault.text, CSV_UNKNOWN_COLUMN) ?
+				"; or add \"skip-unknown\"" :
+				"");
+}
+
+static void import_warnings(const struct importer *im)
+{
+	if (im->osmo) {
+		osmo_hlr_warnings(im->osmo, import_warn);
+		return;
+	}
+	csv_warnings(im->csv, import_warn);
+	if (im->errors)
+		return;
+	if (im->update && im->short_rows)
+		cli_fail(
+			CLI_OK,
+			"warning: %u of %u rows end before the header does; a missing cell keeps the stored value, and an empty one clears it",
+			im->short_rows, im->rows);
+	if (!im->update && im->rows && !im->any_pdp &&
+	    !json_object_get(im->defaults, "apn"))
+		import_warn(
+			"no APN is given, so these subscribers cannot activate a context; import the file again with \"update apn NAME\"");
+}
+
+int subscriber_import(const struct cli_args *args, json_t *defaults)
 {
 	struct importer im = { .path = cli_get_text(args, "file"),
-			       .update = cli_get(args, "update") };
-	unsigned int flags = cli_get(args, "skip-unknown") ? CSV_OTHER_COLUMNS :
-							     0;
-	struct fault fault;
-	struct csv *csv =
-		csv_open(im.path, subscriber_csv_columns, flags, &fault);
-	int status = CLI_OK;
+			       .update = cli_get(args, "update"),
+			       .defaults = defaults };
+	int status = import_open(&im, cli_get(args, "skip-unknown"));
 	bool more = true;
 
-	if (!csv)
-		return cli_fail(CLI_USAGE, "%s%s", fault.text,
-				strstr(fault.text, CSV_UNKNOWN_COLUMN) ?
-					"; or add \"skip-unknown\"" :
-					"");
+	subscriber_warn_of_doubt(defaults);
 	while (more && !status)
-		status = import_part(&im, csv, &more);
-	csv_close(csv);
+		status = import_part(&im, &more);
+	if (!status)
+		import_warnings(&im);
+	csv_close(im.csv);
+	osmo_hlr_close(im.osmo);
 	if (!status)
 		status = import_call(&im, im.errors ? "abort" : "commit",
 				     json_true());

@@ -1,30 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* Cells are unquoted in place, in a private copy of the text. */
-#include "core/csv.h"
-
-#include <ctype.h>
+/* The rows of a CSV file. Cells are unquoted in place, in a copy of the text. */
 #include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "core/csv_internal.h"
 #include "core/text.h"
 
 #define CSV_MAX_FILE (1 << 30)
-#define CSV_MAX_CELLS 256
-#define CSV_MAX_TITLE_LINES 20
-#define CSV_SEPARATORS ",;\t|"
-
-struct csv {
-	char *name, *text, *rest;
-	const struct csv_column *columns;
-	unsigned int flags;
-	char separator;
-	unsigned int line, next_line;
-	unsigned int width; /* of the header */
-	unsigned int count;
-	char *cells[CSV_MAX_CELLS];
-	int cell_of[]; /* for each column, or -1 */
-};
 
 int csv_fail(const struct csv *csv, struct fault *fault, const char *fmt, ...)
 {
@@ -34,6 +17,7 @@ int csv_fail(const struct csv *csv, struct fault *fault, const char *fmt, ...)
 	va_start(args, fmt);
 	vsnprintf(text, sizeof(text), fmt, args);
 	va_end(args);
+	text_hide_keys(text);
 	return fault_set(fault, "%s:%u: %s", csv->name, csv->line, text);
 }
 
@@ -68,7 +52,7 @@ static char *csv_bare(char *cell)
 	return cell;
 }
 
-static int csv_split(struct csv *csv, struct fault *fault)
+int csv_split(struct csv *csv, struct fault *fault)
 {
 	const char ends[] = { csv->separator, '\n', '\0' };
 	bool too_wide = false;
@@ -97,176 +81,54 @@ static int csv_split(struct csv *csv, struct fault *fault)
 			too_wide |= *cell;
 	} while (end == csv->separator);
 
-	while (csv->count && !*csv->cells[csv->count - 1])
-		csv->count--;
+	csv->unended = !end;
+	csv->filled = csv->count;
+	while (csv->filled && !*csv->cells[csv->filled - 1])
+		csv->filled--;
 	if (too_wide)
 		return csv_fail(csv, fault, "a row may have %d cells at most",
 				CSV_MAX_CELLS);
 	return 0;
 }
 
+/* A spreadsheet writes a formula that has failed as #N/A, #REF! and the like. */
+bool csv_is_comment(const char *line)
+{
+	static const char *const failures[] = { "#N/A",	  "#REF!",   "#VALUE!",
+						"#NAME?", "#DIV/0!", "#NUM!",
+						"#NULL!", NULL };
+
+	line += strspn(line, " ");
+	if (*line != '#')
+		return false;
+	for (const char *const *word = failures; *word; word++)
+		if (!strncmp(line, *word, strlen(*word)))
+			return false;
+	return true;
+}
+
 /* Skips comments and empty rows. */
 static int csv_read_row(struct csv *csv, struct fault *fault)
 {
 	while (*csv->rest) {
-		if (csv->rest[strspn(csv->rest, " ")] == '#') {
+		if (csv_is_comment(csv->rest)) {
 			csv->rest = strchrnul(csv->rest, '\n');
 			csv->rest += !!*csv->rest;
 			csv->next_line++;
 		} else if (csv_split(csv, fault)) {
 			return -1;
-		} else if (csv->count) {
+		} else if (csv->filled) {
 			return 1;
 		}
 	}
 	return 0;
 }
 
-/* Compares letters and digits only. */
-static bool csv_same_name(const char *a, const char *b)
-{
-	for (;; a++, b++) {
-		while (*a && !isalnum((unsigned char)*a))
-			a++;
-		while (*b && !isalnum((unsigned char)*b))
-			b++;
-		if (!*a ||
-		    tolower((unsigned char)*a) != tolower((unsigned char)*b))
-			return !*a && !*b;
-	}
-}
-
-static int csv_column_named(const struct csv *csv, const char *name)
-{
-	for (int i = 0; csv->columns[i].name; i++)
-		if (csv_same_name(csv->columns[i].name, name))
-			return i;
-	return -1;
-}
-
-/* How many of our columns @line would name, if @separator parted it. */
-static unsigned int csv_score(const struct csv *csv, const char *line,
-			      char separator)
-{
-	const char ends[] = { separator, '\n', '\0' };
-	unsigned int score = 0;
-
-	for (;; line++) {
-		size_t len = strcspn(line, ends);
-		char cell[64];
-
-		snprintf(cell, sizeof(cell), "%.*s",
-			 len < sizeof(cell) ? (int)len : 0, line);
-		score += csv_column_named(csv, cell) >= 0;
-		line += len;
-		if (*line != separator)
-			return score;
-	}
-}
-
-/* The header is the early line that names the most columns. */
-static bool csv_find_header(struct csv *csv)
-{
-	unsigned int best = 0, number = 1, tried = 0;
-
-	for (char *line = csv->text; *line && tried < CSV_MAX_TITLE_LINES;
-	     number++) {
-		for (const char *s = CSV_SEPARATORS; *s && *line != '#'; s++) {
-			unsigned int score = csv_score(csv, line, *s);
-
-			if (score <= best)
-				continue;
-			best = score;
-			csv->separator = *s;
-			csv->rest = line;
-			csv->next_line = number;
-		}
-		tried += *line != '#' && *line != '\n';
-		line = strchrnul(line, '\n');
-		line += !!*line;
-	}
-	return best;
-}
-
-static const char *csv_column_list(const struct csv *csv, char list[512])
-{
-	*list = '\0';
-	for (const struct csv_column *c = csv->columns; c->name; c++)
-		text_list_add(list, 512, c->name);
-	return list;
-}
-
-static int csv_map_cell(struct csv *csv, unsigned int cell, struct fault *fault)
-{
-	const char *name = csv->cells[cell];
-	int column = csv_column_named(csv, name);
-	char list[512];
-
-	if (column < 0 && (!*name || (csv->flags & CSV_OTHER_COLUMNS)))
-		return 0;
-	if (column < 0)
-		return csv_fail(
-			csv, fault,
-			CSV_UNKNOWN_COLUMN
-			" \"%.60s\"; remove it, or give it one of these names: %s",
-			name, csv_column_list(csv, list));
-	if (csv->cell_of[column] >= 0)
-		return csv_fail(csv, fault,
-				"the column \"%s\" is there twice; remove one",
-				csv->columns[column].name);
-	csv->cell_of[column] = cell;
-	return 0;
-}
-
-static void csv_assume_header(struct csv *csv)
-{
-	const char *row = csv->text;
-
-	while (*row == '#' || *row == '\n')
-		row = *row == '#' ? strchrnul(row, '\n') : row + 1;
-	row = strpbrk(row, CSV_SEPARATORS);
-	csv->separator = row ? *row : ',';
-	for (; csv->columns[csv->width].name; csv->width++)
-		csv->cell_of[csv->width] = csv->width;
-}
-
-static int csv_read_header(struct csv *csv, struct fault *fault)
-{
-	char list[512];
-
-	csv->rest = csv->text;
-	csv->line = csv->next_line = 1;
-	if (!csv_find_header(csv)) {
-		if (!(csv->flags & CSV_HEADER_OPTIONAL))
-			return csv_fail(
-				csv, fault,
-				"the first row must name the columns, out of: %s",
-				csv_column_list(csv, list));
-		csv_assume_header(csv);
-		return 0;
-	}
-	if (csv_split(csv, fault))
-		return -1;
-	csv->width = csv->count;
-	for (unsigned int i = 0; csv->columns[i].name; i++)
-		csv->cell_of[i] = -1;
-	for (unsigned int i = 0; i < csv->count; i++)
-		if (csv_map_cell(csv, i, fault))
-			return -1;
-	for (unsigned int i = 0; csv->columns[i].name; i++)
-		if (csv->columns[i].required && csv->cell_of[i] < 0)
-			return csv_fail(csv, fault,
-					"the header lacks the column \"%s\"",
-					csv->columns[i].name);
-	return 0;
-}
-
 struct csv *csv_open_memory(const char *name, const void *data, size_t len,
-			    const struct csv_column *columns,
-			    unsigned int flags, struct fault *fault)
+			    const struct csv_format *format, unsigned int flags,
+			    struct fault *fault)
 {
-	struct csv *csv =
-		calloc(1, sizeof(*csv) + CSV_MAX_CELLS * sizeof(*csv->cell_of));
+	struct csv *csv = calloc(1, sizeof(*csv));
 
 	if (csv)
 		csv->name = strdup(name);
@@ -274,7 +136,7 @@ struct csv *csv_open_memory(const char *name, const void *data, size_t len,
 		fault_set(fault, "out of memory");
 		goto err_close;
 	}
-	csv->columns = columns;
+	csv->format = format;
 	csv->flags = flags;
 	csv->text = text_decode(data, len, fault);
 	if (!csv->text)
@@ -286,32 +148,81 @@ err_close:
 	return NULL;
 }
 
-struct csv *csv_open(const char *path, const struct csv_column *columns,
+struct csv *csv_open(const char *path, const struct csv_format *format,
 		     unsigned int flags, struct fault *fault)
 {
 	size_t len;
 	void *data = text_read_file(path, CSV_MAX_FILE, &len, fault);
 	struct csv *csv =
-		data ? csv_open_memory(path, data, len, columns, flags, fault) :
+		data ? csv_open_memory(path, data, len, format, flags, fault) :
 		       NULL;
 
 	free(data);
 	return csv;
 }
 
-static bool csv_is_scientific(const char *cell)
+bool csv_is_scientific(const char *cell)
 {
 	cell += strspn(cell, "0123456789.,");
 	return (*cell == 'E' || *cell == 'e') && cell[1] == '+';
 }
 
 /* No country code begins with 1, but a test network's begins with 001. */
-static bool csv_is_clipped_imsi(const char *name, const char *cell)
+static bool csv_is_clipped_imsi(const char *cell)
 {
 	size_t len = strspn(cell, "0123456789");
 
-	return !strcmp(name, "imsi") && *cell == '1' && len >= 6 && len < 15 &&
-	       !cell[len];
+	return *cell == '1' && len >= 6 && len < 15 && !cell[len];
+}
+
+static int csv_check_shape(struct csv *csv, struct fault *fault)
+{
+	/* A spreadsheet may leave out empty cells, but it ends such a line. */
+	if (csv->unended && csv->count < csv->width)
+		return csv_fail(
+			csv, fault,
+			"the file ends after %u of this row's %u cells, so it seems cut off; if it is whole, end the line",
+			csv->count, csv->width);
+	if (csv->separator == ' ' && csv->filled != csv->width)
+		return csv_fail(
+			csv, fault,
+			"the row has %u cells and the header %u; where spaces part them, none may be empty or hold a space",
+			csv->filled, csv->width);
+	for (unsigned int i = 0; i < csv->filled; i++)
+		if (*csv->cells[i] && !csv->accounted[i])
+			return csv_fail(
+				csv, fault,
+				"cell %u has no heading; name its column, or put quotation marks round a cell that holds \"%c\"",
+				i + 1, csv->separator);
+	/* The file may have been cut just before its last cell. */
+	if (csv->unended && csv->count > csv->filled)
+		csv->count--;
+	return 0;
+}
+
+static int csv_check_cell(const struct csv *csv, unsigned int column,
+			  struct fault *fault)
+{
+	const struct csv_column *about = &csv->format->columns[column];
+	const char *cell = csv_get(csv, column);
+
+	if (!text_is_utf8(cell))
+		return csv_fail(
+			csv, fault,
+			"%s is not UTF-8; save the file as \"CSV UTF-8\"",
+			about->name);
+	/* Only the IMSI is repeated, since another column may hold keys. */
+	if (about->digits && csv_is_scientific(cell))
+		return csv_fail(
+			csv, fault,
+			"%s%s%.30s has been rounded by a spreadsheet; format the column as text, and enter its digits again",
+			about->name, column ? "" : " ", column ? "" : cell);
+	if (!column && csv_is_clipped_imsi(cell))
+		return csv_fail(
+			csv, fault,
+			"imsi %s has lost its leading zeros; format the column as text, and put them back",
+			cell);
+	return 0;
 }
 
 int csv_next(struct csv *csv, struct fault *fault)
@@ -320,45 +231,55 @@ int csv_next(struct csv *csv, struct fault *fault)
 
 	if (found <= 0)
 		return found;
-	if (csv->count > csv->width && !(csv->flags & CSV_OTHER_COLUMNS))
-		return csv_fail(
-			csv, fault,
-			"the row has %u cells and the header %u; put quotation marks round a cell that holds \"%c\"",
-			csv->count, csv->width, csv->separator);
-	for (unsigned int i = 0; csv->columns[i].name; i++) {
-		const char *cell = csv_get(csv, i),
-			   *name = csv->columns[i].name;
-
-		if (!text_is_utf8(cell))
-			return csv_fail(
-				csv, fault,
-				"%s is not UTF-8; save the file as \"CSV UTF-8\"",
-				name);
-		if (csv->columns[i].digits && csv_is_scientific(cell))
-			return csv_fail(
-				csv, fault,
-				"%s %.30s has been rounded by a spreadsheet; format the column as text, and enter its digits again",
-				name, cell);
-		if (csv_is_clipped_imsi(name, cell))
-			return csv_fail(
-				csv, fault,
-				"imsi %s has lost its leading zeros; format the column as text, and put them back",
-				cell);
-	}
+	if (csv_check_shape(csv, fault))
+		return -1;
+	for (unsigned int i = 0; csv->format->columns[i].name; i++)
+		if (csv_check_cell(csv, i, fault))
+			return -1;
 	return 1;
 }
 
 const char *csv_get(const struct csv *csv, unsigned int column)
 {
-	int cell = csv->cell_of[column];
-
-	return cell >= 0 && (unsigned int)cell < csv->count ? csv->cells[cell] :
-							      "";
+	return csv_has_cell(csv, column) ? csv->cells[csv->cell_of[column]] :
+					   "";
 }
 
 bool csv_has_column(const struct csv *csv, unsigned int column)
 {
 	return csv->cell_of[column] >= 0;
+}
+
+bool csv_has_cell(const struct csv *csv, unsigned int column)
+{
+	return csv_has_column(csv, column) &&
+	       (unsigned int)csv->cell_of[column] < csv->count;
+}
+
+bool csv_row_is_short(const struct csv *csv)
+{
+	for (unsigned int i = 0; csv->format->columns[i].name; i++)
+		if (csv_has_column(csv, i) && !csv_has_cell(csv, i))
+			return true;
+	return false;
+}
+
+void csv_warnings(const struct csv *csv, void (*warn)(const char *text))
+{
+	struct fault warning;
+
+	if (*csv->skipped) {
+		fault_set(&warning, "skipped these columns: %s", csv->skipped);
+		text_hide_keys(warning.text);
+		fault_prefix(&warning, "%s", csv->name);
+		warn(warning.text);
+	}
+	if (csv->unended && csv->filled) {
+		csv_fail(
+			csv, &warning,
+			"the last line has no line ending; check that the file was not cut off in its last cell");
+		warn(warning.text);
+	}
 }
 
 unsigned int csv_line(const struct csv *csv)

@@ -12,7 +12,7 @@ enum {
 	KI = 19
 };
 
-const struct csv_column subscriber_csv_columns[] = {
+static const struct csv_column columns[] = {
 	{ .name = "imsi", .required = true, .digits = true },
 	{ .name = "msisdn", .digits = true },
 	{ .name = "nps" },
@@ -21,20 +21,29 @@ const struct csv_column subscriber_csv_columns[] = {
 	{ .name = "sms-barring" },
 	{ .name = "camel" },
 	{ .name = "pdp-id" },
-	{ .name = "apn" },
-	{ .name = "type" },
-	{ .name = "address" },
+	{ .name = "apn", .aliases = "apnname accesspointname" },
+	{ .name = "type", .aliases = "pdptype" },
+	{ .name = "address", .aliases = "pdpaddress ipaddress staticip" },
 	{ .name = "qos" },
 	{ .name = "vplmn" },
 	{ .name = "apn-charging-characteristics" },
 	[FIRST_SECRET] = { .name = "algorithm" },
-	[K] = { .name = "k", .digits = true },
-	{ .name = "opc", .digits = true },
-	{ .name = "op", .digits = true },
+	[K] = { .name = "k", .digits = true, .aliases = "khex" },
+	{ .name = "opc", .digits = true, .aliases = "opchex opckey" },
+	{ .name = "op", .digits = true, .aliases = "ophex opkey" },
 	{ .name = "sqn", .digits = true },
-	[KI] = { .name = "ki",
-		 .digits = true }, /* as vendors of cards name k */
+	/* As vendors of cards name k. */
+	[KI] = { .name = "ki", .digits = true, .aliases = "kihex kikey" },
 	{}
+};
+
+const struct csv_format subscriber_csv_format = {
+	.columns = columns,
+	/* What vendors and pySim tell of a card, and only the card needs. */
+	.needless = "iccid eid acc pin puk adm pinadm pinadmhex kic kid kik "
+		    "mcc mnc smsp name cardtypeid formfactorid proprietary",
+	/* pySim-prog --write-csv writes no header. */
+	.implied_header = "name,iccid,mcc,mnc,imsi,smsp,ki,opc",
 };
 
 int subscriber_csv_next(struct csv *csv, json_t **row, size_t *bytes,
@@ -48,8 +57,8 @@ int subscriber_csv_next(struct csv *csv, json_t **row, size_t *bytes,
 		return csv_fail(csv, fault,
 				"k and ki are the same key; give one");
 	*row = json_pack("{si}", "line", csv_line(csv));
-	for (unsigned int i = 0; subscriber_csv_columns[i].name; i++) {
-		const char *name = subscriber_csv_columns[i == KI ? K : i].name;
+	for (unsigned int i = 0; columns[i].name; i++) {
+		const char *name = columns[i == KI ? K : i].name;
 		const char *cell = csv_get(csv, i);
 
 		if (strlen(cell) >= CELL_MAX) {
@@ -58,7 +67,7 @@ int subscriber_csv_next(struct csv *csv, json_t **row, size_t *bytes,
 					"%s is longer than %d characters", name,
 					CELL_MAX - 1);
 		}
-		if (*cell || (i != KI && csv_has_column(csv, i)))
+		if (*cell || (i != KI && csv_has_cell(csv, i)))
 			json_object_set_new(*row, name, json_string(cell));
 		*bytes += strlen(cell);
 	}
@@ -76,7 +85,7 @@ void subscriber_csv_write_header(FILE *out, unsigned int flags)
 	const char *cells[KI];
 
 	for (unsigned int i = 0; i < KI; i++)
-		cells[i] = subscriber_csv_columns[i].name;
+		cells[i] = columns[i].name;
 	csv_write_row(out, cells, subscriber_csv_width(flags));
 }
 
@@ -112,9 +121,8 @@ void subscriber_csv_write(FILE *out, json_t *item, unsigned int flags)
 
 	do {
 		for (unsigned int i = 0; i < KI; i++) {
-			subscriber_csv_cell(text[i], &subscriber_csv_columns[i],
-					    item, json_array_get(pdps, row),
-					    flags);
+			subscriber_csv_cell(text[i], &columns[i], item,
+					    json_array_get(pdps, row), flags);
 			cells[i] = text[i];
 		}
 		csv_write_row(out, cells, subscriber_csv_width(flags));

@@ -7,11 +7,11 @@
 
 #include "core/csv.h"
 
-extern const struct csv_column subscriber_csv_columns[];
+extern const struct csv_format subscriber_csv_format;
 
 /*
- * As csv_next(). *@row becomes a row of "subscriber import", and the length of
- * its values is added to *@bytes.
+ * As csv_next(). *@row becomes a row of "subscriber import", with a key for each
+ * cell that is there, and the length of its values is added to *@bytes.
  */
 int subscriber_csv_next(struct csv *csv, json_t **row, size_t *bytes,
 			struct fault *fault);

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "core/csv.h"
+#include "core/log.h"
 #include "ggsn/pool.h"
 #include "proto/digits.h"
 
@@ -18,6 +19,9 @@ static const struct csv_column columns[] = {
 	[COLUMN_ADDRESS] = { .name = "address", .required = true },
 	{}
 };
+
+static const struct csv_format format = { .columns = columns,
+					  .implied_header = "imsi,address" };
 
 #define compare(a, b) (((a) > (b)) - ((a) < (b)))
 
@@ -123,13 +127,17 @@ static int make_index(struct statics *statics, const char *path,
 	return 0;
 }
 
+static void warn(const char *text)
+{
+	log_notice("%s", text);
+}
+
 struct statics *statics_load(const char *path, struct fault *fault)
 {
 	struct statics *statics;
 	struct csv *csv;
 
-	csv = csv_open(path, columns, CSV_OTHER_COLUMNS | CSV_HEADER_OPTIONAL,
-		       fault);
+	csv = csv_open(path, &format, CSV_OTHER_COLUMNS, fault);
 	if (!csv)
 		return NULL;
 	statics = calloc(1, sizeof(*statics));
@@ -139,6 +147,8 @@ struct statics *statics_load(const char *path, struct fault *fault)
 		   make_index(statics, path, fault)) {
 		statics_free(statics);
 		statics = NULL;
+	} else {
+		csv_warnings(csv, warn);
 	}
 	csv_close(csv);
 	return statics;
