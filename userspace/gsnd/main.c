@@ -17,6 +17,7 @@
 #include "core/metrics.h"
 #include "core/role.h"
 #include "core/text.h"
+#include "gsnd/osmo_ggsn.h"
 #include "netlink/gsnl.h"
 
 #define DEFAULT_CONF "/etc/gsn/gsnd.conf"
@@ -191,6 +192,7 @@ static int gsnd_start(bool test)
 	log_open();
 	conf = gsnd_load(&fault);
 	if (!conf) {
+		osmo_ggsn_offer(config_file, stdout, &fault);
 		text_escape(text, sizeof(text), fault.text, strlen(fault.text));
 		fprintf(stderr, "gsnd: %s%s\n", text,
 			!strcmp(config_file, DEFAULT_CONF) &&
