@@ -53,8 +53,7 @@ static void every_dialect_reads_alike(void **state)
 		"PDP address\tIMSI\ra\t001\r\t002\r",
 		"Our devices, by IMSI\n\n,,\nimsi,pdp-address,,\n001,a,,\n,,,\n002,,,\n,,,\n",
 		" imsi , pdp-address \n =\"001\" , a\n# a \" note\n'002 , \n",
-		"Order,20240101\n20240101 batch\n#" IMSI
-		",x\nimsi,pdp-address\n001,a\n002\n",
+		"Order,20240101\n20240101 batch\n#001010000000004,x\nimsi,pdp-address\n001,a\n002\n",
 		"IMSI and PDP address\nimsi,pdp-address\n001,a\n002\n",
 		",imsi,pdp-address\n0,\"=\"\"001\"\"\",a\n1,002,\n",
 	};

@@ -405,10 +405,10 @@ static int expect_ok(void *data, int count, char **values, char **names)
 	return strcmp(values[0], "ok") != 0;
 }
 
-/* Rows that come in no order make SQLite move others between pages. */
+/* Rows that come, grow and go in no order make SQLite move others between pages. */
 static void no_page_keeps_a_copy_of_a_key(void **state)
 {
-	const size_t count = 2003;
+	const size_t count = 503;
 	size_t len, copies = 0;
 	sqlite3 *db;
 	char *all;
@@ -416,13 +416,20 @@ static void no_page_keeps_a_copy_of_a_key(void **state)
 	for (size_t i = 0; i < count; i++)
 		assert_asks("subscriber add",
 			    "'imsi':'00101%010zu','k':'" K "','opc':'" OPC "'",
-			    i * i * i * i * i % count);
-	assert_asks("subscriber del", "'imsi':'001010000000500','count':500");
+			    i * 97 % count);
+	for (size_t i = 0; i < count / 2; i++)
+		assert_asks("subscriber change",
+			    "'imsi':'00101%010zu','msisdn':'155501001234567'",
+			    i * 97 % count);
+	for (size_t i = 0; i < count; i++)
+		if (i % 3)
+			assert_asks("subscriber del", "'imsi':'00101%010zu'",
+				    i);
 	all = read_files(&len);
 	for (char *p = all; (p = memmem(p, all + len - p, K_OCTETS, 16)); p++)
 		copies++;
 	free(all);
-	assert_int_equal(copies, count - 500);
+	assert_int_equal(copies, (count + 2) / 3);
 
 	assert_int_equal(sqlite3_open(rig_path("state/hlr.db"), &db),
 			 SQLITE_OK);
