@@ -8,9 +8,11 @@
 #include <unistd.h>
 
 #include "core/ctl.h"
+#include "core/doctor.h"
 #include "core/gtpc_internal.h"
 #include "core/log.h"
 #include "core/metrics.h"
+#include "core/refusal.h"
 #include "core/state.h"
 #include "core/trace.h"
 
@@ -110,6 +112,7 @@ static void agent_stop(void)
 	metrics_http_close();
 	metrics_at = (struct conf_hostport){};
 	trace_stop_all();
+	refusals_forget();
 	state_close();
 }
 
@@ -125,6 +128,12 @@ static int agent_show(struct ctl_request *req)
 				"pid", getpid(), "roles", roles, "state_dir",
 				ctl_json_text(state_dir(), strlen(state_dir())),
 				"started", (json_int_t)(started_ms / 1000)));
+	return CTL_DONE;
+}
+
+static int agent_doctor(struct ctl_request *req)
+{
+	doctor_check_folder(req, "the state folder", state_dir());
 	return CTL_DONE;
 }
 
@@ -158,6 +167,8 @@ const struct role agent_role = {
 		(const struct ctl_command[]){
 			{ "agent show", agent_show, .args = "" },
 			{ "peer show", gtpc_peer_show, .args = "address role" },
+			{ "doctor", agent_doctor, .args = "" },
+			{ "refusal show", refusal_show, .args = "imsi role" },
 			{ "trace start", trace_command_start, .args = "imsi" },
 			{ "trace stop", trace_command_stop, .args = "imsi" },
 			{ "trace show", trace_command_show, .args = "imsi" },

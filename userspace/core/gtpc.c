@@ -5,6 +5,7 @@
 
 #include "core/gtpc_internal.h"
 #include "core/log.h"
+#include "core/refusal.h"
 
 /* Answers a second to those who may not ask, or speak another version. */
 #define GTPC_UNSOLICITED_RATE 10
@@ -103,6 +104,30 @@ const struct ip_addr *gtpc_local(const struct gtpc *gtpc, int family)
 	return socket ? &socket->addr : NULL;
 }
 
+struct gtpc_walk {
+	gtpc_addr_fn *fn;
+	void *data;
+};
+
+static void gtpc_visit_peer(struct hash_node *node, void *data)
+{
+	const struct gtpc_peer *peer =
+		container_of(node, struct gtpc_peer, node);
+	const struct gtpc_walk *walk = data;
+
+	if (peer->users || peer->state == GTPC_PATH_UP)
+		walk->fn(&peer->addr, walk->data);
+}
+
+void gtpc_peers_walk(gtpc_addr_fn *fn, void *data)
+{
+	struct gtpc_walk walk = { fn, data };
+	const struct gtpc *gtpc;
+
+	llist_for_each_entry(gtpc, &gtpc_endpoints, entry)
+		hash_walk(&gtpc->peers, gtpc_visit_peer, &walk);
+}
+
 static bool gtpc_allows(const struct gtpc *gtpc, const struct ip_addr *addr)
 {
 	for (size_t i = 0; i < gtpc->allow_count; i++)
@@ -183,6 +208,9 @@ static void gtpc_refuse(struct gtpc *gtpc, const struct gtpc_datagram *in)
 		    "%s: refused %s of peer %s, which \"allow\" does not list",
 		    gtpc->ops->name, gtp_type_name(req.type),
 		    ip_addr_format(&in->from, text));
+	refusal_note(req.imsi, gtpc->ops->name, gtp_type_name(req.type),
+		     gtp_cause_name(GTP_CAUSE_NOT_SUPPORTED), .peer = &in->from,
+		     .reason = "\"allow\" does not list the peer");
 	gtp_init(&rsp, req.type + 1, req.teid_control, req.seq);
 	gtp_set(&rsp, cause, GTP_CAUSE_NOT_SUPPORTED);
 	gtpc_answer(in, &rsp);

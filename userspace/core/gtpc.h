@@ -176,6 +176,11 @@ struct gtpc_peer *gtpc_peer_find(struct gtpc *gtpc, const struct ip_addr *addr);
  */
 void gtpc_peer_recovery(struct gtpc_peer *peer, uint8_t recovery);
 
+typedef void gtpc_addr_fn(const struct ip_addr *addr, void *data);
+
+/* The peers of all roles that have contexts, or whose path is up. */
+void gtpc_peers_walk(gtpc_addr_fn *fn, void *data);
+
 /*
  * For tests, before gtpc_open(): no socket is made. @tap sees each datagram that
  * is sent, and returns true to swallow it. Otherwise, if an endpoint of this

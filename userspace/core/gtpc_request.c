@@ -10,6 +10,7 @@
 
 #include "core/gtpc_internal.h"
 #include "core/log.h"
+#include "core/refusal.h"
 #include "core/trace.h"
 
 #define GTPC_MAX_REMEMBERED 131072
@@ -242,6 +243,11 @@ static void gtpc_refuse_request(struct gtpc_entry *entry,
 		    ops->name, gtp_type_name(msg->type),
 		    msg->imsi ? digits_format(msg->imsi, imsi) : "unknown",
 		    ip_addr_format(&in->from, peer), gtp_cause_name(cause));
+	refusal_note(msg->imsi, ops->name, gtp_type_name(msg->type),
+		     gtp_cause_name(cause), .peer = &in->from,
+		     .reason = cause == GTP_CAUSE_NO_RESOURCES ?
+				       "the agent is overloaded" :
+				       "the request is faulty");
 	/* 8.2: a peer names its TEID once, and expects it from then on. */
 	if (!gtp_has(msg, teid_control) && ops->peer_teid)
 		teid = ops->peer_teid(msg->teid);
