@@ -35,7 +35,7 @@ install: all man
 		$(DESTDIR)$(PREFIX)/share/bash-completion/completions/gsn
 	ln -sf gsn $(DESTDIR)$(PREFIX)/share/bash-completion/completions/gsnd
 	install -m644 -D userspace/gsnd/gsnd.sysusers $(DESTDIR)$(PREFIX)/lib/sysusers.d/gsnd.conf
-	sed 's|@SBINDIR@|$(SBINDIR)|' userspace/gsnd/gsnd.service.in | \
+	sed 's|@SBINDIR@|$(SBINDIR)|; s|@BINDIR@|$(BINDIR)|' userspace/gsnd/gsnd.service.in | \
 		install -m644 -D /dev/stdin $(DESTDIR)$(UNITDIR)/gsnd.service
 ifeq ($(DESTDIR),)
 	@echo 'For the service, run "make install-module", "systemd-sysusers" and'
