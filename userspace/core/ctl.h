@@ -79,8 +79,11 @@ json_t *ctl_json_addr(const struct ip_addr *addr);
 json_t *ctl_json_digits(uint64_t digits);
 
 int ctl_open(const char *path, struct fault *fault);
-/* Links the socket where gsn looks, unless another agent's is there. */
-void ctl_publish(void);
+/*
+ * Links the socket where gsn looks, and at @also unless that is NULL. Another
+ * agent's link is left alone.
+ */
+void ctl_publish(const char *also);
 void ctl_close(void);
 /* Serves a connected stream socket, such as a test's socketpair(). */
 int ctl_adopt(int fd);

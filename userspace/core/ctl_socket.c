@@ -13,12 +13,13 @@
 #include "core/listener.h"
 #include "core/log.h"
 #include "core/state.h"
+#include "proto/util.h"
 
 #define CTL_RUN_DIR "/run/gsn"
 
 static struct listener listener;
 static struct sockaddr_un address;
-static char published[sizeof(address.sun_path)];
+static char published[2][sizeof(address.sun_path)];
 
 static void ctl_accepted(int fd, const struct sockaddr *from)
 {
@@ -108,7 +109,12 @@ int ctl_open(const char *path, struct fault *fault)
 static int ctl_link(const char *name, const char *target)
 {
 	char old[PATH_MAX];
+	struct stat st;
 
+	if (!lstat(name, &st) && !S_ISLNK(st.st_mode)) {
+		errno = EEXIST;
+		return -1;
+	}
 	if (realpath(name, old) && !strcmp(old, target))
 		return 0;
 	if (!mkdir(CTL_RUN_DIR, 0755))
@@ -121,30 +127,42 @@ static int ctl_link(const char *name, const char *target)
 	return symlink(target, name);
 }
 
-void ctl_publish(void)
+static void ctl_publish_at(const char *name, char *kept)
 {
-	char name[sizeof(published)], target[PATH_MAX];
-	struct stat net;
+	char target[PATH_MAX];
 
-	if (stat("/proc/self/ns/net", &net) ||
-	    !realpath(address.sun_path, target))
+	if (!realpath(address.sun_path, target))
 		return;
-	snprintf(name, sizeof(name), CTL_RUN_DIR "/net-%ju.sock",
-		 (uintmax_t)net.st_ino);
-	if (ctl_link(name, target))
+	errno = ENAMETOOLONG;
+	if (strlen(name) >= sizeof(*published) || ctl_link(name, target))
 		log_info(
 			"cannot link %s (%m); reach this agent with \"gsn -S %s\"",
 			name, target);
 	else
-		memcpy(published, name, sizeof(published));
+		memcpy(kept, name, strlen(name) + 1);
+}
+
+void ctl_publish(const char *also)
+{
+	char name[sizeof(*published)];
+	struct stat net;
+
+	if (!stat("/proc/self/ns/net", &net)) {
+		snprintf(name, sizeof(name), CTL_RUN_DIR "/net-%ju.sock",
+			 (uintmax_t)net.st_ino);
+		ctl_publish_at(name, published[0]);
+	}
+	if (also)
+		ctl_publish_at(also, published[1]);
 }
 
 void ctl_close(void)
 {
 	ctl_drop_clients();
-	if (*published)
-		unlink(published);
-	*published = '\0';
+	for (size_t i = 0; i < ARRAY_SIZE(published); i++)
+		if (*published[i])
+			unlink(published[i]);
+	memset(published, 0, sizeof(published));
 	if (listener.accepted)
 		unlink(address.sun_path);
 	listener_close(&listener);

@@ -12,6 +12,7 @@
 #include <systemd/sd-daemon.h>
 
 #include "core/ctl.h"
+#include "core/doctor.h"
 #include "core/log.h"
 #include "core/loop.h"
 #include "core/metrics.h"
@@ -27,6 +28,7 @@ static struct osmo_timer_list watchdog;
 static uint64_t watchdog_us;
 static struct osmo_fd signals;
 static bool stopping, reload_failed;
+static struct fault reload_fault;
 
 static void usage(FILE *out)
 {
@@ -36,7 +38,7 @@ static void usage(FILE *out)
 	      "  -t, --test         check the configuration and exit\n"
 	      "  -V, --version\n"
 	      "  -h, --help\n"
-	      "gsnd runs in the foreground. SIGHUP reloads the configuration.\n",
+	      "gsnd runs in the foreground. \"gsn agent reload\" or SIGHUP reloads it.\n",
 	      out);
 }
 
@@ -55,24 +57,42 @@ static struct conf *gsnd_load(struct fault *fault)
 
 static void gsnd_reload(void)
 {
-	struct fault fault;
 	struct conf *conf;
 	int err;
 
 	sd_notifyf(0, "RELOADING=1\nMONOTONIC_USEC=%ju",
 		   (uintmax_t)loop_clock_us());
-	conf = gsnd_load(&fault);
-	err = conf ? roles_reload(conf, &fault) : -1;
-	if (err == ROLES_RELOADED_IN_PART)
-		log_error("configuration applied only in part: %s", fault.text);
-	else if (err)
-		log_error("reload failed, the old configuration stays: %s",
-			  fault.text);
-	else
-		log_notice("configuration reloaded from %s", config_file);
+	conf = gsnd_load(&reload_fault);
+	err = conf ? roles_reload(conf, &reload_fault) : -1;
 	reload_failed = err;
+	if (err) {
+		fault_prefix(
+			&reload_fault, "%s",
+			err == ROLES_RELOADED_IN_PART ?
+				"configuration applied only in part" :
+				"reload failed, the old configuration stays");
+		log_error("%s", reload_fault.text);
+	} else {
+		log_notice("configuration reloaded from %s", config_file);
+	}
 	sd_notifyf(0, "READY=1\nSTATUS=%s",
 		   err ? "The last reload failed; see the log" : "Running");
+}
+
+static int gsnd_reload_command(struct ctl_request *req)
+{
+	gsnd_reload();
+	return reload_failed ? ctl_error(req, "%s", reload_fault.text) :
+			       CTL_DONE;
+}
+
+static int gsnd_doctor(struct ctl_request *req)
+{
+	if (reload_failed)
+		doctor_report(req, DOCTOR_WARNING, "reload",
+			      "%s\nmend that; gsn agent reload",
+			      reload_fault.text);
+	return CTL_DONE;
 }
 
 static int gsnd_signal(struct osmo_fd *ofd, unsigned int what)
@@ -129,6 +149,11 @@ static const struct role gsnd_role = {
 	.name = "gsnd",
 	.order = ROLE_ORDER_CORE,
 	.enabled = gsnd_enabled,
+	.commands =
+		(const struct ctl_command[]){
+			{ "agent reload", gsnd_reload_command, .args = "" },
+			{ "doctor", gsnd_doctor, .args = "" },
+			{} },
 	.metrics = gsnd_metrics,
 };
 ROLE_REGISTER(gsnd_role);
@@ -165,7 +190,7 @@ static int gsnd_run(struct conf *conf)
 		log_error("%s", fault.text);
 		return EXIT_FAILURE;
 	}
-	ctl_publish();
+	ctl_publish(getenv("GSND_SOCKET_LINK"));
 	log_notice("gsnd %s is ready", GSN_VERSION);
 	sd_notify(0, "READY=1\nSTATUS=Running");
 	osmo_timer_setup(&watchdog, gsnd_watchdog, NULL);
