@@ -2,6 +2,9 @@
 /* The SGSN's and the HLR's part in attach and detach (TS 23.060 6.5 to 6.7). */
 #include <osmocom/gsm/protocol/gsm_04_08_gprs.h>
 
+#include "core/doctor.h"
+#include "core/refusal.h"
+#include "proto/gmm.h"
 #include "sgsn/procedure.h"
 
 static void set_state(struct sgsn_mm *mm, enum sgsn_mm_state state)
@@ -80,6 +83,15 @@ static void accept_attach(struct sgsn_mm *mm)
 	sgsn_notify_attached(mm);
 }
 
+static const char *why_not_located(uint8_t cause)
+{
+	if (!gr_is_connected(sgsn.gr))
+		return "there is no connection to the HLR";
+	return cause == GMM_CAUSE_NET_FAIL ?
+		       "the HLR has failed, or does not answer" :
+		       "the HLR refuses the subscriber";
+}
+
 static void located(void *data, const struct gr_result *result)
 {
 	struct sgsn_mm *mm = data;
@@ -94,6 +106,9 @@ static void located(void *data, const struct gr_result *result)
 	log_limited(LOG_NOTICE, "sgsn: imsi %s: attach refused: %s",
 		    sgsn_imsi(mm),
 		    get_value_string(gsm48_gmm_cause_names, result->cause));
+	refusal_note(mm->sub.imsi, "sgsn", "attach",
+		     gmm_cause_name(result->cause),
+		     .reason = why_not_located(result->cause));
 	end_attachment(mm, SGSN_MM_FORGOTTEN);
 	ms->ops->attached(ms, result->cause);
 }
@@ -134,9 +149,13 @@ uint8_t sgsn_attach(struct access_ms *ms)
 		sgsn_detach_network(mm, ACCESS_DETACH_MOVED);
 
 	if (!mm || !tell_hlr(mm)) {
-		log_limited(LOG_WARNING, "sgsn: attach refused: %s",
-			    mm ? "too many requests await the HLR" :
-				 "max-mobiles has been reached");
+		const char *why = mm ? "too many requests await the HLR" :
+				       "max-mobiles has been reached";
+
+		log_limited(LOG_WARNING, "sgsn: attach refused: %s", why);
+		refusal_note(ms->imsi, "sgsn", "attach",
+			     gmm_cause_name(GMM_CAUSE_CONGESTION),
+			     .reason = why);
 		sgsn_count(SGSN_COUNT_ATTACH, SGSN_FAILED);
 		if (mm)
 			sgsn_mm_poke(mm);
@@ -148,6 +167,16 @@ uint8_t sgsn_attach(struct access_ms *ms)
 	mm->ms = ms;
 	ms->mm = mm;
 	return 0;
+}
+
+int sgsn_doctor(struct ctl_request *req)
+{
+	if (!gr_is_connected(sgsn.gr))
+		doctor_report(
+			req, DOCTOR_PROBLEM, "hlr",
+			"the SGSN has no connection to its HLR, so no mobile can attach\n"
+			"check that it runs and admits this host, and \"hlr\" in [sgsn]");
+	return CTL_DONE;
 }
 
 static struct subscription *find_subscription(uint64_t imsi)

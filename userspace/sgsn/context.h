@@ -191,6 +191,7 @@ void sgsn_pdp_set_due(struct sgsn_pdp *pdp, enum sgsn_due due);
 extern const struct gr_ops sgsn_gr_ops;
 uint8_t sgsn_attach(struct access_ms *ms);
 void sgsn_attach_work(struct sgsn_mm *mm);
+int sgsn_doctor(struct ctl_request *req);
 void sgsn_detach(struct access_ms *ms);
 void sgsn_detach_network(struct sgsn_mm *mm, enum access_detach why);
 void sgsn_purge(struct sgsn_mm *mm);

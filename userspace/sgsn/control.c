@@ -356,5 +356,6 @@ const struct ctl_command sgsn_commands[] = {
 	{ "camel listen", sgsn_camel_listen, sgsn_camel_unlisten, "" },
 	{ "camel continue", sgsn_camel_continue, NULL, "id" },
 	{ "camel release", sgsn_camel_release, NULL, "id cause" },
+	{ "doctor", sgsn_doctor, NULL, "" },
 	{}
 };
