@@ -3,7 +3,9 @@
 #include <string.h>
 
 #include "core/log.h"
+#include "core/refusal.h"
 #include "hlr/hlr.h"
+#include "proto/gmm.h"
 
 /* accept-unknown stops here, or strangers could fill the disk. */
 #define HLR_MAX_ACCEPTED 1000000
@@ -149,6 +151,7 @@ void hlr_gr_request(struct hlr_sgsn *sgsn, const struct gsup_msg *msg)
 		    "hlr: rejected %s: imsi %s sgsn %s cause \"%s\"",
 		    procedure->name, msg->std.imsi, sgsn->link.sgsn.name,
 		    get_value_string(gsm48_gmm_cause_names, cause));
+	refusal_note(msg->imsi, "hlr", procedure->name, gmm_cause_name(cause));
 	gsup_answer(&sgsn->link, msg, cause);
 }
 

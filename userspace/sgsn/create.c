@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Create PDP Context (TS 29.060 7.3.1, 7.3.2), with one GGSN after another. */
+#include "core/refusal.h"
 #include "sgsn/plane.h"
 #include "sgsn/procedure.h"
 #include "sgsn/select.h"
@@ -36,6 +37,10 @@ static int refused(struct sgsn_proc *proc, const struct gtp_msg *rsp)
 		    sgsn_imsi(session->mm), session->apn,
 		    ip_addr_format(&session->ggsn, addr),
 		    rsp ? gtp_cause_name(rsp->cause) : "no answer");
+	refusal_note(session->mm->sub.imsi, "sgsn",
+		     gtp_type_name(GTP_CREATE_REQ),
+		     rsp ? gtp_cause_name(rsp->cause) : "no-answer",
+		     .apn = session->apn, .peer = &session->ggsn);
 	if (!rsp)
 		sgsn_route_suspect(&session->ggsn);
 	if (is_primary(proc) && (!rsp || is_local_trouble(rsp->cause)) &&

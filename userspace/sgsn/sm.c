@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include "core/pcap.h"
+#include "core/refusal.h"
 #include "core/trace.h"
 #include "sgsn/procedure.h"
 
@@ -73,6 +74,8 @@ void sgsn_sm_refuse(struct sgsn_mm *mm, uint8_t type, struct sm_ti ti,
 	sgsn.stats.rejects[cause]++;
 	log_limited(LOG_NOTICE, "sgsn: imsi %s ti %u: %s: %s", sgsn_imsi(mm),
 		    ti.value, sm_type_name(type), sm_cause_name(cause));
+	refusal_note(mm->sub.imsi, "sgsn", sm_type_name(type),
+		     sm_cause_name(cause));
 	sm_init(&msg, type, ti);
 	sm_set(&msg, cause, cause);
 	if (pco && pco->len)
