@@ -7,6 +7,7 @@
 #include <limits.h>
 #include <sched.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/mount.h>
 #include <sys/stat.h>
@@ -133,4 +134,21 @@ int netns_del(const char *name)
 		return err;
 	umount2(path, MNT_DETACH);
 	return unlink(path) ? -errno : 0;
+}
+
+int netns_sysctl(const char *family, const char *dev, const char *name)
+{
+	char path[PATH_MAX], text[16];
+	int value = -1;
+	FILE *file;
+
+	snprintf(path, sizeof(path), "/proc/sys/net/%s/conf/%s/%s", family, dev,
+		 name);
+	file = fopen(path, "re");
+	if (!file)
+		return -1;
+	if (fgets(text, sizeof(text), file))
+		value = strtol(text, NULL, 10);
+	fclose(file);
+	return value;
 }

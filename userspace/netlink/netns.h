@@ -15,4 +15,7 @@ void netns_leave(int home);
 int netns_add(const char *name);
 int netns_del(const char *name);
 
+/* The number in /proc/sys/net/@family/conf/@dev/@name, or -1. */
+int netns_sysctl(const char *family, const char *dev, const char *name);
+
 #endif
