@@ -5,6 +5,7 @@
 #include <string.h>
 #include <strings.h>
 
+#include "ggsn/link.h"
 #include "ggsn/relay.h"
 #include "ggsn/session.h"
 #include "ggsn/wake.h"
@@ -66,6 +67,7 @@ struct apn *apn_add_retired(const char *name, const char *link)
 	snprintf(apn->link, sizeof(apn->link), "%s", link);
 	apn->conf = &retired_conf;
 	apn->retired = true;
+	INIT_LLIST_HEAD(&apn->former_gateways);
 	llist_add_tail(&apn->entry, &ggsn.apns);
 	return apn;
 }
@@ -73,6 +75,7 @@ struct apn *apn_add_retired(const char *name, const char *link)
 void apn_free(struct apn *apn)
 {
 	relay_close(apn);
+	gateways_forget(apn);
 	for (int i = V4; i < FAMILIES; i++)
 		pool_destroy(&apn->pools[i]);
 	llist_del(&apn->entry);

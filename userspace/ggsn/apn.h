@@ -40,8 +40,10 @@ struct apn {
 
 	struct pool pools[FAMILIES];
 	struct ip_addr gateways[FAMILIES];
+	struct llist_head former_gateways;
 	struct relay *relay;
 	unsigned int sessions, contexts, bills;
+	unsigned int closed; /* contexts that the kernel keeps for a bill */
 };
 
 #define apn_for_each(apn) llist_for_each_entry(apn, &ggsn.apns, entry)

@@ -32,36 +32,40 @@ static struct cdr_file file;
 static LLIST_HEAD(ready);
 static size_t ready_count;
 static uint64_t last_write_ms;
-static struct osmo_timer_list write_timer, rotate_timer;
-static uint64_t next_id, reserved_id, reserve_tried_ms;
-static bool write_failed, reserve_failed;
+static struct osmo_timer_list write_timer, rotate_timer, reserve_timer;
+static uint64_t next_id, reserved_id;
+static struct fault write_fault, id_fault;
 
-static void set_alarm(bool *flag, const struct fault *fault)
+/* @fault is NULL after a success. Its text has to last as long as the alarm. */
+static void set_alarm(const char **reason, const struct fault *fault)
 {
-	if (fault && !*flag)
+	struct charging_status *status = &charging_status;
+
+	if (fault && !*reason)
 		log_error(
 			"charging alarm: %s; records wait in the kernel until there is room for them",
 			fault->text);
-	*flag = fault;
-	if (charging_status.alarm && !write_failed && !reserve_failed)
+	*reason = fault ? fault->text : NULL;
+	if (status->alarm && !status->write_fault && !status->id_fault)
 		log_notice("the charging alarm is over");
-	charging_status.alarm = write_failed || reserve_failed;
+	status->alarm = status->write_fault || status->id_fault;
 }
 
 /* Well ahead, so that a full disk does not stop activations at once. */
-static void reserve_ids(void)
+static void reserve_ids(void *data)
 {
-	struct fault fault;
-
-	if (reserve_failed && loop_now_ms() - reserve_tried_ms < RETRY_MS)
-		return;
-	reserve_tried_ms = loop_now_ms();
-	if (state_store_u64(ID_FILE, next_id + 2 * ID_BLOCK, &fault)) {
-		set_alarm(&reserve_failed, &fault);
+	if (state_store_u64(ID_FILE, next_id + 2 * ID_BLOCK, &id_fault)) {
+		set_alarm(&charging_status.id_fault, &id_fault);
+		loop_timer_ms(&reserve_timer, RETRY_MS);
 		return;
 	}
 	reserved_id = next_id + 2 * ID_BLOCK;
-	set_alarm(&reserve_failed, NULL);
+	set_alarm(&charging_status.id_fault, NULL);
+}
+
+bool charging_has_id(void)
+{
+	return next_id < reserved_id;
 }
 
 uint32_t charging_next_id(void)
@@ -69,9 +73,14 @@ uint32_t charging_next_id(void)
 	/* TS 29.060 7.7.26 reserves 0. */
 	if (!(uint32_t)next_id)
 		next_id++;
-	if (next_id + ID_BLOCK > reserved_id)
-		reserve_ids();
-	return next_id < reserved_id ? next_id++ : 0;
+	if (next_id + ID_BLOCK > reserved_id && !charging_status.id_fault)
+		reserve_ids(NULL);
+	return charging_has_id() ? next_id++ : 0;
+}
+
+const char *charging_dir(void)
+{
+	return conf->enabled ? conf->dir : NULL;
 }
 
 uint64_t charging_threshold(const struct context *ctx)
@@ -104,8 +113,15 @@ static struct bill *bill_new(struct apn *apn, uint32_t teid,
 	return bill;
 }
 
+static void bill_keep(struct bill *bill)
+{
+	bill->kept = true;
+	bill->apn->closed++;
+}
+
 static void bill_free(struct bill *bill)
 {
+	bill->apn->closed -= bill->kept;
 	bill->apn->bills--;
 	charging_status.waiting--;
 	free(bill);
@@ -172,7 +188,6 @@ static bool write_slice(void)
 				     .node_id = conf->node_id };
 	struct bill *bill, *next;
 	unsigned int count = 0;
-	struct fault fault;
 	size_t len = 0;
 
 	llist_for_each_entry(bill, &ready, entry) {
@@ -184,12 +199,12 @@ static bool write_slice(void)
 			break;
 	}
 	last_write_ms = loop_now_ms();
-	if (cdr_file_write(&file, dir, ggsn_time(), lines, len, &fault)) {
-		set_alarm(&write_failed, &fault);
+	if (cdr_file_write(&file, dir, ggsn_time(), lines, len, &write_fault)) {
+		set_alarm(&charging_status.write_fault, &write_fault);
 		loop_timer_ms(&write_timer, RETRY_MS);
 		return false;
 	}
-	set_alarm(&write_failed, NULL);
+	set_alarm(&charging_status.write_fault, NULL);
 	llist_for_each_entry_safe(bill, next, &ready, entry) {
 		if (!count--)
 			break;
@@ -230,7 +245,7 @@ static void bill_submit(struct bill *bill)
 {
 	llist_add_tail(&bill->entry, &ready);
 	ready_count++;
-	if (write_failed)
+	if (charging_status.write_fault)
 		return;
 	if (ready_count >= GGSN_SLICE ||
 	    loop_now_ms() - last_write_ms >= GATHER_MS)
@@ -296,7 +311,7 @@ static void final_kept(const struct gsnl_result *result, void *arg)
 	struct gsnl_msg msg;
 
 	if (!result->error) {
-		bill->kept = true;
+		bill_keep(bill);
 		final_deleted(result, bill);
 		return;
 	}
@@ -369,7 +384,7 @@ void charging_adopt_closed(struct apn *apn, uint32_t teid,
 		bill->record.closing.time = ggsn_time();
 		bill->record.closing.cause = CLOSING_MANAGEMENT;
 	}
-	bill->kept = true;
+	bill_keep(bill);
 	bill_count(bill, stats);
 	bill_submit(bill);
 }
@@ -390,13 +405,14 @@ int charging_start(const struct charging_conf *new, struct fault *fault)
 {
 	osmo_timer_setup(&write_timer, write_due, NULL);
 	osmo_timer_setup(&rotate_timer, rotate, NULL);
+	osmo_timer_setup(&reserve_timer, reserve_ids, NULL);
 	ip_addr_format(gtpc_identity(&ggsn.conf->gtpc), ggsn_address);
 	charging_configure(new);
 
 	next_id = reserved_id = 0;
 	if (state_load_u64(ID_FILE, &next_id, fault) < 0)
 		return -1;
-	reserve_ids();
+	reserve_ids(NULL);
 	if (!conf->enabled)
 		return 0;
 	if (state_mkdir(dir, fault))
@@ -416,7 +432,7 @@ void charging_stop(void)
 	ready_count = 0;
 	rotate(NULL);
 	osmo_timer_del(&write_timer);
+	osmo_timer_del(&reserve_timer);
 	loop_cancel(&write_task);
-	write_failed = reserve_failed = false;
 	charging_status = (struct charging_status){};
 }

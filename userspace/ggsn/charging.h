@@ -14,6 +14,8 @@ struct charging_status {
 	uint64_t written, incomplete;
 	size_t waiting; /* records that are not in a file yet */
 	bool alarm;
+	/* The alarm's two reasons, each NULL while all is well. */
+	const char *write_fault, *id_fault;
 };
 
 extern struct charging_status charging_status;
@@ -26,6 +28,9 @@ void charging_flush(void);
 
 /* A Charging Id that has not been used; 0 if that cannot be made sure of. */
 uint32_t charging_next_id(void);
+bool charging_has_id(void);
+/* The folder of the records, if they are written and it is not the usual one. */
+const char *charging_dir(void);
 /* The count of bytes at which the open record is full, or 0. */
 uint64_t charging_threshold(const struct context *ctx);
 /* The longest that a record stays open, in seconds; or 0. */

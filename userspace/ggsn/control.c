@@ -378,5 +378,6 @@ const struct ctl_command ggsn_commands[] = {
 	  SELECTORS " all qos" },
 	{ "apn show", apn_show, NULL, "name" },
 	{ "static show", static_show, NULL, "imsi address apn state" },
+	{ "doctor", ggsn_doctor, NULL, "" },
 	{}
 };

@@ -6,6 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "core/refusal.h"
 #include "core/role.h"
 #include "core/state.h"
 #include "ggsn/charging.h"
@@ -105,6 +106,12 @@ void ggsn_raise_recovery(void)
 	gtpc_set_recovery(ggsn.gtpc, recovery);
 }
 
+/* The request that is being served, for the APN of its refusal. */
+static struct {
+	const struct gtpc_request *req;
+	const char *apn;
+} serving;
+
 void ggsn_reject(struct gtpc_request *req, uint32_t teid, uint8_t cause,
 		 const char *why, const struct octets *pco)
 {
@@ -116,6 +123,9 @@ void ggsn_reject(struct gtpc_request *req, uint32_t teid, uint8_t cause,
 		    req->imsi ? digits_format(req->imsi, imsi) : "unknown",
 		    ip_addr_format(&req->from, peer), gtp_cause_name(cause),
 		    why);
+	refusal_note(req->imsi, "ggsn", gtp_type_name(req->type),
+		     gtp_cause_name(cause), .reason = why, .peer = &req->from,
+		     .apn = req == serving.req ? serving.apn : NULL);
 	gtp_init(&rsp, 0, teid, 0);
 	gtp_set(&rsp, cause, cause);
 	if (req->type != GTP_DELETE_REQ)
@@ -175,6 +185,8 @@ static void ggsn_request(struct gtpc_request *req, const struct gtp_msg *msg)
 		gtpc_ignore(req);
 		return;
 	}
+	serving.req = req;
+	serving.apn = gtp_has(msg, apn) ? msg->apn : NULL;
 	switch (msg->type) {
 	case GTP_CREATE_REQ:
 		create_request(req, msg);
@@ -194,6 +206,7 @@ static void ggsn_request(struct gtpc_request *req, const struct gtp_msg *msg)
 	default:
 		gtpc_ignore(req);
 	}
+	serving.req = NULL;
 }
 
 static uint32_t ggsn_peer_teid(uint32_t teid)
@@ -228,6 +241,7 @@ static int ggsn_start(const struct conf *conf, struct fault *fault)
 	int recovery;
 	bool lost;
 
+	ggsn.file = conf;
 	ggsn.conf = conf_get(conf, &ggsn_section);
 	ggsn.adopting = true;
 	/* First, so that a second agent fails before it has touched a link. */
@@ -236,7 +250,8 @@ static int ggsn_start(const struct conf *conf, struct fault *fault)
 	    charging_start(conf_get(conf, &charging_section), fault))
 		return -1;
 	apns_configure(conf);
-	if (links_open(&survey, fault))
+	/* A wrong "listen" must not pass for the loss of all contexts. */
+	if (links_open(&survey, fault) || links_check(conf, fault))
 		return -1;
 
 	/* Stored before the links are made, which hides that they were gone. */
@@ -259,6 +274,7 @@ static int ggsn_reload(const struct conf *conf, struct fault *fault)
 	int ret;
 
 	kernel_commit();
+	ggsn.file = conf;
 	ggsn.conf = conf_get(conf, &ggsn_section);
 	gtpc_reconfigure(ggsn.gtpc, &ggsn.conf->gtpc);
 	charging_configure(conf_get(conf, &charging_section));

@@ -22,6 +22,7 @@ struct metrics;
 #define GGSN_SLICE 128
 
 struct ggsn {
+	const struct conf *file;
 	const struct ggsn_conf *conf;
 	struct gtpc *gtpc;
 	struct rt *rt;
@@ -59,6 +60,7 @@ const struct ip_addr *ggsn_reachable(const struct ip_addr *addr,
 				     const struct ip_addr *alt);
 
 void ggsn_metrics(struct metrics *out);
+int ggsn_doctor(struct ctl_request *req);
 
 /* The requests of an SGSN, one file each. */
 void create_request(struct gtpc_request *req, const struct gtp_msg *msg);

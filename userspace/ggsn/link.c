@@ -187,55 +187,9 @@ int links_check(const struct conf *conf, struct fault *fault)
 
 	conf_for_each(apn, conf, &apn_section)
 		if (check_vrf(apn, &link, fault) ||
-		    routes_check(apn, link.vrf_table, fault) ||
-		    check_name(apn, apn->link_name, fault))
+		    check_name(apn, apn->link_name, fault) ||
+		    routes_check(conf, apn, link.vrf_table, fault))
 			return -1;
-	return 0;
-}
-
-struct gateway_search {
-	struct apn *apn;
-	struct ip_addr found[FAMILIES];
-};
-
-static void note_address(int ifindex, const struct ip_prefix *prefix, void *arg)
-{
-	struct gateway_search *search = arg;
-	const struct ip_addr *addr = &prefix->addr;
-	int i = index_of(addr);
-
-	pool_take(&search->apn->pools[i], pool_key(addr));
-	if (!search->found[i].family &&
-	    prefixes_contain(&search->apn->conf->pools, addr))
-		search->found[i] = *addr;
-}
-
-/* A default gateway stays while a pool holds it: a new one might be in use. */
-static int add_gateways(struct apn *apn, struct fault *fault)
-{
-	struct gateway_search search = { .apn = apn };
-
-	if (rt_addr_dump(ggsn.rt, apn->ifindex, note_address, &search))
-		return link_fail(apn, "list the addresses of", fault);
-	for (int i = V4; i < FAMILIES; i++) {
-		struct ip_prefix old = { apn->gateways[i], i == V4 ? 32 : 128 };
-		struct ip_prefix new = { .len = old.len };
-
-		config_gateway(apn->conf, family_of(i), &new.addr);
-		if (!apn->conf->gateways.count && search.found[i].family)
-			new.addr = search.found[i];
-		apn->gateways[i] = new.addr;
-		if (new.addr.family) {
-			pool_take(&apn->pools[i], pool_key(&new.addr));
-			if (rt_addr_add(ggsn.rt, apn->ifindex, &new))
-				return link_fail(apn, "give an address to",
-						 fault);
-		}
-		/* With its last IPv4 address, a link would lose its routes. */
-		if (old.addr.family && new.addr.family &&
-		    !ip_addr_equal(&old.addr, &new.addr))
-			rt_addr_del(ggsn.rt, apn->ifindex, &old);
-	}
 	return 0;
 }
 
@@ -264,8 +218,9 @@ static int link_apply(struct apn *apn, struct fault *fault)
 		return link_fail(apn, "set up", fault);
 	apn->mtu = link.mtu;
 
-	if (add_gateways(apn, fault) || routes_add(apn, fault) ||
-	    relay_open(apn, fault))
+	if (gateways_apply(apn))
+		return link_fail(apn, "give an address to", fault);
+	if (routes_add(apn, fault) || relay_open(apn, fault))
 		return -1;
 	apn->routed = true;
 	return 0;
@@ -310,6 +265,19 @@ static bool reap(struct apn *apn)
 	log_info("APN %s is removed", apn->name);
 	apn_free(apn);
 	return true;
+}
+
+unsigned int link_foreign_contexts(const struct apn *apn)
+{
+	struct rt_link link;
+	unsigned int ours;
+
+	kernel_commit();
+	ours = apn->contexts + apn->closed;
+	if (ggsn.adopting || !apn->ifindex ||
+	    rt_link_get(ggsn.rt, NULL, apn->ifindex, &link))
+		return 0;
+	return link.pdp_count > ours ? link.pdp_count - ours : 0;
 }
 
 void links_reap(void)
@@ -488,12 +456,8 @@ int links_open(struct link_survey *survey, struct fault *fault)
 	if (rt_link_dump(ggsn.rt, GSN_LINK_KIND, survey_link, survey))
 		return fault_set(fault, "cannot list the links: %s",
 				 rt_error(ggsn.rt));
-	apn_for_each(apn) {
-		/* A wrong "listen" must not pass for the loss of all contexts. */
-		if (!apn->ifindex && check_name(apn->conf, apn->link, fault))
-			return -1;
+	apn_for_each(apn)
 		survey->missing |= !apn->ifindex;
-	}
 	return 0;
 }
 

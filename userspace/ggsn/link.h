@@ -6,6 +6,8 @@
 #include "ggsn/apn.h"
 #include "netlink/rtnl.h"
 
+struct clash;
+
 /* What the kernel had before this agent changed anything. */
 struct link_survey {
 	bool missing; /* a link that no agent has set up */
@@ -15,7 +17,7 @@ struct link_survey {
 /* Also adds a retired APN for each link of ours that no section names. */
 int links_open(struct link_survey *survey, struct fault *fault);
 void links_close(void);
-/* Refuses a new configuration that does not go with the host's links. */
+/* Refuses a configuration that does not go with the host's links and routes. */
 int links_check(const struct conf *conf, struct fault *fault);
 /*
  * Makes or adopts every link, and opens the module's sockets if need be. It goes
@@ -24,14 +26,31 @@ int links_check(const struct conf *conf, struct fault *fault);
 int links_apply(struct fault *fault);
 /* Removes the retired APNs that have nothing left, and their links. */
 void links_reap(void);
+/* How many contexts on the APN's link this agent neither serves nor bills. */
+unsigned int link_foreign_contexts(const struct apn *apn);
+
+/* gateway.c */
+/* Gives the link its addresses, and removes former ones. 0 or -errno. */
+int gateways_apply(struct apn *apn);
+/* Removes the default gateway that an earlier agent took from an unused pool. */
+void gateways_drop_pool(const struct apn *apn, const struct ip_prefix *pool);
+void gateways_forget(struct apn *apn);
 
 /* route.c */
-/* Refuses a pool that @table, or for 0 the main one, routes elsewhere. */
-int routes_check(const struct apn_conf *conf, uint32_t table,
-		 struct fault *fault);
+/* Refuses a new route that would hide something in @table, 0 being the main one. */
+int routes_check(const struct conf *conf, const struct apn_conf *values,
+		 uint32_t table, struct fault *fault);
+/* Gives @clash what is to be routed, but for what @ifindex has. Free its pools. */
+void routes_list(const struct apn_conf *conf, int ifindex, struct clash *clash);
 int routes_add(struct apn *apn, struct fault *fault);
 /* Removes the routes that neither the configuration nor a session needs. */
 void routes_prune(struct apn *apn);
+
+/* peer_clash.c: the peers that the file names, those of GTP-C, and all. */
+void peers_clash_named(const struct conf *conf, struct clash *clash);
+void peers_clash_signalling(struct clash *clash);
+int peers_clash_all(const struct conf *conf, struct clash *clash,
+		    struct fault *fault);
 
 /* guard.c: the configured ports, and those that this process serves. */
 void guard_ports_find(struct rt_ports *ports);

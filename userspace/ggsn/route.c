@@ -6,10 +6,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include <linux/ipv6_route.h>
-#include <linux/rtnetlink.h>
-
 #include "ggsn/session.h"
+#include "netlink/clash.h"
 
 /* Tells our routes from the operator's. No routing daemon has this number. */
 #define RTPROT_GSND 71
@@ -64,10 +62,10 @@ static struct route *find(const struct routes *routes,
 			       NULL;
 }
 
-static bool in_pools(const struct apn *apn, const struct ip_addr *addr)
+static bool in_pools(const struct apn_conf *conf, const struct ip_addr *addr)
 {
-	return prefixes_contain(&apn->conf->pools, addr) ||
-	       prefixes_contain(&apn->conf->static_pools, addr);
+	return prefixes_contain(&conf->pools, addr) ||
+	       prefixes_contain(&conf->static_pools, addr);
 }
 
 static struct ip_prefix host_prefix(const struct ip_addr *addr)
@@ -96,22 +94,22 @@ static void merge_tail(struct routes *routes)
 }
 
 /* The pools, and the fewest prefixes that cover just the other static addresses. */
-static void list_wanted(const struct apn *apn, struct routes *routes)
+static void list_wanted(const struct apn_conf *conf, struct routes *routes)
 {
 	const struct static_addr *entry;
 	const struct ip_prefix *pool;
 
-	statics_for_each(entry, apn->conf->statics) {
+	statics_for_each(entry, conf->statics) {
 		struct ip_prefix host = host_prefix(&entry->addr);
 
-		if (in_pools(apn, &entry->addr))
+		if (in_pools(conf, &entry->addr))
 			continue;
 		append(routes, &host);
 		merge_tail(routes);
 	}
-	conf_list_for_each(pool, &apn->conf->pools)
+	conf_list_for_each(pool, &conf->pools)
 		append(routes, pool);
-	conf_list_for_each(pool, &apn->conf->static_pools)
+	conf_list_for_each(pool, &conf->static_pools)
 		append(routes, pool);
 }
 
@@ -122,60 +120,92 @@ static void note_route(const struct rt_route *route, void *routes)
 }
 
 /* After a failure none is listed: adding again is harmless, and none is pruned. */
-static void list_installed(const struct apn *apn, struct routes *routes)
+static void list_installed(int ifindex, struct routes *routes)
 {
-	rt_route_dump(ggsn.rt, apn->ifindex, note_route, routes);
+	rt_route_dump(ggsn.rt, ifindex, note_route, routes);
 	sort(routes);
 }
 
-struct rival_search {
-	const struct apn_conf *conf;
-	uint32_t table;
-	const struct ip_prefix *pool;
-};
-
-static const struct ip_prefix *find_pool(const struct conf_list *pools,
-					 const struct ip_prefix *dst)
+void routes_list(const struct apn_conf *conf, int ifindex, struct clash *clash)
 {
-	const struct ip_prefix *pool;
+	struct routes wanted = {}, installed = {};
 
-	conf_list_for_each(pool, pools)
-		if (pool->len == dst->len &&
-		    ip_addr_equal(&pool->addr, &dst->addr))
-			return pool;
-	return NULL;
+	list_wanted(conf, &wanted);
+	if (ifindex)
+		list_installed(ifindex, &installed);
+	clash->pools = ggsn_alloc((wanted.count + 1) * sizeof(*clash->pools));
+	for (size_t i = 0; i < wanted.count; i++)
+		if (!find(&installed, &wanted.list[i].dst))
+			clash->pools[clash->count++] = wanted.list[i].dst;
+	clash_prepare(clash);
+	free(wanted.list);
+	free(installed.list);
 }
 
-/* A route of a higher metric yields to ours. */
-static void note_rival(const struct rt_route *route, void *arg)
+static int refuse_clash(const struct apn_conf *conf, const struct clash *clash,
+			struct fault *fault)
 {
-	bool v4 = route->dst.addr.family == AF_INET;
-	struct rival_search *search = arg;
-
-	if (search->pool || route->table != search->table ||
-	    route->metric > (v4 ? 0 : IP6_RT_PRIO_USER) ||
-	    apn_by_ifindex(route->ifindex))
-		return;
-	search->pool =
-		find_pool(&search->conf->pools, &route->dst) ?:
-			find_pool(&search->conf->static_pools, &route->dst);
-}
-
-int routes_check(const struct apn_conf *conf, uint32_t table,
-		 struct fault *fault)
-{
-	struct rival_search search = { conf, table ?: RT_TABLE_MAIN, NULL };
+	const struct ip_addr *addr = &clash->pool->addr;
+	const char *key = "static";
 	char text[IP_STRLEN];
 
-	if (rt_route_dump(ggsn.rt, 0, note_rival, &search))
-		return fault_set(fault, "cannot list the routes: %s",
-				 rt_error(ggsn.rt));
-	if (!search.pool)
-		return 0;
-	return conf_fail(
-		fault, conf, "pool",
-		"another link has the route to %s; remove it, or choose another range",
-		ip_prefix_format(search.pool, text));
+	if (prefixes_contain(&conf->pools, addr))
+		key = "pool";
+	else if (prefixes_contain(&conf->static_pools, addr))
+		key = "static-pool";
+	return conf_fail(fault, conf, key, "%s %s; choose other addresses%s",
+			 ip_prefix_format(clash->pool, text), clash->text,
+			 conf->vrf ? "" : ", or give the APN a VRF");
+}
+
+/*
+ * What is routed already is not judged again: a network that has appeared since
+ * must not keep the agent from its sessions. The doctor tells of it.
+ */
+static int check_new(const struct conf *conf, const struct apn_conf *values,
+		     uint32_t table, struct fault *fault)
+{
+	struct rt_link own = {}, link = {};
+	struct clash clash = { .table = table, .link = &own };
+	int ret = 0;
+
+	memcpy(own.name, values->link_name, sizeof(own.name));
+	gtpc_describe_link(&ggsn.conf->gtpc, &own);
+	if (rt_link_get(ggsn.rt, own.name, 0, &link))
+		link.ifindex = 0;
+	routes_list(values, link.ifindex, &clash);
+	if (clash_with_routes(&clash, ggsn.rt))
+		ret = fault_set(fault, "cannot list the routes: %s",
+				rt_error(ggsn.rt));
+	/* Peers are reached outside any VRF. */
+	else if (clash.count && !values->vrf)
+		ret = peers_clash_all(conf, &clash, fault);
+	if (!ret && clash.pool)
+		ret = refuse_clash(values, &clash, fault);
+	free(clash.pools);
+	return ret;
+}
+
+/* A reload may also name a new peer in an old pool. */
+static int check_named(const struct conf *conf, const struct apn_conf *values,
+		       struct fault *fault)
+{
+	struct clash clash = {};
+	int ret;
+
+	routes_list(values, 0, &clash);
+	peers_clash_named(conf, &clash);
+	ret = clash.pool ? refuse_clash(values, &clash, fault) : 0;
+	free(clash.pools);
+	return ret;
+}
+
+int routes_check(const struct conf *conf, const struct apn_conf *values,
+		 uint32_t table, struct fault *fault)
+{
+	if (!ggsn.adopting && !values->vrf && check_named(conf, values, fault))
+		return -1;
+	return check_new(conf, values, table, fault);
 }
 
 static struct rt_route route_to(const struct apn *apn,
@@ -195,8 +225,8 @@ int routes_add(struct apn *apn, struct fault *fault)
 	char text[IP_STRLEN];
 	int ret = 0;
 
-	list_wanted(apn, &wanted);
-	list_installed(apn, &installed);
+	list_wanted(apn->conf, &wanted);
+	list_installed(apn->ifindex, &installed);
 	for (size_t i = 0; i < wanted.count && !ret; i++) {
 		struct rt_route route = route_to(apn, &wanted.list[i].dst);
 
@@ -243,8 +273,8 @@ void routes_prune(struct apn *apn)
 	struct routes wanted = {}, installed = { .apn = apn };
 	size_t needed = 0;
 
-	list_wanted(apn, &wanted);
-	list_installed(apn, &installed);
+	list_wanted(apn->conf, &wanted);
+	list_installed(apn->ifindex, &installed);
 	for (size_t i = 0; i < wanted.count; i++) {
 		struct route *route = find(&installed, &wanted.list[i].dst);
 
@@ -258,8 +288,10 @@ void routes_prune(struct apn *apn)
 	for (size_t i = 0; i < installed.count; i++) {
 		struct rt_route route = route_to(apn, &installed.list[i].dst);
 
-		if (!installed.list[i].needed)
-			rt_route_del(ggsn.rt, &route);
+		if (installed.list[i].needed)
+			continue;
+		rt_route_del(ggsn.rt, &route);
+		gateways_drop_pool(apn, &route.dst);
 	}
 	free(wanted.list);
 	free(installed.list);

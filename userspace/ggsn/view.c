@@ -6,6 +6,7 @@
 #include "core/filter.h"
 #include "ggsn/charging.h"
 #include "ggsn/deactivate.h"
+#include "ggsn/link.h"
 #include "ggsn/store.h"
 #include "ggsn/wake.h"
 
@@ -192,6 +193,7 @@ json_t *view_apn(const struct apn *apn)
 	put_number(item, "mtu", apn->mtu);
 	put_number(item, "sessions", apn->sessions);
 	put_number(item, "contexts", apn->contexts);
+	put_number(item, "foreign_contexts", link_foreign_contexts(apn));
 	put_pools(item, apn);
 	conf_list_for_each(server, &apn->conf->dns)
 		json_array_append_new(dns, ctl_json_addr(server));
