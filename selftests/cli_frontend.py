@@ -148,7 +148,7 @@ def no_agent():
     check_in("start gsnd", gsn_refused(Netns("empty"), "peer show"))
     check_in("no agent listens on /nowhere", gsn_refused(None, "-S /nowhere peer show"))
     check_in('name the file "control"', gsn_refused(None, f"-S {scratch()} peer show"))
-    check_in("systemctl reload gsnd", gsn_refused(None, "reload", 1))
+    check_in("gsn agent reload", gsn_refused(None, "reload", 1))
 
 
 main()

@@ -64,6 +64,37 @@ static void a_table_lays_it_out(void **state)
 	cli_options.stats = cli_options.details = false;
 }
 
+static void brief_text_has_columns_or_the_first_line(void **state)
+{
+	static const struct cli_field columns[] = {
+		{ "event", CLI_F_BARE, .column = 9 },
+		{ "name", .column = 6 },
+		{ "ms", .column = 4 },
+		{ "ms6", CLI_F_JOIN },
+		{ "absent", .column = 2 },
+		{ "mtu" },
+		{ "age", CLI_F_SECONDS | CLI_F_LINE, .column = 9 },
+		{}
+	};
+	static const struct cli_field lines[] = {
+		{ "name" }, { "mtu", CLI_F_LINE }, { "age" }, {}
+	};
+	json_t *item = json_pack("{ss,ss,ss,si,si}", "name", "gsn0", "ms",
+				 "10.0.0.1", "ms6", "fd00::", "mtu", 1400,
+				 "age", 60);
+
+	cli_options.brief = true;
+	assert_string_equal(render(print_text, json_incref(item), columns),
+			    "gsn0   10.0.0.1,fd00:: -  1m\n");
+	assert_string_equal(render(print_text, json_incref(item), lines),
+			    "name gsn0\n");
+	cli_options.brief = false;
+	cli_options.oneline = true;
+	assert_string_equal(render(print_text, item, lines),
+			    "name gsn0\\    mtu 1400 age 60\n");
+	cli_options.oneline = false;
+}
+
 static void text_cannot_steer_the_terminal(void **state)
 {
 	json_t *item =
@@ -93,6 +124,7 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(without_a_table_all_is_shown),
 		cmocka_unit_test(a_table_lays_it_out),
+		cmocka_unit_test(brief_text_has_columns_or_the_first_line),
 		cmocka_unit_test(text_cannot_steer_the_terminal),
 		cmocka_unit_test(one_line_splits_into_the_same_values),
 	};

@@ -36,7 +36,8 @@ enum cli_status {
 };
 
 struct cli_options {
-	bool json, pretty, stats, details, force;
+	bool json, pretty, stats, details, force, brief, oneline;
+	uint32_t family; /* of -4 or -6; else 0 */
 	const char *netns; /* main() has entered it */
 	const char *socket;
 };
@@ -139,6 +140,9 @@ enum cli_field_flags {
 	CLI_F_MS = 1 << 7, /* milliseconds, as 1m30s */
 	CLI_F_SECONDS = 1 << 8, /* the same from seconds */
 	CLI_F_DSCP = 1 << 9, /* as af21 */
+	/* The item's own addresses, by which -4 and -6 select. */
+	CLI_F_FAMILY = 1 << 10,
+	CLI_F_JOIN = 1 << 11, /* with -br, it shares the column before it */
 };
 
 struct cli_field {
@@ -146,6 +150,11 @@ struct cli_field {
 	unsigned int flags;
 	const char *label; /* in place of the key */
 	const struct cli_field *fields; /* of the objects within */
+	/*
+	 * The width of its column with -br, or 0 for none. Without any column,
+	 * -br prints an item's first line.
+	 */
+	int column;
 };
 
 /* Prints an item and takes over the reference. @fields may be NULL. */
@@ -166,6 +175,7 @@ struct cli_command {
 	const char *aliases;
 	/* It only calls module_submit(), so a batch need not wait before it. */
 	bool queued;
+	bool by_family; /* it takes -4 and -6 */
 };
 
 /*

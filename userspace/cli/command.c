@@ -158,6 +158,13 @@ static int run_words(const struct cli_object *object,
 
 	if (!help && words_parse(&words, command->words, argv, &fault))
 		return fail_words(&args, words.unknown, &fault);
+	/* To pass over -6 in "pdp flush" would delete more than was meant. */
+	if (cli_options.family && !command->by_family && !help && !words.help)
+		return cli_fail(
+			CLI_USAGE,
+			"\"%s%s%s\" does not select by address family; leave out -%d",
+			object->name, *command->name ? " " : "", command->name,
+			cli_options.family == AF_INET ? 4 : 6);
 	if (!command->queued && !module_settle())
 		return CLI_REFUSED;
 	if (help || words.help) {
@@ -210,7 +217,7 @@ static __cold int fail_object(const char *typed, const struct fault *fault)
 		       { "start", "systemctl start gsnd" },
 		       { "stop", "systemctl stop gsnd" },
 		       { "restart", "systemctl restart gsnd" },
-		       { "reload", "systemctl reload gsnd" },
+		       { "reload", "gsn agent reload" },
 		       {} };
 
 	for (size_t i = 0; habits[i].typed; i++) {

@@ -4,16 +4,21 @@
 #define GSN_CLI_DOCTOR_H
 
 #include "cli/cli.h"
+#include "core/doctor.h"
 #include "netlink/gsnl.h"
 #include "netlink/rtnl.h"
+
+struct nat;
 
 /* How many of a link's peers, and of its mobiles' addresses, are tried. */
 #define DOCTOR_SAMPLES 256
 
-enum doctor_status {
-	DOCTOR_OK,
-	DOCTOR_WARNING, /* may be meant, or harms only some traffic */
-	DOCTOR_PROBLEM,
+/* What one run knows of the whole host. */
+struct doctor_survey {
+	uint64_t timeout_ms;
+	unsigned int links;
+	json_t *apns; /* of "apn show"; NULL if no agent answers */
+	const struct nat *nat; /* NULL if the rules cannot be read */
 };
 
 struct doctor_peer {
@@ -26,8 +31,9 @@ struct doctor_peer {
 struct doctor_link {
 	const struct rt_link *link;
 	struct rt_link vrf; /* all zero if it has none */
-	uint64_t timeout_ms;
+	const struct doctor_survey *survey;
 	uint32_t contexts;
+	uint32_t recorded, unrecorded; /* with and without a GGSN's record */
 	bool ipv4, ipv6, sequence;
 	struct ip_addr mobiles[DOCTOR_SAMPLES];
 	unsigned int mobile_count;
@@ -39,12 +45,16 @@ struct doctor_link {
 void doctor_say(enum doctor_status status, const char *check,
 		const struct rt_link *link, const char *fmt, ...)
 	__printf(4, 5);
+/* Takes over an item of doctor_finding(). */
+void doctor_print(json_t *finding);
 
-/* The number in /proc/sys/net/@family/conf/@dev/@name, or -1. */
-int doctor_sysctl(const char *family, const char *dev, const char *name);
 bool doctor_rp_filter_is_strict(const char *dev);
 
-void doctor_check_link(const struct rt_link *link, uint64_t timeout_ms);
+void doctor_check_agent(struct doctor_survey *survey);
+void doctor_check_link(const struct rt_link *link,
+		       const struct doctor_survey *survey);
+void doctor_check_adoption(const struct doctor_link *dl);
+void doctor_check_pools(const struct doctor_link *dl);
 void doctor_check_peers(struct doctor_link *dl);
 void doctor_check_drops(const struct rt_link *link);
 /* Tells of each program other than gsnd that holds a GTP port. */

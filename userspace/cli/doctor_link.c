@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* The doctor's checks of a link, and of the mobiles' side of it. */
-#include <limits.h>
-#include <stdio.h>
-#include <stdlib.h>
+#include <errno.h>
 #include <string.h>
 #include <sys/param.h>
 
@@ -10,29 +8,14 @@
 
 #include "cli/doctor.h"
 #include "cli/module.h"
-
-int doctor_sysctl(const char *family, const char *dev, const char *name)
-{
-	char path[PATH_MAX], text[16];
-	int value = -1;
-	FILE *file;
-
-	snprintf(path, sizeof(path), "/proc/sys/net/%s/conf/%s/%s", family, dev,
-		 name);
-	file = fopen(path, "re");
-	if (!file)
-		return -1;
-	if (fgets(text, sizeof(text), file))
-		value = strtol(text, NULL, 10);
-	fclose(file);
-	return value;
-}
+#include "ggsn/record.h"
+#include "netlink/netns.h"
 
 /* The larger of the two values holds, and 2 is the loose mode. */
 bool doctor_rp_filter_is_strict(const char *dev)
 {
-	int all = doctor_sysctl("ipv4", "all", "rp_filter");
-	int own = doctor_sysctl("ipv4", dev, "rp_filter");
+	int all = netns_sysctl("ipv4", "all", "rp_filter");
+	int own = netns_sysctl("ipv4", dev, "rp_filter");
 
 	return MAX(all, own) == 1;
 }
@@ -71,7 +54,13 @@ static void sample(const struct gsnl_msg *msg, void *arg)
 {
 	struct doctor_link *dl = arg;
 	uint32_t stride = dl->link->pdp_count / (DOCTOR_SAMPLES / 2) + 1;
+	struct record records[2];
 
+	if (record_decode(records, msg->record.data, msg->record.len) ==
+	    -ENOENT)
+		dl->unrecorded++;
+	else
+		dl->recorded++;
 	if (msg->flags & GSN_PDP_F_CLOSED)
 		return;
 	sample_peer(dl, msg);
@@ -113,16 +102,16 @@ static void check_forwarding(const struct doctor_link *dl,
 			     const struct routes *routes, bool v6)
 {
 	const char *name = v6 ? "IPv6" : "IPv4";
-	bool all = doctor_sysctl(v6 ? "ipv6" : "ipv4", "all", "forwarding") > 0;
+	bool all = netns_sysctl(v6 ? "ipv6" : "ipv4", "all", "forwarding") > 0;
 
 	if (!v6 && all &&
-	    doctor_sysctl("ipv4", dl->link->name, "forwarding") <= 0)
+	    netns_sysctl("ipv4", dl->link->name, "forwarding") <= 0)
 		doctor_say(DOCTOR_PROBLEM, "forwarding", dl->link,
 			   "IPv4 forwarding is off on this link\n"
 			   "sysctl -w net/ipv4/conf/%s/forwarding=1",
 			   dl->link->name);
-	else if (all || (!v6 && doctor_sysctl("ipv4", dl->link->name,
-					      "forwarding") > 0))
+	else if (all || (!v6 && netns_sysctl("ipv4", dl->link->name,
+					     "forwarding") > 0))
 		doctor_say(DOCTOR_OK, "forwarding", dl->link, "%s is forwarded",
 			   name);
 	else
@@ -230,6 +219,7 @@ static void check_inside(const struct doctor_link *dl)
 		return;
 	}
 	check_mobiles(dl, &routes);
+	doctor_check_pools(dl);
 	if (dl->ipv4 || routes.to_link[0] || !(dl->ipv6 || routes.to_link[1]))
 		check_forwarding(dl, &routes, false);
 	if (dl->ipv6 || routes.to_link[1])
@@ -258,10 +248,11 @@ static bool check_up(struct doctor_link *dl)
 	return true;
 }
 
-void doctor_check_link(const struct rt_link *link, uint64_t timeout_ms)
+void doctor_check_link(const struct rt_link *link,
+		       const struct doctor_survey *survey)
 {
 	struct gsnl_msg msg = gsnl_msg_pdp(GSN_CMD_PDP_GET, link->ifindex, 0);
-	struct doctor_link dl = { .link = link, .timeout_ms = timeout_ms };
+	struct doctor_link dl = { .link = link, .survey = survey };
 
 	if (!check_up(&dl))
 		return;
@@ -270,6 +261,7 @@ void doctor_check_link(const struct rt_link *link, uint64_t timeout_ms)
 			   "cannot list its contexts");
 		return;
 	}
+	doctor_check_adoption(&dl);
 	check_inside(&dl);
 	/* A foreign link's peers are reached from a namespace that we cannot see. */
 	if (!link->foreign)

@@ -186,8 +186,8 @@ static void exchange_echoes(const struct side *side, int fd)
 	struct pollfd pfd = { fd, POLLIN };
 
 	for (int try = 0; try < ECHO_TRIES; try++) {
-		uint64_t end =
-			interrupt_now_ms() + side->dl->timeout_ms / ECHO_TRIES;
+		uint64_t end = interrupt_now_ms() +
+			       side->dl->survey->timeout_ms / ECHO_TRIES;
 		unsigned int awaited = send_echoes(side, fd);
 		int64_t left;
 

@@ -74,7 +74,7 @@ static const struct cli_command commands[] = {
 	{ "flush", "Forget all addresses of a link", flush_words, dormant_del,
 	  .queued = true },
 	{ "show", "List addresses, and how many packets each holds", show_words,
-	  dormant_show },
+	  dormant_show, .by_family = true },
 	{}
 };
 

@@ -7,13 +7,13 @@ static const struct cli_word cell_words[] = {
 };
 
 static const struct cli_field cell_fields[] = {
-	{ "cell", CLI_F_BARE },
-	{ "state", CLI_F_BARE },
+	{ "cell", CLI_F_BARE, .column = 22 },
+	{ "state", CLI_F_BARE, .column = 9 },
 	{ "nsei" },
 	{ "bvci" },
-	{ "peer" },
+	{ "peer", CLI_F_FAMILY, .column = 15 },
 	{ "port" },
-	{ "handsets" },
+	{ "handsets", .column = 1 },
 	{ "pfc", CLI_F_LINE | CLI_F_DETAILS },
 	{ "rate", CLI_F_DETAILS | CLI_F_RATE },
 	{ "bucket", CLI_F_DETAILS },
@@ -29,7 +29,7 @@ static const struct cli_field cell_fields[] = {
 
 static const struct cli_command cell_commands[] = {
 	{ "show", "List the cells that are connected", cell_words, cli_ask,
-	  cell_fields },
+	  cell_fields, .by_family = true },
 	{}
 };
 
@@ -40,10 +40,10 @@ static const struct cli_word handset_words[] = {
 };
 
 static const struct cli_field handset_fields[] = {
-	{ "imsi", CLI_F_BARE },
-	{ "state", CLI_F_BARE },
-	{ "cell" },
-	{ "cipher" },
+	{ "imsi", CLI_F_BARE, .column = 15 },
+	{ "state", CLI_F_BARE, .column = 9 },
+	{ "cell", .column = 22 },
+	{ "cipher", .column = 1 },
 	{ "nsapis" },
 	{ "queued", CLI_F_NONZERO },
 	{ "imei", CLI_F_LINE | CLI_F_DETAILS },

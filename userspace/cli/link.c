@@ -94,19 +94,19 @@ static const struct cli_field counter_fields[] = { GSN_COUNTERS(
 	COUNTER_FIELD){} };
 
 const struct cli_field link_fields[] = {
-	{ "event", CLI_F_BARE },
-	{ "name", CLI_F_BARE },
-	{ "role" },
-	{ "local" },
-	{ "local6", 0, "local" },
-	{ "advertise" },
-	{ "advertise6", 0, "advertise" },
+	{ "event", CLI_F_BARE, .column = 11 },
+	{ "name", CLI_F_BARE, .column = 15 },
+	{ "role", .column = 4 },
+	{ "local", CLI_F_FAMILY, .column = 15 },
+	{ "local6", CLI_F_FAMILY | CLI_F_JOIN, "local" },
+	{ "advertise", CLI_F_FAMILY },
+	{ "advertise6", CLI_F_FAMILY, "advertise" },
 	{ "port" },
 	{ "underlay" },
 	{ "vrf" },
 	{ "mtu" },
-	{ "state", CLI_F_BARE },
-	{ "contexts" },
+	{ "state", CLI_F_BARE, .column = 4 },
+	{ "contexts", .column = 1 },
 	{ "dormant", CLI_F_NONZERO },
 	{ "sequence", CLI_F_NONZERO | CLI_F_LINE },
 	{ "fragment", CLI_F_NONZERO },
@@ -442,7 +442,7 @@ static const struct cli_command commands[] = {
 		  "Role, local addresses, port and underlay are fixed when the link is made." },
 	{ "del", "Delete a link, with all its contexts", del_words, link_del },
 	{ "show", "List links; -s adds traffic and drops, -d every setting",
-	  show_words, link_show },
+	  show_words, link_show, .by_family = true },
 	{}
 };
 

@@ -19,13 +19,17 @@ struct option {
 };
 
 static const char *batch;
-static bool version, help, complete;
+static bool version, help, complete, ipv4, ipv6;
 
 static const struct option options[] = {
 	{ "json", 'j', &cli_options.json },
 	{ "pretty", 'p', &cli_options.pretty },
 	{ "stats", 's', &cli_options.stats },
 	{ "details", 'd', &cli_options.details },
+	{ "brief", 0, &cli_options.brief },
+	{ "oneline", 'o', &cli_options.oneline },
+	{ "4", '4', &ipv4 },
+	{ "6", '6', &ipv6 },
 	{ "force", 'f', &cli_options.force },
 	{ "netns", 'n', NULL, &cli_options.netns, "NETNS" },
 	{ "socket", 'S', NULL, &cli_options.socket, "SOCKET" },
@@ -72,6 +76,12 @@ static char **parse_options(char **argv, struct fault *fault)
 			return NULL;
 		}
 	}
+	if (ipv4 && ipv6) {
+		fault_set(fault, "give -4 or -6, or neither for both families");
+		return NULL;
+	}
+	if (ipv4 || ipv6)
+		cli_options.family = ipv4 ? AF_INET : AF_INET6;
 	return argv;
 }
 
@@ -103,7 +113,8 @@ static void complete_line(char **argv)
 		complete_words(argv);
 		return;
 	}
-	for (const struct option *option = options; option->letter; option++) {
+	for (const struct option *option = options; option->flag != &complete;
+	     option++) {
 		if (!strncmp(option->name, typed + 1, strlen(typed + 1)))
 			printf("-%s\n", option->name);
 	}

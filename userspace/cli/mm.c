@@ -26,11 +26,11 @@ static const struct cli_word trace_words[] = {
 	{}
 };
 
-static const struct cli_field fields[] = { { "imsi", CLI_F_BARE },
-					   { "state", CLI_F_BARE },
+static const struct cli_field fields[] = { { "imsi", CLI_F_BARE, .column = 15 },
+					   { "state", CLI_F_BARE, .column = 9 },
 					   { "msisdn" },
-					   { "access" },
-					   { "contexts" },
+					   { "access", .column = 4 },
+					   { "contexts", .column = 1 },
 					   { "nps", CLI_F_NONZERO },
 					   { "mnrg", CLI_F_FLAG },
 					   { "camel", CLI_F_FLAG },

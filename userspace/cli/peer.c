@@ -11,21 +11,22 @@ static const struct cli_word show_words[] = {
 	{}
 };
 
-static const struct cli_field fields[] = { { "address", CLI_F_BARE },
-					   { "role" },
-					   { "state" },
-					   { "contexts" },
-					   { "recovery" },
-					   { "rtt_us" },
-					   { "silent",
-					     CLI_F_SECONDS | CLI_F_NONZERO },
-					   { "restarts", CLI_F_NONZERO },
-					   { "failures", CLI_F_NONZERO },
-					   {} };
+static const struct cli_field fields[] = {
+	{ "address", CLI_F_BARE | CLI_F_FAMILY, .column = 15 },
+	{ "role", .column = 4 },
+	{ "state", .column = 7 },
+	{ "contexts", .column = 1 },
+	{ "recovery" },
+	{ "rtt_us" },
+	{ "silent", CLI_F_SECONDS | CLI_F_NONZERO },
+	{ "restarts", CLI_F_NONZERO },
+	{ "failures", CLI_F_NONZERO },
+	{}
+};
 
 static const struct cli_command commands[] = {
 	{ "show", "List the signalling peers and the state of each path",
-	  show_words, cli_ask, fields },
+	  show_words, cli_ask, fields, .by_family = true },
 	{}
 };
 

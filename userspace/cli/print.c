@@ -56,8 +56,40 @@ static void print_json(json_t *item)
 	free(text);
 }
 
+static bool is_other_family(const json_t *addr)
+{
+	bool v6 = strchr(json_string_value(addr) ?: "", ':');
+
+	return v6 != (cli_options.family == AF_INET6);
+}
+
+/* Removes the other family's addresses, and returns whether one is left. */
+static bool keep_family(json_t *item, const struct cli_field *field)
+{
+	bool left = false;
+
+	for (; field && field->key; field++) {
+		json_t *value = json_object_get(item, field->key);
+
+		if (!(field->flags & CLI_F_FAMILY))
+			continue;
+		for (size_t i = json_array_size(value); i--;)
+			if (is_other_family(json_array_get(value, i)))
+				json_array_remove(value, i);
+		if (json_is_string(value) && is_other_family(value))
+			json_object_del(item, field->key);
+		else
+			left |= json_is_string(value) || json_array_size(value);
+	}
+	return left;
+}
+
 void cli_item(json_t *item, const struct cli_field *fields)
 {
+	if (cli_options.family && fields && !keep_family(item, fields)) {
+		json_decref(item);
+		return;
+	}
 	clear_progress();
 	if (cli_options.json)
 		print_json(item);

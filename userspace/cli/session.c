@@ -48,13 +48,13 @@ static const struct cli_field context_fields[] = {
 };
 
 static const struct cli_field fields[] = {
-	{ "imsi" },
+	{ "imsi", .column = 15 },
 	{ "msisdn" },
-	{ "apn" },
-	{ "address" },
-	{ "address6" },
-	{ "peer" },
-	{ "role" },
+	{ "apn", .column = 16 },
+	{ "address", CLI_F_FAMILY, .column = 15 },
+	{ "address6", CLI_F_FAMILY | CLI_F_JOIN },
+	{ "peer", .column = 15 },
+	{ "role", .column = 1 },
 	{ "network_requested", CLI_F_FLAG },
 	{ "traced", CLI_F_FLAG },
 	{ "type", CLI_F_LINE | CLI_F_DETAILS },
@@ -94,7 +94,8 @@ static int change(const struct cli_args *args)
 
 static const struct cli_command commands[] = {
 	{ "show", "List sessions and their contexts", selectors, show, fields,
-	  "With -s, each context's counters are shown too." },
+	  "With -s, each context's counters are shown too.",
+	  .by_family = true },
 	{ "modify", "Ask the peer for another QoS, and wait for its answer",
 	  modify_words, change, fields,
 	  "Example: gsn session modify imsi 001010000000001 qos mbr-down 1mbit",

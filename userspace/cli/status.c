@@ -1,11 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* gsn agent: which agent answers, and what it runs. */
+/* gsn agent: which agent answers, what it runs, and its reload. */
 #include "cli/cli.h"
 
 static const struct cli_command commands[] = {
 	{ "show", "Show the agent's version, process and roles", NULL, cli_ask,
 	  .notes =
-		  "To start, stop or reload it, use \"systemctl\" on gsnd, or the signals of gsnd(8)." },
+		  "To start or stop it, use \"systemctl\" on gsnd, or the signals of gsnd(8)." },
+	{ "reload", "Have the agent read its configuration again", NULL,
+	  cli_ask,
+	  .notes =
+		  "If the agent refuses the file, this says why, and the exit status is 2." },
 	{}
 };
 

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Items as text; cli.h describes the layout. */
+#include <stdlib.h>
 #include <string.h>
+#include <sys/param.h>
 
 #include "cli/print.h"
 #include "cli/units.h"
@@ -11,6 +13,7 @@ struct text {
 	FILE *out;
 	bool one_line;
 	bool begun;
+	bool brief; /* end before the first indented line */
 	int indent; /* of the line that the next word begins; 0 to go on */
 };
 
@@ -19,8 +22,10 @@ static void put_members(struct text *text, json_t *object,
 
 static void begin_word(struct text *text)
 {
+	/* As ip does, -o puts a backslash where a line would end. */
 	if (text->begun && text->indent && !text->one_line)
-		fprintf(text->out, "\n%*s", text->indent, "");
+		fprintf(text->out, "%c%*s", cli_options.oneline ? '\\' : '\n',
+			text->indent, "");
 	else if (text->begun)
 		putc(' ', text->out);
 	text->begun = true;
@@ -161,7 +166,8 @@ static void put_field(struct text *text, json_t *value,
 
 	if (field->flags & CLI_F_LINE)
 		text->indent = depth * INDENT;
-	if (is_hidden(value, field->flags))
+	if (is_hidden(value, field->flags) ||
+	    (text->brief && (text->indent || is_nested(value))))
 		return;
 	if (json_is_object(value)) {
 		put_object(text, value, field, depth);
@@ -209,9 +215,58 @@ static void put_item(struct text *text, json_t *item,
 		putc('\n', text->out);
 }
 
+/* The values of a column: of @field, and of those that join it. */
+static void put_cell(struct text *text, json_t *item,
+		     const struct cli_field *field)
+{
+	do {
+		json_t *value = json_object_get(item, field->key);
+
+		if (is_hidden(value, 0))
+			continue;
+		if (text->begun)
+			putc(',', text->out);
+		text->begun = true;
+		put_plain(text, value, field->flags);
+	} while ((++field)->flags & CLI_F_JOIN);
+}
+
+/* Returns false if the table has no columns. */
+static bool put_columns(FILE *out, json_t *item, const struct cli_field *field)
+{
+	int padding = -1;
+
+	for (; field && field->key; field++) {
+		char *cell = NULL;
+		size_t len = 0;
+		struct text text = {};
+
+		if (!field->column)
+			continue;
+		text.out = open_memstream(&cell, &len);
+		if (text.out) {
+			put_cell(&text, item, field);
+			fclose(text.out);
+		}
+		/* A table's leading word, such as an event's, is often absent. */
+		if (len || padding >= 0 || !(field->flags & CLI_F_BARE)) {
+			fprintf(out, "%*s%s", padding + 1, "",
+				len ? cell : "-");
+			padding = MAX(field->column - (int)(len ?: 1), 0);
+		}
+		free(cell);
+	}
+	if (padding >= 0)
+		putc('\n', out);
+	return padding >= 0;
+}
+
 void print_text(FILE *out, json_t *item, const struct cli_field *fields)
 {
-	put_item(&(struct text){ .out = out }, item, fields);
+	struct text text = { .out = out, .brief = cli_options.brief };
+
+	if (!text.brief || !put_columns(out, item, fields))
+		put_item(&text, item, fields);
 }
 
 void print_line(FILE *out, json_t *item, const struct cli_field *fields)

@@ -10,9 +10,13 @@
 #include "cli/interrupt.h"
 #include "cli/module.h"
 #include "cli/pdp.h"
+#include "ggsn/record.h"
 
 #define HEADER_LINES 4
 #define USUAL_ROWS 20
+#define TEID_WIDTH 11
+#define IMSI_WIDTH 16
+#define FIXED_WIDTH 37 /* NSAPI, the four rates, and the spaces between */
 
 enum order {
 	BY_BYTES,
@@ -28,6 +32,8 @@ static const char *const orders[] = { "bytes", "packets", "up",
 struct row {
 	uint32_t ifindex, teid;
 	uint8_t nsapi;
+	bool sgsn; /* it has an agent's record, but no GGSN's */
+	uint64_t imsi; /* 0 if it is not known */
 	struct ip_addr ms, peer;
 	struct gsn_pdp_stats stats;
 	uint64_t weight;
@@ -83,13 +89,21 @@ static void take_context(const struct gsnl_msg *msg, void *table)
 {
 	struct row row = { msg->ifindex, msg->teid, msg->nsapi,
 			   .peer = msg->peer, .stats = msg->stats };
+	struct record records[2];
 
-	if (msg->has.ms)
+	if (msg->has.ms && cli_options.family != AF_INET6)
 		ip_addr_from_octets(&row.ms, &msg->ms, sizeof(msg->ms));
-	else if (msg->has.ms6)
+	else if (msg->has.ms6 && cli_options.family != AF_INET)
 		ip_addr_from_octets(&row.ms, &msg->ms6, sizeof(msg->ms6));
-	if (!(msg->flags & GSN_PDP_F_CLOSED))
-		table_add(table, &row);
+	else if (cli_options.family)
+		return;
+	if (msg->flags & GSN_PDP_F_CLOSED)
+		return;
+	if (record_decode(records, msg->record.data, msg->record.len) > 0)
+		row.imsi = records[0].session.imsi;
+	else
+		row.sgsn = msg->record.len;
+	table_add(table, &row);
 }
 
 static int compare(uint64_t a, uint64_t b)
@@ -191,6 +205,41 @@ static void find_busy(struct top *top)
 	table_sort(&top->busy, by_weight);
 }
 
+static int name_session(json_t *session, void *arg)
+{
+	const char *imsi = json_string_value(json_object_get(session, "imsi"));
+	const struct table *shown = arg;
+	json_t *context;
+	size_t i;
+
+	json_array_foreach(json_object_get(session, "contexts"), i, context) {
+		json_int_t teid =
+			json_integer_value(json_object_get(context, "teid"));
+
+		for (size_t n = 0; imsi && n < shown->count; n++)
+			if (shown->rows[n].sgsn && shown->rows[n].teid == teid)
+				imsi_parse(&shown->rows[n].imsi, imsi);
+	}
+	return CLI_OK;
+}
+
+/* An SGSN keeps no IMSI in the kernel. Without its agent, the rows have none. */
+static void ask_sgsn(const struct top *top, size_t count)
+{
+	struct table shown = { top->busy.rows, count };
+	struct fault fault;
+
+	for (size_t i = 0; i < count; i++) {
+		if (!shown.rows[i].sgsn)
+			continue;
+		cli_call(&(struct cli_call){ "session show",
+					     json_pack("{ss}", "role", "sgsn"),
+					     .item = name_session,
+					     .priv = &shown, .fault = &fault });
+		return;
+	}
+}
+
 /* Rounded up, so that a trickle does not read as nothing. */
 static json_int_t per_second(const struct top *top, uint64_t count)
 {
@@ -204,7 +253,12 @@ static void print_item(const struct top *top, const struct row *row)
 	struct gsnl_msg msg = gsnl_msg_pdp(0, row->ifindex, row->teid);
 	const struct gsn_pdp_stats *stats = &row->stats;
 	json_t *item = json_pack("{sI}", "round", (json_int_t)top->round);
+	char imsi[DIGITS_STRLEN];
 
+	if (row->imsi)
+		json_object_set_new(
+			item, "imsi",
+			json_string(digits_format(row->imsi, imsi)));
 	gsnl_set_ms(&msg, &row->ms);
 	gsnl_set(&msg, nsapi, row->nsapi);
 	gsnl_set(&msg, peer, row->peer);
@@ -232,37 +286,78 @@ static void print_rate(const struct top *top, int width, uint64_t count)
 	printf("%*s", width, text);
 }
 
+/* The widths of the columns that vary. One of width 0 is left out. */
+struct layout {
+	int dev, ms, teid, imsi;
+};
+
+static const char *ms_text(const struct row *row, char text[IP_STRLEN])
+{
+	return row->ms.family ? ip_addr_format(&row->ms, text) : "-";
+}
+
+static struct winsize screen_size(const struct top *top)
+{
+	struct winsize size = {};
+
+	if (top->screen)
+		ioctl(STDOUT_FILENO, TIOCGWINSZ, &size);
+	return size;
+}
+
+/* On a narrow screen, the TEID makes way for the IMSI. */
+static struct layout lay_out(const struct top *top, size_t count)
+{
+	struct layout layout = { strlen("DEV"), strlen("MS"), TEID_WIDTH };
+	int columns = screen_size(top).ws_col;
+
+	for (size_t i = 0; i < count; i++) {
+		const struct row *row = &top->busy.rows[i];
+		json_t *dev = module_link_name(row->ifindex);
+		char ms[IP_STRLEN];
+
+		layout.dev = MAX(layout.dev, (int)json_string_length(dev));
+		layout.ms = MAX(layout.ms, (int)strlen(ms_text(row, ms)));
+		if (row->imsi)
+			layout.imsi = IMSI_WIDTH;
+		json_decref(dev);
+	}
+	if (layout.imsi && columns &&
+	    layout.dev + layout.ms + layout.teid + layout.imsi + FIXED_WIDTH >
+		    columns)
+		layout.teid = 0;
+	return layout;
+}
+
 static void print_row(const struct top *top, const struct row *row,
-		      int ms_width)
+		      const struct layout *layout)
 {
 	json_t *dev = module_link_name(row->ifindex);
-	char ms[IP_STRLEN];
+	char text[IP_STRLEN];
 
-	printf("%-15s %-*s %5u %10u", json_string_value(dev), ms_width,
-	       row->ms.family ? ip_addr_format(&row->ms, ms) : "-", row->nsapi,
-	       row->teid);
+	printf("%-*s %-*s %5u", layout->dev, json_string_value(dev), layout->ms,
+	       ms_text(row, text), row->nsapi);
+	if (layout->teid)
+		printf("%*u", layout->teid, row->teid);
 	print_rate(top, 8, 8 * row->stats.up_bytes);
 	print_rate(top, 8, 8 * row->stats.down_bytes);
 	print_rate(top, 7, weigh(&row->stats, BY_PACKETS));
 	print_rate(top, 7, weigh(&row->stats, BY_DROPPED));
+	if (layout->imsi)
+		printf(" %s", row->imsi ? digits_format(row->imsi, text) : "-");
 	putchar('\n');
 	json_decref(dev);
 }
 
 static void print_table(const struct top *top, size_t count)
 {
+	const struct layout layout = lay_out(top, count);
 	const struct row *rows = top->busy.rows;
 	uint64_t up = 0, down = 0;
-	int ms_width = INET_ADDRSTRLEN - 1;
 
 	for (size_t i = 0; i < top->busy.count; i++) {
-		char ms[IP_STRLEN];
-
 		up += rows[i].stats.up_bytes;
 		down += rows[i].stats.down_bytes;
-		if (i < count && rows[i].ms.family == AF_INET6)
-			ms_width = MAX(ms_width, (int)strlen(ip_addr_format(
-							 &rows[i].ms, ms)));
 	}
 	fputs(top->screen    ? "\033[H\033[J" :
 	      top->round > 1 ? "\n" :
@@ -273,19 +368,19 @@ static void print_table(const struct top *top, size_t count)
 	print_rate(top, 0, 8 * up);
 	fputs(", down ", stdout);
 	print_rate(top, 0, 8 * down);
-	printf("\n\n%-15s %-*s NSAPI       TEID      UP    DOWN  PKT/S DROP/S\n",
-	       "DEV", ms_width, "MS");
+	printf("\n\n%-*s %-*s NSAPI%*s      UP    DOWN  PKT/S DROP/S%s\n",
+	       layout.dev, "DEV", layout.ms, "MS", layout.teid,
+	       layout.teid ? "TEID" : "", layout.imsi ? " IMSI" : "");
 	for (size_t i = 0; i < count; i++)
-		print_row(top, &rows[i], ms_width);
+		print_row(top, &rows[i], &layout);
 }
 
 static size_t row_limit(const struct top *top)
 {
 	uint64_t rows = USUAL_ROWS;
-	struct winsize size;
+	struct winsize size = screen_size(top);
 
-	if (top->screen && !ioctl(STDOUT_FILENO, TIOCGWINSZ, &size) &&
-	    size.ws_row > HEADER_LINES)
+	if (size.ws_row > HEADER_LINES)
 		rows = size.ws_row - HEADER_LINES;
 	return MIN(cli_get_number(top->args, "limit", rows), top->busy.count);
 }
@@ -305,6 +400,7 @@ static int run_round(struct top *top)
 				strerror(ENOMEM));
 	top->round++;
 	count = row_limit(top);
+	ask_sgsn(top, count);
 	if (!cli_options.json)
 		print_table(top, count);
 	for (size_t i = 0; cli_options.json && i < count; i++)
@@ -336,8 +432,8 @@ static int top_run(const struct cli_args *args)
 static const struct cli_command commands[] = {
 	{ "", "Show the busiest contexts, until interrupted", words, top_run,
 	  .notes =
-		  "UP and DOWN are in bit/s. DROP/S counts packets over the maximum bit rate.\n"
-		  "\"gsn session show address MS\" tells whose a context is." },
+		  "UP and DOWN are in bit/s. DROP/S counts packets over the maximum bit rate.",
+	  .by_family = true },
 	{}
 };
 
