@@ -15,7 +15,8 @@ static const struct cli_word show_words[] = {
 	{}
 };
 
-static const struct cli_field fields[] = { { "address", CLI_F_BARE },
+static const struct cli_field fields[] = { { "address",
+					     CLI_F_BARE | CLI_F_FAMILY },
 					   { "imsi" },
 					   { "apn" },
 					   { "state" },
@@ -27,7 +28,8 @@ static const struct cli_field fields[] = { { "address", CLI_F_BARE },
 static const struct cli_command commands[] = {
 	{ "show", "List static addresses, and why each is waiting", show_words,
 	  cli_ask, fields,
-	  "To change them, edit the APN's static file and send gsnd SIGHUP." },
+	  "To change them, edit the APN's static file and run \"gsn agent reload\".",
+	  .by_family = true },
 	{}
 };
 
