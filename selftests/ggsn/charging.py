@@ -1,13 +1,12 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """Charging records: their fields, when they close, and a full disk."""
 
-import contextlib
 import glob
 import os
 
-from lib import case, check, check_eq, defer, gtpc, scratch, wait_eq, wait_for
+from lib import case, check, check_eq, gtpc, wait_eq, wait_for
+from lib.disk import fill, small_disk
 from lib.gateway import GGSN, SGSN, SGSN_B, Gateway, billed, config
-from lib.netns import MNT_DETACH, libc
 
 HEADERS = 28
 
@@ -76,20 +75,6 @@ def time_closes_partial_records_and_files():
     records = gateway.closed_records(context.delete())
     check_eq(set(causes(records)[:-1]), {"timeLimit"})
     check_eq(billed(records), (60, 60))
-
-
-def small_disk():
-    folder = scratch()
-    libc("mount", b"none", folder.encode(), b"tmpfs", 0, b"size=64k")
-    defer(libc, "umount2", folder.encode(), MNT_DETACH)
-    return folder
-
-
-def fill(path):
-    with open(path, "wb", buffering=0) as file, contextlib.suppress(OSError):
-        while file.write(bytes(4096)):
-            pass
-    check_eq(os.statvfs(path).f_bavail, 0, "free blocks")
 
 
 @case

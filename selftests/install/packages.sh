@@ -45,13 +45,24 @@ sgsnemu_pings_through_nat() {
 	pings 198.51.100.2
 }
 
-reload_refuses_a_wrong_file() {
+# reload_refuses LINE COMPLAINT
+reload_refuses() {
 	cp /etc/gsn/gsnd.conf "$WORK"
-	echo 'pol = 10.47.0.0/16' >>/etc/gsn/gsnd.conf
+	echo "$1" >>/etc/gsn/gsnd.conf
 	if systemctl reload gsnd; then fail "the reload succeeded"; fi
 	cp "$WORK/gsnd.conf" /etc/gsn
 	systemctl is-active gsnd
-	check_in "$(journalctl --sync && journalctl -u gsnd)" 'gsnd.conf:[0-9]+.*pol'
+	check_in "$(journalctl --sync && journalctl -u gsnd)" "gsnd.conf:[0-9]+.*$2"
+	systemctl reload gsnd
+}
+
+reload_refuses_a_wrong_file() {
+	reload_refuses 'pol = 10.47.0.0/16' pol
+}
+
+# Only the running agent can tell; "gsnd -t" passes the file.
+reload_refuses_the_hosts_network() {
+	reload_refuses 'pool = 198.51.100.0/25' 'the network of eth0'
 }
 
 replaced() {
@@ -95,6 +106,7 @@ run_case page_commands later
 run_case agent_has_only_net_admin
 run_case sgsnemu_pings_through_nat
 run_case reload_refuses_a_wrong_file
+run_case reload_refuses_the_hosts_network
 run_case session_outlives an_upgrade
 run_case session_outlives the_watchdog
 run_case removal_stops_the_agent
