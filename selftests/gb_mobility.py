@@ -66,6 +66,8 @@ def strangers_are_refused():
     phone.detach()
     check_in("failed authentication", mobiles.gsn_refused(f"ms attach {phone.imsi} k {'11' * 16}"))
     check_eq(mobiles.request("ms show"), [])
+    for imsi, why in (keyless, "no keys"), (phone.imsi, "mac-failure"):
+        check_in(why, str(sgsn.request("refusal show", imsi=imsi, role="sgsn")))
 
 
 @case

@@ -3,6 +3,7 @@
  * Changes to a subscription: those that the HLR reports (TS 23.060 6.11.1), and
  * a check for those that it does not.
  */
+#include "core/refusal.h"
 #include "proto/gmm.h"
 #include "sgsn/context.h"
 #include "sgsn/select.h"
@@ -73,6 +74,8 @@ static void checked(void *data, const struct gr_result *result)
 	log_limited(LOG_NOTICE,
 		    "sgsn: imsi %s is detached: the HLR now answers %s",
 		    sgsn_imsi(mm), gmm_cause_name(result->cause));
+	refusal_note(mm->sub.imsi, "sgsn", "hlr-check",
+		     gmm_cause_name(result->cause));
 	sgsn_gr_ops.cancel(mm->sub.imsi, true);
 }
 

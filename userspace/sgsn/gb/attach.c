@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* GPRS attach and identification (TS 24.008 4.7.3, 4.7.8). */
 #include "core/random.h"
+#include "core/refusal.h"
 #include "sgsn/gb/gb.h"
 
 #define RESULT_GPRS_ONLY 1
@@ -129,6 +130,19 @@ static void make_way(struct gb_ms *old)
 	gb_ms_free(old);
 }
 
+static void reject_for_congestion(struct gb_cell *cell, uint32_t tlli,
+				  const struct gmm_identity *id)
+{
+	const struct gmm_msg msg = { .type = GMM_ATTACH_REJ,
+				     .cause = GMM_CAUSE_CONGESTION };
+
+	gb_count(ATTACH, REJECTED);
+	refusal_note(id->type == GMM_ID_IMSI ? id->value : 0, "sgsn", "attach",
+		     gmm_cause_name(msg.cause),
+		     .reason = "max-attaching has been reached");
+	gb_link_answer_stranger(cell, tlli, &msg);
+}
+
 void gb_attach_requested(struct gb_cell *cell, uint32_t tlli,
 			 const struct gmm_msg *msg, uint32_t hash)
 {
@@ -146,11 +160,7 @@ void gb_attach_requested(struct gb_cell *cell, uint32_t tlli,
 	if (gb.attaching < gb.conf.max_attaching)
 		ms = gb_ms_new(cell, tlli);
 	if (!ms) {
-		gb_count(ATTACH, REJECTED);
-		gb_link_answer_stranger(
-			cell, tlli,
-			&(struct gmm_msg){ .type = GMM_ATTACH_REJ,
-					   .cause = GMM_CAUSE_CONGESTION });
+		reject_for_congestion(cell, tlli, &msg->identity);
 		return;
 	}
 	ms->request_hash = hash;

@@ -2,6 +2,7 @@
 /* Authentication and ciphering (TS 24.008 4.7.7, TS 33.102 6.8). */
 #include <osmocom/crypt/kdf.h>
 
+#include "core/refusal.h"
 #include "sgsn/gb/gb.h"
 
 #define REFERENCE_MASK 0x0f
@@ -33,6 +34,9 @@ static void refuse(struct gb_ms *ms, uint8_t cause, const char *why)
 	if (retry_with_imsi(ms))
 		return;
 	log_limited(LOG_NOTICE, "gb: %s is refused: %s", gb_ms_name(ms), why);
+	refusal_note(ms->access.imsi, "sgsn",
+		     ms->registered ? "routeing-area-update" : "attach",
+		     gmm_cause_name(cause), .reason = why);
 	if (!ms->registered) {
 		gb_attach_finish(ms, cause);
 		return;
@@ -56,6 +60,8 @@ static void reject(struct gb_ms *ms, const char *why)
 		return;
 	log_limited(LOG_NOTICE, "gb: %s fails authentication: %s",
 		    gb_ms_name(ms), why);
+	refusal_note(ms->access.imsi, "sgsn", "authentication",
+		     "authentication-rejected", .reason = why);
 	gb.stats.procedures[ms->registered ? GB_UPDATE : GB_ATTACH]
 			   [GB_REJECTED]++;
 	gb_gmm_send(ms, &(struct gmm_msg){ .type = GMM_AUTH_REJ });
