@@ -517,6 +517,8 @@ const struct sm_msg *stage_activate(uint8_t nsapi)
 {
 	struct sm_msg req = stage_activation(nsapi, "internet");
 
+	if (nsapi != SM_NSAPI_MIN)
+		snprintf(req.apn, sizeof(req.apn), "internet%u", nsapi);
 	return stage_establish(&req);
 }
 

@@ -107,6 +107,7 @@ const struct stage_gtp *stage_await_create(void);
 
 /* Whole procedures. They return the Accept. */
 const struct sm_msg *stage_establish(const struct sm_msg *req);
+/* NSAPI 5 asks for "internet", and each other for an APN of its own. */
 const struct sm_msg *stage_activate(uint8_t nsapi);
 /* Expects Delete and Deactivate Request, and accepts both. */
 void stage_expect_deactivation(uint8_t cause);

@@ -368,6 +368,80 @@ static void a_restart_may_cancel_the_request_that_told_of_it(void **state)
 	assert_int_equal(gtpc_outstanding(gtpc), 0);
 }
 
+static struct gtpc_peer *peer_at(uint8_t recovery)
+{
+	struct gtpc_peer *peer = gtpc_peer_get(gtpc, &them);
+
+	gtpc_peer_recovery(peer, recovery);
+	return peer;
+}
+
+static void hear(struct gtpc_peer *peer, uint8_t recovery)
+{
+	gtpc_peer_recovery(peer, recovery);
+	loop_turn(false);
+}
+
+static void the_restart_counter_rolls_over(void **state)
+{
+	struct gtpc_peer *peer = peer_at(255);
+
+	hear(peer, 0);
+	hear(peer, 127);
+	assert_int_equal(w.restarted, 2);
+	assert_int_equal(w.sent, 0);
+	hear(peer, 255);
+	assert_int_equal(w.restarted, 2);
+}
+
+static void an_older_recovery_is_settled_by_echo(void **state)
+{
+	struct gtpc_peer *peer = peer_at(6);
+
+	hear(peer, 5);
+	hear(peer, 5);
+	assert_int_equal(w.sent, 1);
+	assert_int_equal(w.msg.type, GTP_ECHO_REQ);
+	answer(0, 6);
+	assert_int_equal(w.restarted, 0);
+	assert_int_equal(peer->claimed, -1);
+
+	/* The peer has lost its counter. */
+	hear(peer, 1);
+	answer(0, 1);
+	assert_int_equal(w.restarted, 1);
+	/* What it sent before that has the higher value. */
+	hear(peer, 6);
+	answer(0, 1);
+	assert_int_equal(w.restarted, 1);
+	assert_int_equal(peer->recovery, 1);
+}
+
+static void a_late_echo_response_settles_nothing(void **state)
+{
+	struct gtpc_peer *peer = peer_at(5);
+
+	loop_advance(60000);
+	assert_int_equal(w.msg.type, GTP_ECHO_REQ);
+	hear(peer, 6);
+	answer(0, 5);
+	assert_int_equal(w.restarted, 1);
+	assert_int_equal(peer->recovery, 6);
+}
+
+static void a_peer_without_echo_is_believed_if_it_insists(void **state)
+{
+	struct gtpc_peer *peer = peer_at(6);
+
+	settings.echo_ms = 0;
+	gtpc_reconfigure(gtpc, &settings);
+	hear(peer, 1);
+	loop_advance(60000);
+	assert_int_equal(w.restarted + w.dead, 0);
+	hear(peer, 1);
+	assert_int_equal(w.restarted, 1);
+}
+
 static void a_new_recovery_value_is_announced(void **state)
 {
 	gtpc_peer_recovery(gtpc_peer_get(gtpc, &them), 7);
@@ -467,6 +541,10 @@ int main(void)
 		TEST(a_silent_request_is_checked_by_echo),
 		TEST(a_restart_may_cancel_the_request_that_told_of_it),
 		TEST(a_new_recovery_value_is_announced),
+		TEST(the_restart_counter_rolls_over),
+		TEST(an_older_recovery_is_settled_by_echo),
+		TEST(a_late_echo_response_settles_nothing),
+		TEST(a_peer_without_echo_is_believed_if_it_insists),
 		TEST(every_peer_is_listed_once),
 		TEST(only_the_hlr_shares_an_address),
 		TEST(a_trace_has_both_directions_and_a_limit),

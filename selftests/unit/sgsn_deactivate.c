@@ -343,6 +343,27 @@ static void ggsn_restart_spares_the_new_context(void **state)
 	assert_contexts(1 << 7);
 }
 
+static void late_recovery_deactivates_nothing(void **state)
+{
+	activate_two("");
+	stage.recovery--;
+	stage_activate(7);
+	stage.recovery++;
+	stage_accept(GTP_ECHO_REQ);
+	assert_contexts(1 << 5 | 1 << 6 | 1 << 7);
+}
+
+static void lost_counter_spares_the_new_context(void **state)
+{
+	activate_two("");
+	stage.recovery -= 6;
+	stage_activate(7);
+	stage_accept(GTP_ECHO_REQ);
+	stage_expect_cause(SM_DEACTIVATE_REQ, SM_CAUSE_REACTIVATION);
+	stage_send_type(SM_DEACTIVATE_ACC, 5, 0);
+	assert_contexts(1 << 7);
+}
+
 static void dead_ggsn_loses_its_contexts(void **state)
 {
 	activate_two("echo-interval = 60s");
@@ -524,6 +545,8 @@ int main(void)
 		STAGE_TEST(sm_status_both_ways),
 		STAGE_TEST(reserved_nsapi_is_rejected),
 		STAGE_TEST(ggsn_restart_spares_the_new_context),
+		STAGE_TEST(late_recovery_deactivates_nothing),
+		STAGE_TEST(lost_counter_spares_the_new_context),
 		STAGE_TEST(dead_ggsn_loses_its_contexts),
 		STAGE_TEST(error_indication_ends_one_context),
 		STAGE_TEST(lost_events_start_an_audit),

@@ -66,8 +66,14 @@ struct gtpc_peer {
 	void *priv;
 	unsigned int users;
 	int recovery; /* -1 until it is known */
+	/*
+	 * Its latest value while that awaits Echo's confirmation, or else -1.
+	 * A context made meanwhile outlives a restart that ends at this value.
+	 */
+	int claimed;
 	enum gtpc_path_state state;
 
+	int former; /* the value before @recovery, or -1 */
 	struct hash_node node;
 	struct osmo_timer_list timer;
 	struct gtpc_txn *echo;
@@ -169,12 +175,14 @@ struct gtpc_peer *gtpc_peer_get(struct gtpc *gtpc, const struct ip_addr *addr);
 void gtpc_peer_put(struct gtpc_peer *peer);
 struct gtpc_peer *gtpc_peer_find(struct gtpc *gtpc, const struct ip_addr *addr);
 /*
- * Notes a Recovery value, and calls peer_lost() if it is a change (7.7.11). The
- * endpoint does so itself for Echo, and for a response before @done. For other
- * requests, whose source need not be the peer's address, the role does it,
- * before it makes a context. So it does for an adopted context's stored value.
+ * Notes a Recovery value. A newer one calls peer_lost() (7.7.11); an older one
+ * does so only once Echo has confirmed it. The endpoint notes those of Echo, and
+ * of a response before @done. For other requests, whose source need not be the
+ * peer's address, the role does it, before it makes a context.
  */
 void gtpc_peer_recovery(struct gtpc_peer *peer, uint8_t recovery);
+/* Tells of a value that an earlier agent stored, or -1. */
+void gtpc_peer_recall(struct gtpc_peer *peer, int recovery);
 
 typedef void gtpc_addr_fn(const struct ip_addr *addr, void *data);
 

@@ -52,16 +52,42 @@ static void gtpc_peer_set_down(struct gtpc_peer *peer)
 		    peer->gtpc->n3);
 }
 
+static void gtpc_peer_believe(struct gtpc_peer *peer, uint8_t recovery)
+{
+	const struct gtpc_ops *ops = peer->gtpc->ops;
+	int old = peer->recovery;
+	char text[IP_STRLEN];
+
+	peer->claimed = -1;
+	if (old == recovery)
+		return;
+	peer->recovery = recovery;
+	if (old >= 0) {
+		peer->former = old;
+		peer->restarts++;
+		log_limited(LOG_NOTICE,
+			    "%s: peer %s has restarted: Recovery %u, was %d",
+			    ops->name, ip_addr_format(&peer->addr, text),
+			    recovery, old);
+		gtpc_peer_lose(peer, GTPC_PEER_RESTARTED);
+	}
+	if (ops->peer_recovery)
+		ops->peer_recovery(peer);
+}
+
 static void gtpc_peer_echo_done(void *data, const struct gtp_msg *rsp)
 {
 	struct gtpc_peer *peer = data;
 
 	peer->echo = NULL;
+	if (rsp && gtp_has(rsp, recovery))
+		gtpc_peer_believe(peer, rsp->recovery);
 	/* Any message shows that the peer lives, whatever became of the Echo. */
 	if (rsp || peer->heard_us > peer->echo_us)
 		return;
 	gtpc_peer_set_down(peer);
-	gtpc_peer_lose(peer, GTPC_PEER_DEAD);
+	if (peer->gtpc->echo_ms)
+		gtpc_peer_lose(peer, GTPC_PEER_DEAD);
 }
 
 static void gtpc_peer_echo(struct gtpc_peer *peer)
@@ -102,7 +128,7 @@ struct gtpc_peer *gtpc_peer_obtain(struct gtpc *gtpc,
 		return NULL;
 	peer->addr = *addr;
 	peer->gtpc = gtpc;
-	peer->recovery = -1;
+	peer->recovery = peer->claimed = peer->former = -1;
 	peer->active_ms = loop_now_ms();
 	INIT_LLIST_HEAD(&peer->contexts);
 	hash_add(&gtpc->peers, &peer->node, gtpc_addr_hash(addr, 0));
@@ -150,25 +176,63 @@ void gtpc_peer_silent(struct gtpc_peer *peer, uint64_t since_us)
 		gtpc_peer_echo(peer);
 }
 
-void gtpc_peer_recovery(struct gtpc_peer *peer, uint8_t recovery)
+/* TS 23.007 18: the counter rolls over. */
+static bool gtpc_recovery_is_older(uint8_t recovery, uint8_t than)
 {
-	const struct gtpc_ops *ops = peer->gtpc->ops;
-	int old = peer->recovery;
+	return (uint8_t)(recovery - than) > INT8_MAX;
+}
+
+/* Whether a datagram that was delayed across a restart could have this value. */
+static bool gtpc_peer_may_be_late(const struct gtpc_peer *peer,
+				  uint8_t recovery)
+{
+	if (peer->recovery < 0)
+		return peer->former >= 0 &&
+		       gtpc_recovery_is_older(recovery, peer->former);
+	return recovery == peer->former ||
+	       gtpc_recovery_is_older(recovery, peer->recovery);
+}
+
+/* The answer to an Echo is believed, so it must be later than all that we know. */
+static void gtpc_peer_cancel_echo(struct gtpc_peer *peer)
+{
+	gtpc_cancel(peer->echo);
+	peer->echo = NULL;
+}
+
+static void gtpc_peer_doubt(struct gtpc_peer *peer, uint8_t recovery)
+{
 	char text[IP_STRLEN];
 
-	if (old == recovery)
-		return;
-	peer->recovery = recovery;
-	if (old >= 0) {
-		peer->restarts++;
-		log_limited(LOG_NOTICE,
-			    "%s: peer %s has restarted: Recovery %u, was %d",
-			    ops->name, ip_addr_format(&peer->addr, text),
-			    recovery, old);
-		gtpc_peer_lose(peer, GTPC_PEER_RESTARTED);
+	log_limited(LOG_INFO,
+		    "%s: peer %s sent the older Recovery %u; asking it by Echo",
+		    peer->gtpc->ops->name, ip_addr_format(&peer->addr, text),
+		    recovery);
+	gtpc_peer_cancel_echo(peer);
+	gtpc_peer_echo(peer);
+	peer->claimed = peer->echo ? recovery : -1;
+}
+
+void gtpc_peer_recovery(struct gtpc_peer *peer, uint8_t recovery)
+{
+	if (recovery == peer->recovery) {
+		peer->claimed = -1;
+	} else if (!gtpc_peer_may_be_late(peer, recovery)) {
+		gtpc_peer_cancel_echo(peer);
+		gtpc_peer_believe(peer, recovery);
+	} else if (recovery != peer->claimed) {
+		gtpc_peer_doubt(peer, recovery);
+	} else if (!peer->echo) {
+		/* The peer does not answer Echo, but has kept to the value. */
+		gtpc_peer_believe(peer, recovery);
 	}
-	if (ops->peer_recovery)
-		ops->peer_recovery(peer);
+}
+
+void gtpc_peer_recall(struct gtpc_peer *peer, int recovery)
+{
+	if (recovery >= 0 && peer->recovery < 0 &&
+	    !gtpc_peer_may_be_late(peer, recovery))
+		peer->former = recovery;
 }
 
 static void gtpc_peer_visit(struct hash_node *node, void *data)

@@ -169,7 +169,7 @@ bool gtpc_response_receive(struct gtpc *gtpc, const struct gtpc_datagram *in,
 	/* A role that hears of a restart may cancel this very transaction. */
 	txn->answered = true;
 	gtpc_peer_heard(txn->peer);
-	if (gtp_has(&rsp, recovery))
+	if (gtp_has(&rsp, recovery) && txn != txn->peer->echo)
 		gtpc_peer_recovery(txn->peer, rsp.recovery);
 	gtpc_txn_finish(txn, &rsp);
 	return true;

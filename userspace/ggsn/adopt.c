@@ -27,6 +27,8 @@ static struct session *adopt_session(struct apn *apn,
 
 	/* The peer's next Recovery is held against this, session by session. */
 	session->info.peer_recovery = info->peer_recovery;
+	session->peer_claimed = -1;
+	gtpc_peer_recall(peer, info->peer_recovery);
 	if (session_is_lost(session) ||
 	    (info->peer_recovery < 0 && peer->recovery >= 0))
 		path_audit(session);

@@ -14,6 +14,7 @@ struct change {
 	struct tunnel tunnel;
 	struct gtpc_peer *peer;
 	uint32_t peer_epoch;
+	int16_t peer_claimed;
 	change_fn *done;
 	void *arg;
 	unsigned int filter_count;
@@ -39,6 +40,7 @@ struct change *change_begin(struct context *ctx)
 	change->tunnel = ctx->tunnel;
 	change->peer = gtpc_peer_get(ggsn.gtpc, &session->peer->addr);
 	change->peer_epoch = session->peer_epoch;
+	change->peer_claimed = session->peer_claimed;
 	change->filter_count = ctx->filters.count;
 	if (size)
 		memcpy(change->filters, ctx->filters.list, size);
@@ -52,6 +54,7 @@ static void undo(const struct change *change)
 
 	session_set_peer(session, change->peer);
 	session->peer_epoch = change->peer_epoch;
+	session->peer_claimed = change->peer_claimed;
 	session->info = change->before.session;
 	ctx->info.qos = change->before.context.qos;
 	ctx->info.direct = change->before.context.direct;

@@ -422,6 +422,27 @@ static bool goes_alone(const struct context *old, const struct gtp_msg *msg)
 		old->session->info.peer_teid != msg->teid_control);
 }
 
+static void note_recovery(struct gtpc_peer *peer, const struct gtp_msg *msg)
+{
+	int old = peer->recovery;
+
+	if (gtp_has(msg, recovery))
+		gtpc_peer_recovery(peer, msg->recovery);
+	if (peer->recovery != old)
+		path_audit_now();
+}
+
+/*
+ * A request from before the SGSN's restart must not replace what the subscriber
+ * has activated since. If it is a new one, it is repeated after Echo has shown so.
+ */
+static bool may_be_late(const struct activation *act, const struct gtp_msg *msg,
+			uint64_t imsi)
+{
+	return gtp_has(msg, recovery) && msg->recovery == act->peer->claimed &&
+	       session_find_imsi(imsi, NULL);
+}
+
 /* Returns 0 if it has taken @act over, or else the cause of the rejection. */
 static uint8_t activate(struct activation *act, const struct gtp_msg *msg)
 {
@@ -429,13 +450,15 @@ static uint8_t activate(struct activation *act, const struct gtp_msg *msg)
 	uint64_t imsi;
 	uint8_t cause;
 
-	if (gtp_has(msg, recovery) && msg->recovery != act->peer->recovery) {
-		gtpc_peer_recovery(act->peer, msg->recovery);
-		path_audit_now();
-	}
+	note_recovery(act->peer, msg);
 	cause = identify(act, msg, &imsi);
 	if (cause)
 		return cause;
+	if (may_be_late(act, msg, imsi)) {
+		gtpc_ignore(act->req);
+		free(act);
+		return 0;
+	}
 
 	old = context_settle_nsapi(imsi, msg->nsapi);
 	if (old && answered_before_restart(act, old, msg)) {

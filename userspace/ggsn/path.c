@@ -14,6 +14,7 @@ static void audit(struct session *session)
 	} else if (session->info.peer_recovery != session->peer->recovery) {
 		/* With it, the next agent can tell a restart that it missed. */
 		session_set_peer(session, session->peer);
+		session->peer_claimed = -1;
 		store_records(session);
 	} else {
 		llist_move_tail(&session->peer_entry, &session->peer->contexts);

@@ -122,6 +122,7 @@ void session_set_peer(struct session *session, struct gtpc_peer *peer)
 
 	session->peer = gtpc_peer_get(ggsn.gtpc, &peer->addr);
 	session->peer_epoch = path_epoch(peer);
+	session->peer_claimed = peer->claimed;
 	session->info.sgsn = peer->addr;
 	session->info.peer_recovery = peer->recovery;
 	llist_move_tail(&session->peer_entry, &peer->contexts);
@@ -172,13 +173,26 @@ static void session_free(struct session *session)
 	free(session);
 }
 
+/* The request that made the session was the one that told of the restart. */
+static bool follows_restart(const struct session *session)
+{
+	const struct gtpc_peer *peer = session->peer;
+
+	return session->peer_claimed >= 0 &&
+	       session->peer_claimed == peer->recovery &&
+	       path_epoch(peer) - session->peer_epoch <= 1;
+}
+
 bool session_is_lost(const struct session *session)
 {
 	const struct session_info *info = &session->info;
 	int recovery = session->peer->recovery;
 
-	return info->recovery != ggsn.recovery ||
-	       session->peer_epoch != path_epoch(session->peer) ||
+	if (info->recovery != ggsn.recovery)
+		return true;
+	if (follows_restart(session))
+		return false;
+	return session->peer_epoch != path_epoch(session->peer) ||
 	       (info->peer_recovery >= 0 && recovery >= 0 &&
 		info->peer_recovery != recovery);
 }

@@ -22,6 +22,7 @@ struct session {
 	struct lease *lease;
 	uint32_t advert_due; /* the next Router Advertisement */
 	uint32_t peer_epoch;
+	int16_t peer_claimed; /* the peer's unconfirmed Recovery then, or -1 */
 	bool busy; /* a queued change may yet be undone */
 };
 

@@ -53,6 +53,7 @@ struct sgsn_session {
 	struct ip_addr ggsn;
 	struct gtpc_peer *peer; /* from the first Create Response on */
 	struct llist_head peer_entry;
+	int peer_claimed; /* its unconfirmed Recovery then, or -1 */
 	struct sgsn_mm *mm;
 
 	uint8_t lost; /* with its GGSN: the SM cause of the release that is due */
@@ -171,6 +172,9 @@ struct sgsn_session *sgsn_session_find(uint32_t teid);
 /* The live session with this APN and address, or NULL. */
 struct sgsn_session *sgsn_session_match(struct sgsn_mm *mm, const char *apn,
 					const struct pdp_addr *addr);
+/* The live session that was asked for with this APN, type and address, or NULL. */
+struct sgsn_session *sgsn_session_twin(struct sgsn_mm *mm, const char *apn,
+				       const struct pdp_addr *asked);
 /* Lowers a request to the subscription and the local ceiling. */
 void sgsn_session_negotiate(const struct sgsn_session *session,
 			    struct qos *qos);

@@ -59,6 +59,7 @@ void sgsn_path_join(struct sgsn_session *session, const struct ip_addr *ggsn,
 	    sgsn_memory_store(&fault))
 		log_limited(LOG_WARNING, "sgsn: %s", fault.text);
 	session->peer = peer;
+	session->peer_claimed = peer->claimed;
 	llist_add_tail(&session->peer_entry, &peer->contexts);
 }
 
@@ -88,13 +89,17 @@ static struct loop_task release_task = { .fn = release_lost };
 
 void sgsn_path_lost(struct gtpc_peer *peer, enum gtpc_loss why)
 {
-	struct sgsn_session *session;
+	bool restarted = why == GTPC_PEER_RESTARTED;
+	struct sgsn_session *session, *next;
 
-	llist_for_each_entry(session, &peer->contexts, peer_entry)
-		session->lost = why == GTPC_PEER_RESTARTED ?
-					SM_CAUSE_REACTIVATION :
-					SM_CAUSE_NETWORK_FAILURE;
-	llist_splice_init(&peer->contexts, &lost_sessions);
+	llist_for_each_entry_safe(session, next, &peer->contexts, peer_entry) {
+		/* The response that made it was the one that told of this. */
+		if (restarted && session->peer_claimed == peer->recovery)
+			continue;
+		session->lost = restarted ? SM_CAUSE_REACTIVATION :
+					    SM_CAUSE_NETWORK_FAILURE;
+		llist_move_tail(&session->peer_entry, &lost_sessions);
+	}
 	loop_background(&release_task);
 }
 
