@@ -232,10 +232,29 @@ static void a_lost_state_folder_repeats_no_live_charging_id(void **state)
 	assert_true(talk_create(2, GTP_CAUSE_ACCEPTED).charging_id > first);
 }
 
+static void delivery_order_is_never_granted(void **state)
+{
+	struct gtp_msg msg, created;
+
+	ggsn_rig_start(PLAIN);
+	ggsn_rig_create(&msg, 1, SGSN);
+	msg.qos.delivery_order = QOS_ORDERED;
+	created = talk_ask(&msg, GTP_CAUSE_ACCEPTED);
+	assert_int_equal(created.qos.delivery_order, QOS_UNORDERED);
+
+	ggsn_rig_tunnel(&msg, GTP_UPDATE_REQ, created.teid_control, 5, SGSN);
+	msg.qos.delivery_order = QOS_ORDERED;
+	assert_int_equal(talk_ask(&msg, GTP_CAUSE_ACCEPTED).qos.delivery_order,
+			 QOS_UNORDERED);
+	gtp_set(&msg, common_flags, GTP_FLAG_NO_QOS_NEGOTIATION);
+	talk_ask(&msg, GTP_CAUSE_NO_RESOURCES);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		TALK_TEST(faulty_creates_leave_nothing),
+		TALK_TEST(delivery_order_is_never_granted),
 		TALK_TEST(an_update_needs_an_address_that_we_can_reach),
 		TALK_TEST(any_other_fault_of_the_kernel_is_a_system_failure),
 		TALK_TEST(a_static_address_leaves_its_older_session),

@@ -182,6 +182,27 @@ static void negotiation_gives_a_stable_complete_profile(void **state)
 	}
 }
 
+static void assert_granted(const char *asked, const char *granted)
+{
+	struct qos qos = decoded(asked), want = decoded(granted);
+	char wanted[QOS_STRLEN];
+
+	qos_negotiate(&qos, &(struct qos){});
+	qos.arp = 0;
+	assert_string_equal(qos_format(&qos, text), qos_format(&want, wanted));
+}
+
+static void nothing_is_granted_that_is_not_given(void **state)
+{
+	/* Delivery order, acknowledged GTP, and 1520 octets. */
+	assert_granted("0b921f 8b96fefe 74f9ffff", "0b921f 9396fefe 74f9ffff");
+	assert_granted("09921f", "0a921f");
+	assert_granted("0b921f 9399fefe 74f9ffff", "0b921f 9396fefe 74f9ffff");
+	/* A guaranteed rate, for the interactive and the streaming class. */
+	assert_granted("0b921f 7396fefe 74f94040", "0b921f 7396fefe 74f9ffff");
+	assert_granted("0b921f 5396fefe 74f94040", "0b921f 5396fefe 74f94040");
+}
+
 static void a_minimum(void **state)
 {
 	struct qos minimum = parsed("class interactive mbr-down 1mbit");
@@ -266,6 +287,7 @@ int main(void)
 		cmocka_unit_test(release_97_has_one_rate),
 		cmocka_unit_test(negotiation_gives_a_stable_complete_profile),
 		cmocka_unit_test(a_minimum),
+		cmocka_unit_test(nothing_is_granted_that_is_not_given),
 		cmocka_unit_test(classes_give_dscp_and_radio_priority),
 		cmocka_unit_test(words_read_in_any_case),
 		cmocka_unit_test(a_wrong_word_is_named_and_changes_nothing),

@@ -64,22 +64,29 @@ static void changed(struct context *ctx, const char *error, void *arg)
 static uint8_t negotiate(struct update *update, const struct context *ctx,
 			 const struct gtp_msg *msg, const char **why)
 {
+	bool negotiable = !(msg->common_flags & GTP_FLAG_NO_QOS_NEGOTIATION);
 	const struct apn *apn = ctx->session->apn;
 	struct coded_qos asked;
 
 	update->qos = msg->qos;
 	coded_qos_set(&asked, &msg->qos);
-	/* What the context has stays good, whoever granted it. */
-	if (!memcmp(&asked, &ctx->info.qos, sizeof(asked)))
+	/* What the context has is not held against the APN's ceiling again. */
+	if (!memcmp(&asked, &ctx->info.qos, sizeof(asked))) {
+		if (negotiable)
+			qos_restrict(&update->qos);
 		return 0;
+	}
 	*why = apn_negotiate(apn, &update->qos);
 	if (*why)
 		return GTP_CAUSE_NO_RESOURCES;
-	if (!(msg->common_flags & GTP_FLAG_NO_QOS_NEGOTIATION))
+	if (negotiable)
 		return 0;
 
 	/* The SGSN cannot take another answer, so it is this one or none. */
 	update->qos = msg->qos;
+	*why = "the QoS has delivery order, and is not negotiable";
+	if (msg->qos.delivery_order == QOS_ORDERED)
+		return GTP_CAUSE_NO_RESOURCES;
 	*why = "the QoS is above the APN's ceiling, and not negotiable";
 	return qos_limit(&update->qos, &apn->conf->qos) ?
 		       GTP_CAUSE_NO_RESOURCES :

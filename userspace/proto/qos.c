@@ -11,6 +11,8 @@
 #define DELAY_BEST_EFFORT 4
 #define MEAN_BEST_EFFORT 31
 #define SDU_ERROR_WORST 7
+#define RELIABILITY_GTP_UNACKNOWLEDGED 2
+#define MAX_SDU_IP 150 /* 1500 octets; the codes above it are for PPP */
 
 /* A rate has up to three octets, and each is linear in three stretches. */
 #define LEVELS 3
@@ -235,9 +237,9 @@ static const struct qos best_effort = {
 	.precedence = 2,
 	.mean = MEAN_BEST_EFFORT,
 	.traffic_class = QOS_CLASS_BACKGROUND,
-	.delivery_order = 2, /* no */
-	.erroneous_sdu = 3, /* not delivered */
-	.max_sdu = 150, /* 1500 octets */
+	.delivery_order = QOS_UNORDERED,
+	.erroneous_sdu = QOS_ERRONEOUS_DROPPED,
+	.max_sdu = MAX_SDU_IP,
 	.residual_ber = 7, /* 1e-5 */
 	.sdu_error = 4, /* 1e-4 */
 	.transfer_delay = 62, /* 4 s */
@@ -290,9 +292,7 @@ static void qos_normalise(struct qos *qos)
 	DEFINED_UP_TO(precedence, 3);
 	DEFINED_UP_TO(mean, 18);
 	DEFINED_UP_TO(traffic_class, QOS_CLASS_BACKGROUND);
-	DEFINED_UP_TO(delivery_order, 2);
 	DEFINED_UP_TO(erroneous_sdu, 3);
-	DEFINED_UP_TO(max_sdu, 153);
 	DEFINED_UP_TO(residual_ber, 9);
 	DEFINED_UP_TO(sdu_error, SDU_ERROR_WORST);
 	DEFINED_UP_TO(transfer_delay, 62);
@@ -378,6 +378,18 @@ bool qos_limit(struct qos *qos, const struct qos *ceiling)
 	return !qos_equal(qos, &before);
 }
 
+/* GTP-U neither acknowledges nor reorders, and carries only IP. */
+void qos_restrict(struct qos *qos)
+{
+	limit_priority(&qos->reliability, RELIABILITY_GTP_UNACKNOWLEDGED);
+	limit_grade(&qos->max_sdu, MAX_SDU_IP, 0);
+	if (qos->delivery_order)
+		qos->delivery_order = QOS_UNORDERED;
+	/* TS 23.107 6.4.3.3: only the real-time classes have a guaranteed rate. */
+	if (qos->traffic_class > QOS_CLASS_STREAMING)
+		qos->gbr_up = qos->gbr_down = QOS_RATE_ZERO;
+}
+
 void qos_negotiate(struct qos *qos, const struct qos *ceiling)
 {
 	uint8_t value[QOS_MAX_LEN], arp;
@@ -386,10 +398,9 @@ void qos_negotiate(struct qos *qos, const struct qos *ceiling)
 	qos_resolve(qos, &best_effort);
 	qos_normalise(qos);
 	qos_limit(qos, ceiling);
-	if (qos_class(qos) <= QOS_CLASS_STREAMING) {
-		limit_rate(&qos->gbr_up, qos->mbr_up);
-		limit_rate(&qos->gbr_down, qos->mbr_down);
-	}
+	qos_restrict(qos);
+	limit_rate(&qos->gbr_up, qos->mbr_up);
+	limit_rate(&qos->gbr_down, qos->mbr_down);
 
 	arp = qos->arp;
 	qos_decode(qos, value, qos_encode(qos, value));

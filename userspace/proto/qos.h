@@ -16,6 +16,11 @@
 #define QOS_RATE_ZERO UINT32_MAX
 #define QOS_RATE_MAX 10000000
 
+/* Codes of delivery order, and of the delivery of erroneous SDUs. */
+#define QOS_ORDERED 1
+#define QOS_UNORDERED 2
+#define QOS_ERRONEOUS_DROPPED 3
+
 enum qos_class {
 	QOS_CLASS_SUBSCRIBED,
 	QOS_CLASS_CONVERSATIONAL,
@@ -75,9 +80,12 @@ void qos_default(struct qos *qos);
 void qos_resolve(struct qos *qos, const struct qos *subscribed);
 /* Lowers @qos to @ceiling, and tells whether it had to. */
 bool qos_limit(struct qos *qos, const struct qos *ceiling);
+/* Takes out of @qos what no context of ours gets, whatever the ceiling. */
+void qos_restrict(struct qos *qos);
 /*
- * Resolves with @ceiling and then the default, limits, and rounds to what the
- * length can say: @qos becomes what the answer carries and the kernel enforces.
+ * Resolves with @ceiling and then the default, limits, restricts, and rounds to
+ * what the length can say: @qos becomes what the answer carries and the kernel
+ * enforces.
  */
 void qos_negotiate(struct qos *qos, const struct qos *ceiling);
 /* Whether @qos gives at least what @minimum names. */
