@@ -104,7 +104,7 @@ def mobile_that_repeats_its_requests_keeps_its_context():
 @case
 def update_ends_forgotten_contexts():
     phone, _ = active()
-    phone.activate(apn="internet")
+    phone.activate(apn="internet", type="ipv4v6")
     phone.deactivate(nsapi=5, local=True)
     phone.update()
     phone_contexts = list(phone.contexts())

@@ -86,8 +86,8 @@ def mistakes_are_explained():
     check_in("on Gb", sgsn.gsn_refused(f"ms attach {imsi} access loop sqn 1"))
     check_in("not among", sgsn.gsn_refused(f"ms attach {imsi} cell 001-01-9-9-9"))
     sgsn.gsn(f"ms attach {imsi} access loop")
-    for _ in range(2):
-        sgsn.request("ms activate", imsi=imsi)
+    for kind in "ipv4", "ipv6":
+        sgsn.request("ms activate", imsi=imsi, type=kind)
     for command, complaint in {
             "attach": "attached already",
             "deactivate": "several contexts",

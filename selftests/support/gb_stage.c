@@ -449,6 +449,7 @@ bool gb_stage_activate(unsigned int n, uint8_t nsapi, uint8_t pfi)
 	if (!ms || ms->state != MS_STATE_ATTACHED || !access || accept_due[n])
 		return false;
 	sm_set(&msg, nsapi, nsapi);
+	snprintf(msg.apn, sizeof(msg.apn), "apn%u", nsapi);
 	pdp = ms_activate(ms, NULL, &msg, &(struct ms_wish){}, &fault);
 	if (!pdp)
 		return false;

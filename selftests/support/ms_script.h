@@ -195,6 +195,9 @@ static inline struct ms_pdp *ask(const char *address, const char *minimum)
 		wish.minimum = qos_of(minimum);
 	sm_set(&msg, addr, addr_of(address));
 	sm_set_apn(&msg, "internet");
+	/* Or it would replace the first. */
+	if (!address && ms->pdps[SM_NSAPI_MIN])
+		snprintf(msg.apn, sizeof(msg.apn), "apn%u", sent_count);
 	pdp = ms_activate(ms, NULL, &msg, &wish, &fault);
 	assert_non_null(pdp);
 	assert_int_equal(expect(SM_ACTIVATE_REQ).nsapi, pdp->nsapi);

@@ -89,6 +89,19 @@ static void eleven_contexts_take_extended_tis(void **state)
 				&(struct ms_wish){}, &fault));
 }
 
+static void same_request_ends_the_older_session(void **state)
+{
+	struct sm_msg msg = {};
+
+	secondary(active());
+	sm_set(&msg, addr, addr_of(NULL));
+	sm_set_apn(&msg, "internet");
+	ms_activate(ms, NULL, &msg, &(struct ms_wish){}, &fault);
+	assert_int_equal(expect(SM_ACTIVATE_REQ).nsapi, 7);
+	assert_null(ms->pdps[5]);
+	assert_null(ms->pdps[6]);
+}
+
 static void refused_qos_is_retried_twice(void **state)
 {
 	struct sm_ti ti = ask(NULL, "mbr-down 128kbit")->ti;
@@ -339,6 +352,7 @@ int main(void)
 		TEST(reject_stops_t3380),
 		TEST(static_address_survives_bare_accept),
 		TEST(eleven_contexts_take_extended_tis),
+		TEST(same_request_ends_the_older_session),
 		TEST(refused_qos_is_retried_twice),
 		TEST(unusable_llc_sapi_is_refused),
 		TEST(network_modification_below_minimum),

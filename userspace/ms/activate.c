@@ -55,6 +55,18 @@ static int complete(struct ms *ms, struct ms_pdp *linked, struct sm_msg *msg,
 	return 0;
 }
 
+/* 6.1.3.1.5 c i: the network ends the older session without telling us. */
+static void end_twin(const struct ms_session *session)
+{
+	struct ms_pdp *pdp;
+
+	ms_for_each_pdp(pdp, session->ms)
+		if (pdp->session != session &&
+		    apn_match(pdp->session->apn, session->apn) &&
+		    pdp_addr_equal(&pdp->session->asked, &session->asked))
+			ms_pdp_free(pdp, MS_OVERTAKEN, 0);
+}
+
 struct ms_pdp *ms_activate(struct ms *ms, struct ms_pdp *linked,
 			   struct sm_msg *msg, const struct ms_wish *wish,
 			   struct fault *fault)
@@ -76,8 +88,9 @@ struct ms_pdp *ms_activate(struct ms *ms, struct ms_pdp *linked,
 	if (linked) {
 		pdp->linked_nsapi = linked->nsapi;
 	} else {
-		pdp->session->addr = msg->addr;
+		pdp->session->addr = pdp->session->asked = msg->addr;
 		memcpy(pdp->session->apn, msg->apn, APN_STRLEN);
+		end_twin(pdp->session);
 	}
 	pdp->ti = msg->ti;
 	pdp->requested = msg->qos;

@@ -60,6 +60,7 @@ void ms_waiter_finish(struct ms_waiter **slot, enum ms_outcome outcome,
 struct ms_session {
 	struct ms *ms;
 	unsigned int users;
+	struct pdp_addr asked;
 	struct pdp_addr addr; /* as asked for, and then as given */
 	struct pdp_addr installed; /* what of it is on the link */
 	int ifindex; /* which that link had then */
