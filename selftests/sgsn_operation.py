@@ -108,7 +108,7 @@ def reload_changes_the_routes_and_keeps_sessions():
                                          f"qos = mbr 64kbit\n[route internet]\nggsn = {GGSN}"))
     sgsn.reload()
     sgsn.process.wait_output("configuration reloaded")
-    check_eq(phone.activate(apn="internet")["mbr_down"], 64000)
+    check_eq(phone.activate(apn="internet", type="ipv4v6")["mbr_down"], 64000)
     check_eq(phone.refused("activate", apn="other"), 27)
     check("other" not in ggsn.log(), "no GGSN was asked")
     phone.talk(address)
@@ -175,13 +175,13 @@ def mass_detach_loses_no_delete():
 @case
 def example_camel_program_counts_credit():
     net, sgsn, ggsn = network(f"ggsn = {GGSN}\ncamel-timeout = 5m\ncamel-default = release")
-    phone = Mobile(net, sgsn, net.subscribe(sgsn, apn="internet", camel=True))
+    phone = Mobile(net, sgsn, net.subscribe(sgsn, apn="*", camel=True))
     check_eq(phone.refused("activate"), 31, "the default")
     program = net.serving.start([CAMEL, sgsn.socket, f"{phone.imsi}=1"])
     program.wait_output("listening")
     phone.activate()
     phone.modify(qos="mbr 64kbit")
-    check_eq(phone.refused("activate"), 33, "no credit left")
+    check_eq(phone.refused("activate", apn="other"), 33, "no credit left")
     program.wait_output("noted")
     check_eq([line.split(" ", 1)[1] for line in program.output().splitlines()[1:]],
              ["establishment continue", "acknowledgement continue", "change-of-qos continue",

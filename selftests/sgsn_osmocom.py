@@ -92,7 +92,7 @@ def activate_ping_deactivate():
 def osmo_ggsn_restarts():
     first = start_ggsn()
     phone = Mobile(net, sgsn, IMSI)
-    phone.activate(apn="internet")
+    phone.activate(apn="six", type="ipv6")
     first.kill()
     start_ggsn()
     address = phone.activate(apn="internet", nsapi=6)["address"]

@@ -179,6 +179,27 @@ static void same_address_replaces_the_session(void **state)
 	assert_int_equal(access_sgsn->contexts(&stage.ms), 1 << 7);
 }
 
+static void same_dynamic_request_replaces_the_session(void **state)
+{
+	struct sm_msg req = stage_activation(6, "Internet");
+
+	stage_start("");
+	fake_gr.sub.nps = 1;
+	stage_attach();
+	stage_activate(5);
+	stage_send(&req);
+	assert_int_equal(stage_accept(GTP_DELETE_REQ)->msg.nsapi, 5);
+	stage_accept(GTP_CREATE_REQ);
+	stage_expect_sm(SM_ACTIVATE_ACC);
+
+	/* Another type is another session. */
+	req = stage_activation(7, "internet");
+	req.addr.type = PDP_TYPE_IPV6;
+	stage_send(&req);
+	stage_expect_cause(SM_ACTIVATE_REJ, SM_CAUSE_MAX_CONTEXTS);
+	assert_int_equal(access_sgsn->contexts(&stage.ms), 1 << 6);
+}
+
 /* 6.1.3.1.5 c ii */
 static void same_nsapi_replaces_only_that_context(void **state)
 {
@@ -215,6 +236,7 @@ static void address_given_twice_ends_the_older(void **state)
 
 	attach("");
 	stage_activate(5);
+	req.addr.type = PDP_TYPE_IPV4V6;
 	stage_send(&req);
 	create = stage_expect_gtp(GTP_CREATE_REQ);
 	rsp = stage_acceptance(create);
@@ -279,6 +301,25 @@ static void qos_is_limited_at_each_stage(void **state)
 	assert_int_equal(req.qos.traffic_class, QOS_CLASS_INTERACTIVE);
 }
 
+static void no_ggsn_can_grant_what_we_do_not_give(void **state)
+{
+	struct sm_msg req = stage_activation(5, "internet");
+	const struct stage_gtp *create;
+	struct gtp_msg rsp;
+
+	attach("");
+	req.qos = stage_qos("delivery-order 1 erroneous-sdu 2 length 11");
+	stage_send(&req);
+	create = stage_expect_gtp(GTP_CREATE_REQ);
+	assert_int_equal(create->msg.qos.delivery_order, QOS_UNORDERED);
+	rsp = stage_acceptance(create);
+	rsp.qos = req.qos;
+	stage_answer(create, &rsp);
+	req = *stage_expect_sm(SM_ACTIVATE_ACC);
+	assert_int_equal(req.qos.delivery_order, QOS_UNORDERED);
+	assert_int_equal(req.qos.erroneous_sdu, QOS_ERRONEOUS_DROPPED);
+}
+
 static void release_97_mobile_gets_release_97_qos(void **state)
 {
 	struct sm_msg req = stage_activation(5, "internet");
@@ -315,9 +356,9 @@ static void bearer_is_refused_or_late(void **state)
 	stage_expect_sm(SM_ACTIVATE_ACC);
 }
 
-static uint16_t charging_of(uint8_t nsapi)
+static uint16_t charging_of(uint8_t nsapi, const char *apn)
 {
-	struct sm_msg req = stage_activation(nsapi, "internet");
+	struct sm_msg req = stage_activation(nsapi, apn);
 	uint16_t sent;
 
 	fake_gr_push(stage.ms.imsi);
@@ -330,18 +371,18 @@ static uint16_t charging_of(uint8_t nsapi)
 static void charging_characteristics_by_rank(void **state)
 {
 	attach("charging-characteristics = 0x0800");
-	assert_int_equal(charging_of(5), 0x0800);
+	assert_int_equal(charging_of(5, "a"), 0x0800);
 	fake_gr.sub.has_charging_chars = true;
 	fake_gr.sub.charging_chars = 0x0400;
-	assert_int_equal(charging_of(6), 0x0400);
+	assert_int_equal(charging_of(6, "b"), 0x0400);
 	fake_gr.sub.pdp[0].has_charging_chars = true;
 	fake_gr.sub.pdp[0].charging_chars = 0x0200;
-	assert_int_equal(charging_of(7), 0x0200);
+	assert_int_equal(charging_of(7, "c"), 0x0200);
 }
 
 static void nps_limits_new_contexts_only(void **state)
 {
-	struct sm_msg req = stage_activation(7, "internet");
+	struct sm_msg req = stage_activation(7, "other");
 	struct sm_msg secondary = stage_secondary(6, 5);
 
 	stage_start("");
@@ -382,7 +423,7 @@ static void next_ggsn_is_tried(void **state)
 			    "192.0.2.13");
 
 	/* The silent one comes last now; a refusal of the user is final. */
-	req = stage_activation(6, "internet");
+	req = stage_activation(6, "other");
 	stage_send(&req);
 	create = stage_expect_gtp(GTP_CREATE_REQ);
 	assert_sent_to(create, "192.0.2.12");
@@ -446,15 +487,51 @@ static void routes_by_apn_and_operator(void **state)
 	       "[route internet.mnc001.mcc001.gprs]\nggsn = 192.0.2.22\n"
 	       "[route internet.mnc001.mcc262.gprs]\nggsn = 192.0.2.23\n"
 	       "[route home.mnc001.mcc001.gprs]\nggsn = 192.0.2.24");
-	assert_int_equal(ggsn_for("CORP"), 21);
 	assert_int_equal(ggsn_for("internet"), 22);
 	fake_gr.sub.pdp[0].vplmn_allowed = true;
 	fake_gr_push(stage.ms.imsi);
+	assert_int_equal(ggsn_for("CORP"), 21);
 	assert_int_equal(ggsn_for("internet"), 23);
 	assert_int_equal(ggsn_for("internet.mnc001.mcc001.gprs"), 22);
 	assert_int_equal(ggsn_for("home"), 24);
 	stage_send(&req);
 	stage_expect_cause(SM_ACTIVATE_REJ, SM_CAUSE_UNKNOWN_APN);
+}
+
+static void subscribe_roamer(bool vplmn_allowed, uint8_t barring)
+{
+	fake_gr.sub.pdp[0].vplmn_allowed = vplmn_allowed;
+	fake_gr.sub.barring = barring;
+	fake_gr_push(stage.ms.imsi);
+}
+
+static void assert_rejected(const char *apn, uint8_t cause)
+{
+	struct sm_msg req = stage_activation(5, apn);
+
+	stage_send(&req);
+	stage_expect_cause(SM_ACTIVATE_REJ, cause);
+}
+
+static void our_ggsns_serve_only_roamers_who_may_stay(void **state)
+{
+	attach("plmn = 262-01\nggsn = " STAGE_GGSN "\n"
+	       "[route corp]\nggsn = 192.0.2.21\n"
+	       "[route home.mnc001.mcc001.gprs]\nggsn = 192.0.2.24");
+	assert_rejected("internet", SM_CAUSE_NOT_SUBSCRIBED);
+	assert_rejected("corp", SM_CAUSE_NOT_SUBSCRIBED);
+	subscribe_roamer(true, BARRING_ROAMER_VISITED_AP);
+	assert_rejected("internet", SM_CAUSE_BARRED);
+	assert_rejected("corp", SM_CAUSE_BARRED);
+	assert_int_equal(ggsn_for("home"), 24);
+
+	subscribe_roamer(true, 0);
+	assert_rejected("internet.mnc001.mcc001.gprs", SM_CAUSE_UNKNOWN_APN);
+	stage_activate(5);
+	subscribe_roamer(true, BARRING_ROAMER_HOME_AP);
+	stage_expect_nothing();
+	subscribe_roamer(true, BARRING_ROAMER_VISITED_AP);
+	stage_expect_deactivation(SM_CAUSE_BARRED);
 }
 
 static void secondary_succeeds(void **state)
@@ -551,7 +628,7 @@ static void relayed_contexts_have_no_address(void **state)
 
 static void trace_reaches_ggsn_and_access(void **state)
 {
-	struct sm_msg req = stage_activation(6, "internet");
+	struct sm_msg req = stage_activation(6, "other");
 	const struct stage_gtp *sent;
 
 	attach("");
@@ -587,11 +664,13 @@ int main(void)
 		STAGE_TEST(kernel_refusal_is_undone),
 		STAGE_TEST(repeated_request_is_one_activation),
 		STAGE_TEST(same_address_replaces_the_session),
+		STAGE_TEST(same_dynamic_request_replaces_the_session),
 		STAGE_TEST(same_nsapi_replaces_only_that_context),
 		STAGE_TEST(address_given_twice_ends_the_older),
 		STAGE_TEST(deactivation_overtakes_activation),
 		STAGE_TEST(detach_overtakes_activation),
 		STAGE_TEST(qos_is_limited_at_each_stage),
+		STAGE_TEST(no_ggsn_can_grant_what_we_do_not_give),
 		STAGE_TEST(release_97_mobile_gets_release_97_qos),
 		STAGE_TEST(bearer_is_refused_or_late),
 		STAGE_TEST(charging_characteristics_by_rank),
@@ -600,6 +679,7 @@ int main(void)
 		STAGE_TEST(no_ggsn_answers),
 		STAGE_TEST(subscribers_spread_and_stick),
 		STAGE_TEST(routes_by_apn_and_operator),
+		STAGE_TEST(our_ggsns_serve_only_roamers_who_may_stay),
 		STAGE_TEST(secondary_succeeds),
 		STAGE_TEST(secondary_is_refused),
 		STAGE_TEST(secondary_takes_a_precedence),

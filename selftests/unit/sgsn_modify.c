@@ -449,9 +449,10 @@ static void subscribed_qos_changes(void **state)
 
 static void vplmn_permission_is_withdrawn(void **state)
 {
-	struct sm_msg req = stage_activation(6, "internet.mnc001.mcc001.gprs");
+	struct sm_msg req = stage_activation(6, "corp");
 
-	stage_start("plmn = 262-01\n[route internet]\nggsn = " STAGE_GGSN);
+	stage_start("plmn = 262-01\n[route internet]\nggsn = " STAGE_GGSN
+		    "\n[route corp.mnc001.mcc001.gprs]\nggsn = " STAGE_GGSN);
 	fake_gr.sub.pdp[0].vplmn_allowed = true;
 	stage_attach();
 	stage_activate(5);

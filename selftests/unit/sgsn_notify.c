@@ -259,6 +259,24 @@ static void nps_is_reached(void **state)
 	notify(GTP_CAUSE_NO_RESOURCES);
 }
 
+static void our_ggsn_calls_only_roamers_who_may_stay(void **state)
+{
+	struct sm_msg req;
+
+	stage_start("plmn = 262-01\nggsn = " CALLER);
+	stage_attach();
+	notify(GTP_CAUSE_NOT_SUPPORTED);
+
+	fake_gr.sub.pdp[0].vplmn_allowed = true;
+	fake_gr_push(stage.ms.imsi);
+	notify(GTP_CAUSE_ACCEPTED);
+	req = take_offer(5);
+	stage_establish(&req);
+	fake_gr.sub.barring = BARRING_ROAMER_VISITED_AP;
+	fake_gr_push(stage.ms.imsi);
+	stage_expect_deactivation(SM_CAUSE_BARRED);
+}
+
 static void address_is_not_subscribed(void **state)
 {
 	attach();
@@ -359,6 +377,7 @@ int main(void)
 		STAGE_TEST(t3385_expires_five_times),
 		STAGE_TEST(mobile_refuses),
 		STAGE_TEST(nps_is_reached),
+		STAGE_TEST(our_ggsn_calls_only_roamers_who_may_stay),
 		STAGE_TEST(address_is_not_subscribed),
 		STAGE_TEST(own_activation_wins_a_collision),
 		STAGE_TEST(dynamic_address_collides),

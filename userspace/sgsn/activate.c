@@ -189,18 +189,21 @@ static struct ip_addr offering_ggsn(struct sgsn_mm *mm,
 	return (struct ip_addr){};
 }
 
-static uint8_t admit(struct sgsn_mm *mm, const struct sm_msg *req, bool offered,
-		     struct sgsn_choice *choice)
+static uint8_t admit(struct sgsn_mm *mm, const struct sm_msg *req,
+		     const struct ip_addr *ggsn, struct sgsn_choice *choice)
 {
 	struct sgsn_wish wish =
-		sgsn_wish(&mm->sub, &req->addr, req->apn, offered);
+		sgsn_wish(&mm->sub, &req->addr, req->apn, ggsn->family);
 	uint8_t cause = sgsn_select(&wish, choice);
 	struct sgsn_session *old;
 
+	if (!cause && ggsn->family)
+		cause = sgsn_route_check(choice, ggsn);
 	if (cause)
 		return cause;
-	/* 6.1.3.1.5 c i. Two dynamic addresses are never the same one. */
-	old = sgsn_session_match(mm, choice->apn, &choice->addr);
+	/* 6.1.3.1.5 c i, with the parameters that annex A has derived. */
+	old = sgsn_session_match(mm, choice->apn, &choice->addr) ?:
+		      sgsn_session_twin(mm, choice->apn, &choice->addr);
 	if (old)
 		sgsn_deactivate_session_locally(old);
 	if (mm->sub.nps && sgsn_mm_count(mm) >= mm->sub.nps)
@@ -220,7 +223,7 @@ void sgsn_activate_request(struct sgsn_mm *mm, const struct sm_msg *req,
 
 	if (!sgsn_activate_make_way(mm, req, digest))
 		return;
-	cause = admit(mm, req, ggsn.family, &choice);
+	cause = admit(mm, req, &ggsn, &choice);
 	if (!cause)
 		proc = prepare(mm, req, &choice, &ggsn);
 	if (offer && (!proc || !ggsn.family)) {

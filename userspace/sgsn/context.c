@@ -28,10 +28,25 @@ struct sgsn_session *sgsn_session_match(struct sgsn_mm *mm, const char *apn,
 	return NULL;
 }
 
+struct sgsn_session *sgsn_session_twin(struct sgsn_mm *mm, const char *apn,
+				       const struct pdp_addr *asked)
+{
+	struct sgsn_pdp *pdp;
+
+	sgsn_for_each_pdp(pdp, mm)
+		if (sgsn_pdp_is_live(pdp) &&
+		    apn_match(pdp->session->apn, apn) &&
+		    pdp_addr_equal(&pdp->session->asked, asked))
+			return pdp->session;
+	return NULL;
+}
+
 void sgsn_session_negotiate(const struct sgsn_session *session, struct qos *qos)
 {
 	/* The priority is the subscription's to give, and nobody's to ask for. */
 	qos->arp = 0;
+	/* No access of ours passes on a damaged packet. */
+	qos->erroneous_sdu = QOS_ERRONEOUS_DROPPED;
 	qos_resolve(qos, &session->subscribed);
 	qos_limit(qos, &session->subscribed);
 	qos_negotiate(qos, &sgsn.conf->qos);

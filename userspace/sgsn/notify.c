@@ -162,7 +162,8 @@ static uint8_t consider(struct sgsn_offer *offer, bool *sent)
 		return GTP_CAUSE_ACCEPTED;
 
 	/* Why wake a mobile whose request we would refuse? */
-	if (sgsn_select(&wish, &choice))
+	if (sgsn_select(&wish, &choice) ||
+	    sgsn_route_check(&choice, &offer->ggsn))
 		return GTP_CAUSE_NOT_SUPPORTED;
 	if (exceeds_nps(mm, session))
 		return GTP_CAUSE_NO_RESOURCES;

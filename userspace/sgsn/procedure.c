@@ -171,6 +171,7 @@ void sgsn_proc_take_answer(struct sgsn_proc *proc, const struct gtp_msg *rsp)
 	/* The GGSN may lower it, but we have not offered to take more. */
 	if (gtp_has(rsp, qos)) {
 		qos.len = proc->qos.len;
+		qos.erroneous_sdu = proc->qos.erroneous_sdu;
 		qos_negotiate(&qos, &proc->qos);
 		proc->qos = qos;
 	}

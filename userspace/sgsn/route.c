@@ -88,17 +88,21 @@ static void set_ggsns(struct sgsn_route *route, const struct ip_addr *list,
 	route->ggsns.count = count;
 }
 
-static bool from_table(struct sgsn_route *route, const char *name)
+static const struct conf_list *table_of(const char *name)
 {
 	const struct sgsn_route_conf *conf;
 
-	conf_for_each(conf, sgsn.file, &sgsn_route_section) {
-		if (strcasecmp(conf_name(conf), name))
-			continue;
-		set_ggsns(route, conf->ggsns.items, conf->ggsns.count);
-		return true;
-	}
-	return false;
+	conf_for_each(conf, sgsn.file, &sgsn_route_section)
+		if (!strcasecmp(conf_name(conf), name))
+			return &conf->ggsns;
+	return NULL;
+}
+
+static bool from_list(struct sgsn_route *route, const struct conf_list *ggsns)
+{
+	if (ggsns)
+		set_ggsns(route, ggsns->items, ggsns->count);
+	return ggsns;
 }
 
 static void from_dns(struct sgsn_route *route)
@@ -119,15 +123,35 @@ static void resolved(struct sgsn_dns_query *query)
 /* False while DNS is being asked. */
 static bool try_network(struct sgsn_route *route, const struct plmn *plmn)
 {
+	bool serving = route->visited || !route->roamer;
 	char name[APN_STRLEN];
 
-	if (apn_qualify(name, route->apn, plmn) || from_table(route, name) ||
-	    from_table(route, route->apn) || !sgsn.conf->dns.count)
+	if (apn_qualify(name, route->apn, plmn) ||
+	    from_list(route, table_of(name)) ||
+	    (serving && from_list(route, table_of(route->apn))) ||
+	    !sgsn.conf->dns.count)
 		return true;
 	if (!sgsn_dns_lookup(&route->query, name))
 		return false;
 	from_dns(route);
 	return true;
+}
+
+/* Why no GGSN has been found. */
+static uint8_t failure(const struct sgsn_route *route)
+{
+	bool served_here = sgsn.conf->ggsns.count || table_of(route->apn);
+
+	if (route->dns_failed)
+		return SM_CAUSE_OUT_OF_ORDER;
+	if (!served_here || !route->visited_refusal)
+		return SM_CAUSE_UNKNOWN_APN;
+	log_limited(
+		LOG_NOTICE,
+		"sgsn: imsi %s apn %s: the roamer may not use this network's GGSNs, and none of its own network is known",
+		digits_format(route->imsi, (char[DIGITS_STRLEN]){}),
+		route->apn);
+	return route->visited_refusal;
 }
 
 int sgsn_route_find(struct sgsn_route *route)
@@ -144,11 +168,11 @@ int sgsn_route_find(struct sgsn_route *route)
 							 &route->home_plmn))
 			return SGSN_ROUTE_PENDING;
 	}
-	if (!route->ggsns.count)
-		set_ggsns(route, conf->ggsns.items, conf->ggsns.count);
-	if (route->ggsns.count)
-		return 0;
-	return route->dns_failed ? SM_CAUSE_OUT_OF_ORDER : SM_CAUSE_UNKNOWN_APN;
+	if (!route->ggsns.count && route->may_stay) {
+		route->visited = route->roamer;
+		from_list(route, &conf->ggsns);
+	}
+	return route->ggsns.count ? 0 : failure(route);
 }
 
 void sgsn_route_init(struct sgsn_route *route, const char *apn, uint64_t imsi,
@@ -161,12 +185,55 @@ void sgsn_route_init(struct sgsn_route *route, const char *apn, uint64_t imsi,
 	route->home_plmn = choice->home_plmn;
 	route->try_visited = choice->visited;
 	route->try_home = choice->home;
+	route->roamer = choice->roamer;
+	route->may_stay = choice->visited || !choice->roamer;
+	route->visited_refusal = choice->visited_refusal;
 	route->query.done = resolved;
+}
+
+static bool lists(const struct conf_list *ggsns, const struct ip_addr *ggsn)
+{
+	const struct ip_addr *addr;
+
+	if (!ggsns)
+		return false;
+	conf_list_for_each(addr, ggsns)
+		if (ip_addr_equal(addr, ggsn))
+			return true;
+	return false;
+}
+
+static bool network_lists(const struct plmn *plmn, const char *apn,
+			  const struct ip_addr *ggsn)
+{
+	char name[APN_STRLEN];
+
+	return !apn_qualify(name, apn, plmn) && lists(table_of(name), ggsn);
+}
+
+/* Whether the configuration has @ggsn in the serving network, and not at home. */
+static bool is_visited(const char *apn, const struct plmn *home,
+		       const struct ip_addr *ggsn)
+{
+	return !network_lists(home, apn, ggsn) &&
+	       (network_lists(&sgsn.conf->plmn, apn, ggsn) ||
+		lists(table_of(apn), ggsn) || lists(&sgsn.conf->ggsns, ggsn));
+}
+
+uint8_t sgsn_route_check(const struct sgsn_choice *choice,
+			 const struct ip_addr *ggsn)
+{
+	if (choice->visited_refusal &&
+	    is_visited(choice->apn, &choice->home_plmn, ggsn))
+		return choice->visited_refusal;
+	return 0;
 }
 
 void sgsn_route_fix(struct sgsn_route *route, const struct ip_addr *ggsn)
 {
-	route->visited = !route->try_home;
+	route->visited = route->roamer &&
+			 (!route->try_home ||
+			  is_visited(route->apn, &route->home_plmn, ggsn));
 	set_ggsns(route, ggsn, 1);
 }
 

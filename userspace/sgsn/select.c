@@ -248,6 +248,16 @@ bool sgsn_select_permits(const struct sgsn_wish *wish,
 	return barring != BARRING_ROAMER_HOME_AP;
 }
 
+static uint8_t visited_refusal(const struct sgsn_wish *wish,
+			       const struct subscription_pdp *record)
+{
+	if (sgsn_select_permits(wish, record, true))
+		return 0;
+	return wish->sub->barring == BARRING_ROAMER_VISITED_AP ?
+		       SM_CAUSE_BARRED :
+		       SM_CAUSE_NOT_SUBSCRIBED;
+}
+
 static uint8_t choose_network(const struct sgsn_wish *wish,
 			      struct sgsn_choice *choice)
 {
@@ -255,6 +265,8 @@ static uint8_t choose_network(const struct sgsn_wish *wish,
 	bool roamer = is_roamer(wish);
 	struct plmn asked;
 
+	choice->roamer = roamer;
+	choice->visited_refusal = visited_refusal(wish, choice->record);
 	if (wish->serving && !roamer)
 		choice->home_plmn = *wish->serving;
 	else
@@ -276,7 +288,7 @@ static uint8_t choose_network(const struct sgsn_wish *wish,
 	if (!choice->home && !choice->visited)
 		return SM_CAUSE_NOT_SUBSCRIBED;
 	choice->home &= sgsn_select_permits(wish, choice->record, false);
-	choice->visited &= sgsn_select_permits(wish, choice->record, true);
+	choice->visited &= !choice->visited_refusal;
 	return choice->home || choice->visited ? 0 : SM_CAUSE_BARRED;
 }
 

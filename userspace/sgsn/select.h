@@ -23,6 +23,9 @@ struct sgsn_choice {
 	uint8_t cause; /* for Activate Accept, if the type was narrowed */
 	/* Where the GGSN may be, in this order. Only a roamer has @visited. */
 	bool visited, home;
+	bool roamer;
+	/* The SM cause if the subscription forbids the serving network's GGSNs. */
+	uint8_t visited_refusal;
 	struct plmn home_plmn;
 };
 

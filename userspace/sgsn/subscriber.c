@@ -37,6 +37,8 @@ static void review(struct sgsn_pdp *pdp)
 	struct sgsn_pdp *member;
 	uint8_t cause = sgsn_select(&wish, &choice);
 
+	if (!cause && session->visited)
+		cause = choice.visited_refusal;
 	if (cause ||
 	    !sgsn_select_permits(&wish, choice.record, session->visited)) {
 		sgsn_deactivate(pdp,
