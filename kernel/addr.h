@@ -32,6 +32,12 @@ static inline u64 gsn_addr_iid(const struct in6_addr *addr)
 	return get_unaligned((const u64 *)&addr->s6_addr[8]);
 }
 
+/* Is it in fe80::/64? */
+static inline bool gsn_addr_is_link_local(const struct in6_addr *addr)
+{
+	return gsn_addr_prefix(addr) == (__force u64)cpu_to_be64(0xfe80ULL << 48);
+}
+
 /* Could a host beyond this link have the address? */
 static inline bool gsn_addr4_is_host(__be32 addr)
 {

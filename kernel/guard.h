@@ -46,7 +46,8 @@ static inline bool gsn_guard_may_be_mobile(const struct gsn_link *link, const st
 {
 	if (gsn_skb_is4(skb))
 		return gsn_span_may_have(&link->span4, (__force u32)ip_hdr(skb)->daddr);
-	return gsn_span_may_have(&link->span6, gsn_addr_prefix(&ipv6_hdr(skb)->daddr));
+	return gsn_span_may_have(&link->span6, gsn_addr_prefix(&ipv6_hdr(skb)->daddr)) ||
+	       gsn_addr_is_link_local(&ipv6_hdr(skb)->daddr);
 }
 
 /* Returns GSN_PASS or the reason to drop. */

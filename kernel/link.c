@@ -35,14 +35,18 @@ static int gsn_link_init(struct net_device *dev)
 		goto err_memory;
 	if (rhashtable_init(&link->sessions6, &gsn_session6_params))
 		goto err_sessions4;
-	if (gsn_holds_init(link))
+	if (rhashtable_init(&link->sessions_iid, &gsn_session_iid_params))
 		goto err_sessions6;
+	if (gsn_holds_init(link))
+		goto err_sessions_iid;
 
 	netdev_lockdep_set_classes(dev);
 	kref_get(&link->ep->ref);
 	list_add_tail(&link->node, &link->ep->links);
 	return 0;
 
+err_sessions_iid:
+	rhashtable_destroy(&link->sessions_iid);
 err_sessions6:
 	rhashtable_destroy(&link->sessions6);
 err_sessions4:
@@ -84,6 +88,7 @@ static void gsn_link_destroy(struct net_device *dev)
 	struct gsn_link *link = netdev_priv(dev);
 
 	gsn_holds_destroy(link);
+	rhashtable_destroy(&link->sessions_iid);
 	rhashtable_destroy(&link->sessions6);
 	rhashtable_destroy(&link->sessions4);
 	kvfree(link->fragments);
@@ -111,9 +116,11 @@ static int gsn_link_open(struct net_device *dev)
 {
 	struct inet6_dev *idev = __in6_dev_get(dev);
 
-	/* A link-local address would only send packets that no session takes. */
-	if (idev)
+	/* Addresses come by signalling, so the stack need not make or solicit any. */
+	if (idev) {
 		WRITE_ONCE(idev->cnf.addr_gen_mode, IN6_ADDR_GEN_MODE_NONE);
+		WRITE_ONCE(idev->cnf.rtr_solicits, 0);
+	}
 	gsn_link_allow_hairpin(netdev_priv(dev));
 	return 0;
 }

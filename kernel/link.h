@@ -36,6 +36,7 @@ struct gsn_link_options {
  * @span6: of their /64s
  * @sessions4: sessions by IPv4 address
  * @sessions6: sessions by /64
+ * @sessions_iid: those again, by the interface identifier of their link-local address
  * @holds: dormant addresses and held packets
  * @pdps: contexts in order of TEID, which gives a dump its place
  * @pdp_count: of @pdps
@@ -54,6 +55,7 @@ struct gsn_link {
 	struct gsn_span span6;
 	struct rhashtable sessions4;
 	struct rhashtable sessions6;
+	struct rhashtable sessions_iid;
 	struct gsn_holds holds;
 
 	struct rb_root pdps;

@@ -34,6 +34,18 @@ inline void gsn_rx_deliver(struct gsn_link *link, struct sk_buff *skb)
 	gsn_nesting_leave(&gsn_rx_nesting, &call);
 }
 
+/*
+ * Some mobiles choose a link-local address of their own. The stack's answer to it
+ * would find no session, or another's, so the agent answers a ping of the router.
+ */
+static bool gsn_rx_is_stray_ping(const struct gsn_session *session, const struct sk_buff *skb)
+{
+	const struct ipv6hdr *ip6h = ipv6_hdr(skb);
+
+	return gsn_addr_is_link_local(&ip6h->saddr) && gsn_addr_is_link_local(&ip6h->daddr) &&
+	       !gsn_session_owns(session, ip6h, false, GSN_UPLINK);
+}
+
 /* Neighbour Discovery and DHCP come before an address, so they are the agent's. */
 static __always_inline bool gsn_rx_is_control(const struct gsn_tunnel *tunnel,
 					      const struct sk_buff *skb,
@@ -45,9 +57,12 @@ static __always_inline bool gsn_rx_is_control(const struct gsn_tunnel *tunnel,
 		return unlikely(tunnel->flags & GSN_PDP_F_DHCP) && flow->proto == IPPROTO_UDP &&
 		       flow->flags == GSN_FLOW_PORTS && flow->dport == htons(dhcp_port);
 
-	return flow->proto == IPPROTO_ICMPV6 && !flow->flags &&
-	       flow->icmp_type >= NDISC_ROUTER_SOLICITATION && flow->icmp_type <= NDISC_REDIRECT &&
-	       READ_ONCE(tunnel->pdp->session->ms.prefix);
+	if (flow->proto != IPPROTO_ICMPV6 || flow->flags ||
+	    !READ_ONCE(tunnel->pdp->session->ms.prefix))
+		return false;
+	if (flow->icmp_type == ICMPV6_ECHO_REQUEST)
+		return way == GSN_UPLINK && gsn_rx_is_stray_ping(tunnel->pdp->session, skb);
+	return flow->icmp_type >= NDISC_ROUTER_SOLICITATION && flow->icmp_type <= NDISC_REDIRECT;
 }
 
 static __always_inline enum gsn_counter gsn_rx_meter(const struct gsn_tunnel *tunnel,

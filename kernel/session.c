@@ -15,6 +15,13 @@ struct gsn_session *gsn_session_find(struct gsn_link *link, const struct in6_add
 	return rhashtable_lookup_fast(&link->sessions6, addr, gsn_session6_params);
 }
 
+/* The owner of the link-local address that has the interface identifier of @addr. */
+struct gsn_session *gsn_session_find_link_local(struct gsn_link *link, const struct in6_addr *addr)
+{
+	return rhashtable_lookup_fast(&link->sessions_iid, &addr->s6_addr[8],
+				      gsn_session_iid_params);
+}
+
 struct gsn_session *gsn_session_new(void)
 {
 	struct gsn_session *session = kzalloc(sizeof(*session), GFP_KERNEL_ACCOUNT);
@@ -62,6 +69,11 @@ static void gsn_session_unhash(struct gsn_link *link, struct gsn_session *sessio
 		rhashtable_remove_fast(&link->sessions4, &session->node4, gsn_session4_params);
 	if (ms->prefix)
 		rhashtable_remove_fast(&link->sessions6, &session->node6, gsn_session6_params);
+	if (ms->prefix && session->link_local) {
+		WRITE_ONCE(session->link_local, false);
+		rhashtable_remove_fast(&link->sessions_iid, &session->node_iid,
+				       gsn_session_iid_params);
+	}
 }
 
 static void gsn_session_set_ms(struct gsn_session *session, const struct gsn_ms *which,
@@ -71,9 +83,25 @@ static void gsn_session_set_ms(struct gsn_session *session, const struct gsn_ms 
 		WRITE_ONCE(session->ms.addr4, value->addr4);
 	if (which->prefix) {
 		WRITE_ONCE(session->ms.prefix, value->prefix);
-		session->ms.addr6.s6_addr32[2] = value->addr6.s6_addr32[2];
-		session->ms.addr6.s6_addr32[3] = value->addr6.s6_addr32[3];
+		WRITE_ONCE(session->ms.iid, value->iid);
 	}
+}
+
+/*
+ * A mobile makes its link-local address from the interface identifier (TS 23.060
+ * 9.2.1.1). But fe80:: and fe80::1 are the router's, and an identifier that two
+ * sessions of the link were given stays with the first.
+ */
+static int gsn_session_hash_iid(struct gsn_link *link, struct gsn_session *session)
+{
+	int err;
+
+	if (be64_to_cpu((__force __be64)session->ms.iid) <= 1 ||
+	    gsn_session_find_link_local(link, &session->ms.addr6))
+		return 0;
+	err = gsn_table_insert(&link->sessions_iid, &session->node_iid, gsn_session_iid_params);
+	WRITE_ONCE(session->link_local, !err);
+	return err;
 }
 
 static int gsn_session_hash(struct gsn_link *link, struct gsn_session *session,
@@ -89,10 +117,14 @@ static int gsn_session_hash(struct gsn_link *link, struct gsn_session *session,
 		goto err_ms;
 	if (added->prefix &&
 	    gsn_table_insert(&link->sessions6, &session->node6, gsn_session6_params))
-		goto err_unhash;
+		goto err_unhash4;
+	if (added->prefix && gsn_session_hash_iid(link, session))
+		goto err_unhash6;
 	return 0;
 
-err_unhash:
+err_unhash6:
+	rhashtable_remove_fast(&link->sessions6, &session->node6, gsn_session6_params);
+err_unhash4:
 	gsn_session_unhash(link, session, &only4);
 err_ms:
 	gsn_session_set_ms(session, added, &none);

@@ -12,7 +12,10 @@ struct gsn_pdp;
 struct gsn_ms {
 	union {
 		struct in6_addr addr6;
-		u64 prefix;
+		struct {
+			u64 prefix;
+			u64 iid;
+		};
 	};
 	__be32 addr4;
 };
@@ -21,22 +24,26 @@ struct gsn_ms {
  * struct gsn_session - a PDP address and its contexts
  * @node4: in the link's table, if it has such an address and a live context
  * @node6: likewise
+ * @node_iid: likewise, with @link_local
  * @classifier: NULL before its first context is live, and after its last
  * @ms: a part that is unspecified may be set once
  * @holding: downlink packets are to be offered to gsn_hold_offer()
+ * @link_local: it owns the link-local address with its interface identifier
+ * @users: the live contexts, and the closed ones that still show its address
  * @pdps: the live contexts
- * @users: those, and the closed ones that still show its address
  * @rcu: for freeing
  */
 struct gsn_session {
 	struct rhash_head node4;
 	struct rhash_head node6;
+	struct rhash_head node_iid;
 	const struct gsn_classifier __rcu *classifier;
 	struct gsn_ms ms;
 	bool holding;
+	bool link_local;
 
-	struct list_head pdps;
 	unsigned int users;
+	struct list_head pdps;
 	struct rcu_head rcu;
 };
 
@@ -56,17 +63,27 @@ static const struct rhashtable_params gsn_session4_params =
 	GSN_TABLE_PARAMS(struct gsn_session, node4, ms.addr4);
 static const struct rhashtable_params gsn_session6_params =
 	GSN_TABLE_PARAMS(struct gsn_session, node6, ms.prefix);
+static const struct rhashtable_params gsn_session_iid_params =
+	GSN_TABLE_PARAMS(struct gsn_session, node_iid, ms.iid);
+
+struct gsn_session *gsn_session_find_link_local(struct gsn_link *link,
+						const struct in6_addr *addr);
 
 /* The session of a packet that goes @way. Call under RCU. */
 static __always_inline struct gsn_session *
 gsn_session_of(struct gsn_link *link, const struct sk_buff *skb, enum gsn_way way)
 {
+	const struct in6_addr *addr;
+
 	if (gsn_skb_is4(skb))
 		return gsn_table_lookup(&link->sessions4,
 					way == GSN_DOWNLINK ? &ip_hdr(skb)->daddr :
 							      &ip_hdr(skb)->saddr,
 					gsn_session4_params);
-	return gsn_table_lookup(&link->sessions6, gsn_skb_ms6(skb, way), gsn_session6_params);
+	addr = gsn_skb_ms6(skb, way);
+	if (unlikely(gsn_addr_is_link_local(addr)))
+		return gsn_session_find_link_local(link, addr);
+	return gsn_table_lookup(&link->sessions6, addr, gsn_session6_params);
 }
 
 /* Is the mobile's end of a packet that goes @way, with this IP header, the session's? */
@@ -75,6 +92,7 @@ static __always_inline bool gsn_session_owns(const struct gsn_session *session, 
 {
 	const struct ipv6hdr *ip6h = header;
 	const struct iphdr *iph = header;
+	const struct in6_addr *addr6;
 	u64 prefix;
 
 	if (ipv4) {
@@ -82,9 +100,12 @@ static __always_inline bool gsn_session_owns(const struct gsn_session *session, 
 
 		return addr && addr == (way == GSN_DOWNLINK ? iph->daddr : iph->saddr);
 	}
+	addr6 = way == GSN_DOWNLINK ? &ip6h->daddr : &ip6h->saddr;
 	prefix = READ_ONCE(session->ms.prefix);
-	return prefix &&
-	       prefix == gsn_addr_prefix(way == GSN_DOWNLINK ? &ip6h->daddr : &ip6h->saddr);
+	if (likely(prefix && prefix == gsn_addr_prefix(addr6)))
+		return true;
+	return gsn_addr_is_link_local(addr6) && READ_ONCE(session->link_local) &&
+	       gsn_addr_iid(addr6) == READ_ONCE(session->ms.iid);
 }
 
 /* Is it live, and not holding? */

@@ -62,6 +62,27 @@ def other_traffic_passes(version):
             bed.accepts(udp(MOBILE[version], SERVER[version], dport=port))
 
 
+@case
+def a_link_local_address_has_one_owner():
+    bed, own, router = guarded(), "fe80::2", "fe80::1"
+    bed.gw.addr_add("gsn0", f"{router}/64")
+    for teid, address in (2, "2001:db8:45:3::3"), (3, "2001:db8:45:4::2"), (4, "2001:db8:45:5::1"):
+        bed.add(teid, ms=None, ms6=address)
+    service = bed.gw.udp("::", 53)
+    bed.accepts(udp(own, router, dport=53))
+    check_eq(service.recv(99), b"data")
+    check_eq([bed.taken_by(udp(router, address)) for address in (own, "fe80::3")], [1, 2])
+    bed.drops_received("rx_drop_guard", udp(own, router, dport=2123))
+    bed.drops_received("rx_drop_hairpin", udp(MOBILE[6], "fe80::3"))
+    for teid, source in (2, own), (3, own), (4, router):
+        bed.drops_received("rx_drop_address", udp(source, router), teid)
+
+    bed.link.pdp_del(teid=3)
+    check_eq(bed.taken_by(udp(router, own)), 1)
+    bed.link.pdp_del(teid=1)
+    bed.drops_sent("tx_drop_no_session", udp(router, own))
+
+
 @cases(*VERSIONS)
 def management_ports_are_closed(version):
     bed = guarded(guard_ports=[*range(1, 16), 9100])
