@@ -41,5 +41,6 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 	put_be16(packet + 42, 0);
 	put_be16(packet + 42, checksum(packet, size));
 	answer(packet, size);
+	assert(!nd_echo_reply(packet, size) || !checksum(packet, size));
 	return 0;
 }

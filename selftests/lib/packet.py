@@ -75,6 +75,11 @@ def ping(src, dst, size=84, sequence=1, **options):
     return icmp(src, dst, 128 if six else 8, body=body, **options)
 
 
+def link_local(address):
+    """The link-local address with the same interface identifier."""
+    return unpacked(packed("fe80::")[:8] + packed(address)[8:])
+
+
 def too_big(src, dst, quoted, mtu):
     """The ICMP error of either version for a packet that does not fit mtu."""
     kind, code = (2, 0) if ":" in src else (3, 4)

@@ -76,11 +76,33 @@ static void a_routers_options_round_trip(void **state)
 	}
 }
 
+static void only_a_ping_of_the_router_is_answered(void **state)
+{
+	struct in6_addr global = some_unicast(), local = nd_link_local(&global);
+	size_t len = nd_neighbour_advert(&local, &nd_router_addr, buf);
+
+	assert_int_equal(nd_echo_reply(buf, len), 0);
+	retype(ICMP6_ECHO_REQUEST, len);
+	for (size_t cut = 0; cut < len; cut++)
+		assert_int_equal(nd_echo_reply(buf, cut), 0);
+	assert_int_equal(nd_echo_reply(buf, len), len);
+	assert_int_equal(checksum(len), 0);
+	assert_int_equal(buf[ICMP_AT], ICMP6_ECHO_REPLY);
+	assert_memory_equal(buf + 8, &nd_router_addr, 16);
+	assert_memory_equal(buf + 24, &local, 16);
+	assert_memory_equal(buf + ICMP_AT + 8, &local, 16);
+
+	nd_neighbour_advert(&local, &local, buf);
+	retype(ICMP6_ECHO_REQUEST, len);
+	assert_int_equal(nd_echo_reply(buf, len), 0);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(neighbour_messages_round_trip),
 		cmocka_unit_test(a_routers_options_round_trip),
+		cmocka_unit_test(only_a_ping_of_the_router_is_answered),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -1,15 +1,42 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "ggsn/neighbour.h"
 
+#include <stdlib.h>
+
 #include "ggsn/store.h"
+#include "netlink/rtnl.h"
 #include "proto/nd.h"
 
-static const struct in6_addr router = { .s6_addr = { 0xfe, 0x80, [15] = 1 } };
+static bool has_ipv6(const struct apn *apn)
+{
+	const struct static_addr *entry;
+	const struct ip_prefix *pool;
+
+	conf_list_for_each(pool, &apn->conf->static_pools)
+		if (pool->addr.family == AF_INET6)
+			return true;
+	statics_for_each(entry, apn->conf->statics)
+		if (entry->addr.family == AF_INET6)
+			return true;
+	return apn->gateways[V6].family;
+}
+
+int neighbour_open(const struct apn *apn, struct fault *fault)
+{
+	struct ip_prefix router = { .addr.family = AF_INET6, .len = 64 };
+
+	router.addr.v6 = nd_router_addr;
+	if (has_ipv6(apn) && rt_addr_add(ggsn.rt, apn->ifindex, &router))
+		return fault_set(
+			fault, "APN %s: cannot give fe80::1 to the link %s: %s",
+			apn->name, apn->link, rt_error(ggsn.rt));
+	return 0;
+}
 
 static void advertise(const struct context *ctx, const struct in6_addr *dst)
 {
 	const struct apn *apn = ctx->session->apn;
-	struct nd_router info = { .addr = router,
+	struct nd_router info = { .addr = nd_router_addr,
 				  .prefix = ctx->session->info.addr.v6,
 				  .mtu = apn->mtu };
 	const struct ip_addr *dns;
@@ -21,21 +48,36 @@ static void advertise(const struct context *ctx, const struct in6_addr *dst)
 	store_inject(ctx, packet, nd_router_advert(&info, dst, packet));
 }
 
+/* From a link-local address that the mobile chose, which the host cannot reach. */
+static void answer_ping(const struct context *ctx, struct octets packet)
+{
+	uint8_t *reply =
+		memcpy(ggsn_alloc(packet.len), packet.data, packet.len);
+	size_t len = nd_echo_reply(reply, packet.len);
+
+	if (len)
+		store_inject(ctx, reply, len);
+	free(reply);
+}
+
 void neighbour_input(struct context *ctx, struct octets packet)
 {
 	const struct ip_addr *gateway = &ctx->session->apn->gateways[V6];
 	uint8_t answer[ND_MAX_LEN];
 	struct nd_solicit solicit;
 
-	if (!ctx->session->info.addr.has_v6 ||
-	    nd_decode(&solicit, packet.data, packet.len))
+	if (!ctx->session->info.addr.has_v6)
 		return;
+	if (nd_decode(&solicit, packet.data, packet.len)) {
+		answer_ping(ctx, packet);
+		return;
+	}
 	if (solicit.router) {
 		advertise(ctx, &solicit.src);
 		return;
 	}
 	/* The rest of the link is the mobile's: duplicate detection gets silence. */
-	if (IN6_ARE_ADDR_EQUAL(&solicit.target, &router) ||
+	if (IN6_ARE_ADDR_EQUAL(&solicit.target, &nd_router_addr) ||
 	    (gateway->family &&
 	     IN6_ARE_ADDR_EQUAL(&solicit.target, &gateway->v6)))
 		store_inject(ctx, answer,

@@ -5,6 +5,8 @@
 
 #include "ggsn/session.h"
 
+/* Gives the link of an APN that has IPv6 the router's address. */
+int neighbour_open(const struct apn *apn, struct fault *fault);
 void neighbour_input(struct context *ctx, struct octets packet);
 /* An unsolicited advertisement, if the session has a prefix. */
 void neighbour_advertise(struct session *session);

@@ -11,6 +11,8 @@
 #define OPT_RDNSS 25 /* RFC 8106 */
 #define ROUTER_LIFETIME (3 * ND_ADVERT_INTERVAL)
 
+const struct in6_addr nd_router_addr = { .s6_addr = { 0xfe, 0x80, [15] = 1 } };
+
 static uint16_t icmp_checksum(const uint8_t *packet, size_t payload)
 {
 	/* The payload follows the addresses, so one run covers them both. */
@@ -126,4 +128,37 @@ size_t nd_neighbour_advert(const struct in6_addr *target,
 	p[4] = IN6_IS_ADDR_UNSPECIFIED(dst) ? 0xa0 : 0xe0;
 	memcpy(p + 8, target, 16);
 	return finish(buf, p + 24, target, dst);
+}
+
+/* RFC 4443 4.2 */
+size_t nd_echo_reply(uint8_t *buf, size_t len)
+{
+	struct in6_addr src;
+	size_t payload;
+	uint8_t *icmp;
+
+	if (len < IP6_LEN + 8 || buf[0] >> 4 != 6 || buf[6] != IPPROTO_ICMPV6 ||
+	    memcmp(buf + 24, &nd_router_addr, 16) != 0)
+		return 0;
+	icmp = buf + IP6_LEN;
+	payload = get_be16(buf + 4);
+	memcpy(&src, buf + 8, 16);
+	if (icmp[0] != ICMP6_ECHO_REQUEST || payload < 8 ||
+	    payload > len - IP6_LEN || icmp_checksum(buf, payload) ||
+	    !IN6_IS_ADDR_LINKLOCAL(&src))
+		return 0;
+
+	memset(buf, 0, IP6_LEN + 4);
+	icmp[0] = ICMP6_ECHO_REPLY;
+	return finish(buf, icmp + payload, &nd_router_addr, &src);
+}
+
+struct in6_addr nd_link_local(const struct in6_addr *addr)
+{
+	struct in6_addr local = nd_router_addr;
+
+	if (!get_be32(addr->s6_addr + 8) && get_be32(addr->s6_addr + 12) <= 1)
+		return in6addr_any;
+	memcpy(local.s6_addr + 8, addr->s6_addr + 8, 8);
+	return local;
 }

@@ -11,6 +11,9 @@
 /* Seconds. The router's lifetime is three intervals (11.2.1.3.4). */
 #define ND_ADVERT_INTERVAL 21600
 
+/* fe80::1 */
+extern const struct in6_addr nd_router_addr;
+
 /* A Router or Neighbour Solicitation. */
 struct nd_solicit {
 	bool router;
@@ -34,5 +37,16 @@ size_t nd_router_advert(const struct nd_router *router,
 			const struct in6_addr *dst, uint8_t buf[ND_MAX_LEN]);
 size_t nd_neighbour_advert(const struct in6_addr *target,
 			   const struct in6_addr *dst, uint8_t buf[ND_MAX_LEN]);
+/*
+ * Turns an Echo Request for nd_router_addr into its reply, in place. Returns the
+ * length, or 0 for any other packet.
+ */
+size_t nd_echo_reply(uint8_t *buf, size_t len);
+
+/*
+ * The link-local address of a mobile with the PDP address @addr (TS 23.060
+ * 9.2.1.1); unspecified if that has no interface identifier, or the router's.
+ */
+struct in6_addr nd_link_local(const struct in6_addr *addr);
 
 #endif
