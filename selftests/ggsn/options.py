@@ -6,14 +6,15 @@ from ipaddress import ip_address, ip_network
 
 from scapy.layers import inet6, ppp
 
-from lib import case, cases, check, check_eq, gtpc, wait_eq
+from lib import PATIENCE, case, cases, check, check_eq, gtpc, wait_eq
 from lib.gateway import HOST6, datagram
+from lib.packet import link_local, ping
 
 from .shared import start
 
 IPCP, LCP, PAP, CHAP = 0x8021, 0xc021, 0xc023, 0xc223
 PCSCF6, DNS6, PCSCF4, DNS4, MTU = 0x01, 0x03, 0x0c, 0x0d, 0x10
-ROUTER_ADVERTISEMENT, NEIGHBOUR_ADVERTISEMENT = 134, 136
+ECHO_REQUEST, ECHO_REPLY, ROUTER_ADVERTISEMENT, NEIGHBOUR_ADVERTISEMENT = 128, 129, 134, 136
 
 
 def ipcp(identifier, *options):
@@ -143,6 +144,33 @@ def a_neighbour_solicitation_for_the_router_is_answered():
     _, advert = next_icmp6(sgsn, NEIGHBOUR_ADVERTISEMENT)
     check_eq((advert.dst, advert.hlim, advert.tgt, advert.R, advert.S),
              ("fe80::2", 255, router, 1, 1))
+
+
+@case
+def the_router_answers_a_ping_from_any_address_of_the_mobile():
+    _, sgsn = start()
+    other, context = sgsn.create(kind="ipv6"), sgsn.create(kind="ipv6")
+    for source in (link_local(context.address6), context.address6, "fe80::2",
+                   link_local(other.address6)):
+        request = ping(source, "fe80::1", size=1280)
+        context.send(request)
+        teid, reply = next_icmp6(sgsn, ECHO_REPLY)
+        check_eq((teid, reply.src, reply.dst), (context.teid, "fe80::1", source))
+        check_eq(bytes(reply)[44:], request[44:], "what is echoed")
+        check_eq(inet6.in6_chksum(58, reply, bytes(reply.payload)), 0, "checksum")
+
+
+@case
+def the_gateway_pings_a_link_local_address():
+    gateway, sgsn = start()
+    context = sgsn.create(kind="ipv6")
+    local = link_local(context.address6)
+    command = gateway.ns.start(f"ping -c 1 -W {PATIENCE} {local}%gsn-internet")
+    teid, request = next_icmp6(sgsn, ECHO_REQUEST)
+    check_eq((teid, request.src, request.dst), (context.teid, "fe80::1", local))
+    context.send(bytes(inet6.IPv6(src=local, dst=request.src) / inet6.ICMPv6EchoReply(
+        id=request.id, seq=request.seq, data=request.data)))
+    check_eq(command.wait(), 0, "ping's status")
 
 
 @case

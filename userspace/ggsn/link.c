@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "ggsn/kernel.h"
+#include "ggsn/neighbour.h"
 #include "ggsn/relay.h"
 #include "ggsn/sync.h"
 
@@ -220,7 +221,8 @@ static int link_apply(struct apn *apn, struct fault *fault)
 
 	if (gateways_apply(apn))
 		return link_fail(apn, "give an address to", fault);
-	if (routes_add(apn, fault) || relay_open(apn, fault))
+	if (routes_add(apn, fault) || relay_open(apn, fault) ||
+	    neighbour_open(apn, fault))
 		return -1;
 	apn->routed = true;
 	return 0;
