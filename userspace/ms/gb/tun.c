@@ -27,6 +27,10 @@ static bool owns(const struct ms_session *session, const struct ip_addr *addr)
 	if (addr->family == AF_INET)
 		return addr->v4.s_addr &&
 		       addr->v4.s_addr == session->addr.v4.s_addr;
+	if (IN6_IS_ADDR_LINKLOCAL(&addr->v6))
+		return !memcmp(addr->octets + PREFIX_LEN,
+			       session->addr.v6.s6_addr + PREFIX_LEN,
+			       PREFIX_LEN);
 	return session->addr.has_v6 &&
 	       !memcmp(&addr->v6, &session->addr.v6, PREFIX_LEN);
 }
