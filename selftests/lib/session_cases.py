@@ -8,9 +8,9 @@ import os
 import socket
 import sys
 
-from . import Capture, case, cases, check, check_eq, main, scratch, wait_eq, wait_for
+from . import PATIENCE, Capture, case, cases, check, check_eq, main, scratch, wait_eq, wait_for
 from .network import GGSN, SERVER, SGSN, Mobile, Network, kernel_teids
-from .packet import Ip
+from .packet import Ip, link_local
 
 SLEEPERS = {f"00101900000000{n}": f"10.46.0.{n}" for n in range(2, 7)}
 APNS = f"""
@@ -87,6 +87,11 @@ def address_family(kind):
     phone.talk(address)
     if kind == "ipv4v6":
         phone.talk(phone.contexts()[5]["address"])
+        return
+    ping, local = f"ping -c 1 -W {PATIENCE}", link_local(address)
+    wait_for(lambda: phone.ns._has_local_route(local), "the link-local address")
+    phone.ns.run(f"{ping} fe80::1%{phone.show()['dev']}")
+    net.gateway.run(f"{ping} {local}%gsn-internet")
 
 
 @case
@@ -168,7 +173,7 @@ def each_node_deactivates():
 @case
 def detach_deactivates():
     phone, _ = active()
-    phone.activate(apn="internet")
+    phone.activate(apn="internet", type="ipv6")
     phone.detach()
     wait_eq(lambda: phone.contexts_at(ggsn), {}, "the GGSN's contexts")
 
@@ -218,7 +223,7 @@ def released_bearer_suspends_streaming():
 def nps_limits_contexts():
     phone, _ = active(nps=2)
     phone.secondary(filter=[VOICE])
-    check_eq(phone.refused("activate", apn="internet"), 65)
+    check_eq(phone.refused("activate", apn="narrow"), 65)
     check_eq(phone.refused("secondary", linked=5, filter=[VIDEO]), 65)
     sgsn.request("subscriber change", imsi=phone.imsi, nps=1)
     wait_eq(lambda: sgsn.request("mm show", imsi=phone.imsi)[0]["nps"], 1)
@@ -267,10 +272,13 @@ def unknown_ti_gets_sm_status():
 
 @case
 def lost_context_is_replaced():
-    phone, _ = active()
+    phone, _ = active(nps=1)
     phone.deactivate(local=True)
     address = phone.activate(apn="internet")["address"]
     phone.settle(ggsn, 5)
+    phone.talk(address)
+    address = phone.activate(apn="internet")["address"]
+    phone.settle(ggsn, 6)
     phone.talk(address)
 
 

@@ -14,6 +14,7 @@
 #include "ms/host.h"
 #include "netlink/netns.h"
 #include "netlink/rtnl.h"
+#include "proto/nd.h"
 
 #define TABLE_BASE 2152000 /* plus the link's index */
 #define RULE_PRIORITY 2152
@@ -156,6 +157,17 @@ static struct rt_route local_route(int ifindex, const struct rt_rule *rule)
 	};
 }
 
+/* Adds or deletes the link-local address that goes with @addr, if one does. */
+static int link_local(struct rt *rt, int ifindex, const struct ip_addr *addr,
+		      typeof(rt_addr_add) *change)
+{
+	struct ip_prefix local = { .addr.family = AF_INET6, .len = 64 };
+
+	if (addr->family == AF_INET6)
+		local.addr.v6 = nd_link_local(&addr->v6);
+	return ip_addr_is_any(&local.addr) ? 0 : change(rt, ifindex, &local);
+}
+
 static void address_del(struct rt *rt, int ifindex, const struct ip_addr *addr)
 {
 	const struct rt_rule rule = rule_of(ifindex, addr);
@@ -165,6 +177,7 @@ static void address_del(struct rt *rt, int ifindex, const struct ip_addr *addr)
 		rt_route_del(rt, &local);
 	rt_rule_del(rt, &rule);
 	rt_addr_del(rt, ifindex, &rule.from);
+	link_local(rt, ifindex, addr, rt_addr_del);
 }
 
 static int routes_add(struct ms_host *host, int ifindex,
@@ -193,7 +206,8 @@ static int address_add(struct ms *ms, int ifindex, const struct ip_addr *addr)
 	struct rt *rt = host_rt(ms->host);
 	char text[IP_STRLEN];
 
-	if (rt && !rt_addr_add(rt, ifindex, &rule.from) &&
+	if (rt && !link_local(rt, ifindex, addr, rt_addr_add) &&
+	    !rt_addr_add(rt, ifindex, &rule.from) &&
 	    !routes_add(ms->host, ifindex, &rule) && !rt_rule_add(rt, &rule))
 		return 0;
 	log_warn("ms: cannot put %s on %s: %s", ip_addr_format(addr, text),
