@@ -228,7 +228,8 @@ class Machine:
         module = self.kernel.module(job.build)
         on_host = self.root == Path("/")
         programs = self.kernel.programs(job.build)
-        path = [programs / "bin", programs / "helpers", unpack("peers") / "bin"]
+        path = [programs / "bin", programs / "helpers", unpack("peers") / "bin",
+                unpack("kea") / "bin"]
         env = {name: value for name, value in os.environ.items()
                if name.startswith("GSN_") or name == "TERM"}
         if "GSN_CAPTURES" in env:

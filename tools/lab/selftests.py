@@ -159,7 +159,7 @@ def tasks(options: Options, kernels: list[Kernel]) -> list[Task]:
     found = []
     for kernel in kernels:
         needs = [steps.programs(kernel, options), steps.module(kernel, options),
-                 steps.unpacked("scripts"), steps.unpacked("peers")]
+                 steps.unpacked("scripts"), steps.unpacked("peers"), steps.unpacked("kea")]
         for test in sorted(options.choose(find()), key=lambda test: not is_among(test, LONG_TESTS)):
             machine = machine_for(test, kernel)
             if tier := tier_of(test, kernel, options, kernels):
