@@ -1,16 +1,18 @@
 #!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0-or-later
-"""External address allocation: a mobile's DHCP, relayed to dnsmasq on the host.
+"""External address allocation: a mobile's DHCP, relayed to dnsmasq or Kea.
 
-    mobile (scapy) -- test SGSN -- gsnd, relay 10.47.0.1 -- dnsmasq 198.51.100.7
+    mobile (scapy) -- test SGSN -- gsnd, relay 10.47.0.1 -- server 198.51.100.7
 """
 
 import itertools
+import json
+import os
 
 from scapy.layers.dhcp import BOOTP, DHCP
 from scapy.layers.inet import IP, UDP
 
-from lib import case, check, check_eq, check_in, gtpc, main, scratch, wait_eq, wait_for
+from lib import case, cases, check, check_eq, check_in, gtpc, main, scratch, wait_eq, wait_for
 from lib.gateway import HOST, Gateway, billed, config, datagram
 
 OFFER, ACK, NAK = 2, 5, 6
@@ -36,6 +38,24 @@ class Server:
             return sorted(line.split()[2] for line in file)
 
 
+class Kea:
+    def __init__(self):
+        folder = scratch()
+        with open(f"{folder}/kea.json", "w") as file:
+            json.dump({"Dhcp4": {
+                "interfaces-config": {"interfaces": [f"gi/{HOST}"], "dhcp-socket-type": "udp"},
+                "lease-database": {"type": "memfile", "persist": False},
+                "option-data": [{"name": "domain-name-servers", "data": "192.0.2.53"}],
+                "subnet4": [{"id": 1, "subnet": "10.47.0.0/24",
+                             "pools": [{"pool": "10.47.0.100 - 10.47.0.199"}]}],
+                "loggers": [{"name": "kea-dhcp4", "severity": "INFO",
+                             "output_options": [{"output": "stderr"}]}]}}, file)
+        folders = {f"KEA_{kind}_DIR": folder for kind in ("PIDFILE", "LOCKFILE", "DHCP_DATA")}
+        self.process = gateway.pdn.start(["kea-dhcp4", "-c", file.name],
+                                         env={**os.environ, **folders})
+        self.process.wait_output("DHCP4_STARTED")
+
+
 def send(context, kind, *options, ciaddr=ANY):
     xid = next(xids)
     context.send(bytes(
@@ -52,6 +72,7 @@ def receive(context, xid, kind):
     options = dict(option[:2] for option in packet[DHCP].options if isinstance(option, tuple))
     check_eq((teid, packet.src, packet.dport, packet.xid, packet.chaddr[:6]),
              (context.teid, RELAY, 68, xid, HARDWARE), "the answer's names")
+    check(packet.ciaddr in (ANY, context.address), f"ciaddr {packet.ciaddr} is the mobile's")
     check_eq(options["message-type"], kind, "its type")
     return packet.yiaddr, options
 
@@ -107,6 +128,18 @@ def only_dhcp_passes_until_the_server_has_given_an_address():
     check(all(billed(records)), "traffic is billed")
 
 
+@cases(dnsmasq=(Server,), kea=(Kea,))
+def inform_and_renewal_are_answered_in_the_mobiles_names(server):
+    server()
+    context = bind(gateway.tidy_sgsn())
+    address, options = ask(context, "inform", ACK, ("client_id", b"\0modem"),
+                           ciaddr=context.address)
+    check_eq((address, options["name_server"], options["client_id"]),
+             (ANY, "192.0.2.53", b"\0modem"))
+    check_eq(ask(context, "request", ACK, ciaddr=context.address)[0], context.address)
+    gateway.check_traffic(context)
+
+
 @case
 def the_server_knows_mobiles_by_imsi():
     Server(more=["--dhcp-host=id:001019999999999,10.47.0.50"])
@@ -159,6 +192,22 @@ def a_lease_that_runs_out_ends_the_session():
     check_eq(announced(sgsn), "10.47.0.9")
     receive(context, acknowledge(context, server, "10.47.0.9", 1, ciaddr="10.47.0.9"), ACK)
     check_deactivated(context)
+
+
+@case
+def an_answer_to_inform_may_cross_a_renewal():
+    server, sgsn = scripted_server(), gateway.tidy_sgsn()
+    context = sgsn.create()
+    receive(context, acknowledge(context, server, "10.47.0.9", 3600), ACK)
+    context.address = announced(sgsn)
+    inform = send(context, "inform", ciaddr=context.address)
+    relayed = BOOTP(server.recv(2048))
+    receive(context, acknowledge(context, server, context.address, 3600, ciaddr=context.address),
+            ACK)
+    server.sendto(bytes(BOOTP(op=2, xid=relayed.xid, ciaddr=relayed.ciaddr)
+                        / DHCP(options=[("message-type", "ack"), "end"])), (relayed.ciaddr, 68))
+    receive(context, inform, ACK)
+    gateway.check_traffic(context)
 
 
 @case

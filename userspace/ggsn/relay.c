@@ -3,6 +3,9 @@
  * A mobile has no hardware address worth the name, and could claim another's.
  * So the server sees a client that is named by its IMSI, and a transaction
  * that is named by the session's TEID; the mobile gets its own names back.
+ *
+ * Some servers answer DHCPINFORM past the relay, to the client's address and
+ * port (RFC 2131 4.3.5). So that message names the relay as the client.
  */
 #include "ggsn/relay.h"
 
@@ -19,18 +22,23 @@
 #define READ_BATCH 64
 
 struct relay {
-	struct osmo_fd fd;
+	struct osmo_fd fd, client_fd; /* on ports 67 and 68 */
 	struct ip_addr local, server;
+};
+
+/* A message of the mobile's, and the context that it came by. */
+struct question {
+	uint32_t teid, xid;
+	uint16_t flags;
+	uint8_t htype, hlen, chaddr[DHCP_CHADDR_LEN];
+	struct in_addr ciaddr;
+	uint8_t client_id_len, client_id[UINT8_MAX];
 };
 
 struct lease {
 	struct osmo_timer_list timer;
-	/* The mobile's last message, and the context that it came by. */
-	uint32_t teid, xid;
-	uint16_t flags;
-	uint8_t type, htype, hlen, chaddr[DHCP_CHADDR_LEN];
-	struct in_addr ciaddr;
-	uint8_t client_id_len, client_id[UINT8_MAX];
+	/* The last DHCPINFORM, which may cross a renewal, and the last other. */
+	struct question inform, request;
 };
 
 static void end_session(struct session *session, const char *why)
@@ -107,6 +115,8 @@ static void to_server(const struct session *session, struct dhcp_msg msg)
 	put_be32(msg.chaddr + 2, number & 0xffffffff);
 	msg.xid = session->info.teid;
 	msg.giaddr = relay->local.v4;
+	if (msg.type == DHCP_INFORM)
+		msg.ciaddr = relay->local.v4;
 	msg.hops = 1;
 	msg.boot = (struct octets){};
 
@@ -131,18 +141,22 @@ void relay_session_ended(const struct session *session)
 	to_server(session, msg);
 }
 
-static void remember_client(struct lease *lease, const struct dhcp_msg *msg)
+static void remember(const struct context *ctx, const struct dhcp_msg *msg)
 {
-	lease->type = msg->type;
-	lease->xid = msg->xid;
-	lease->flags = msg->flags;
-	lease->htype = msg->htype;
-	lease->hlen = msg->hlen;
-	lease->ciaddr = msg->ciaddr;
-	memcpy(lease->chaddr, msg->chaddr, sizeof(lease->chaddr));
-	lease->client_id_len = msg->client_id.len;
+	struct lease *lease = lease_of(ctx->session);
+	struct question *asked = msg->type == DHCP_INFORM ? &lease->inform :
+							    &lease->request;
+
+	asked->teid = ctx->teid;
+	asked->xid = msg->xid;
+	asked->flags = msg->flags;
+	asked->htype = msg->htype;
+	asked->hlen = msg->hlen;
+	asked->ciaddr = msg->ciaddr;
+	memcpy(asked->chaddr, msg->chaddr, sizeof(asked->chaddr));
+	asked->client_id_len = msg->client_id.len;
 	if (msg->client_id.len)
-		memcpy(lease->client_id, msg->client_id.data,
+		memcpy(asked->client_id, msg->client_id.data,
 		       msg->client_id.len);
 }
 
@@ -162,8 +176,7 @@ void relay_input(struct context *ctx, struct octets packet)
 	    (msg.type == DHCP_DECLINE && msg.requested.s_addr != own.s_addr))
 		return;
 
-	remember_client(lease_of(session), &msg);
-	session->lease->teid = ctx->teid;
+	remember(ctx, &msg);
 	if (msg.type != DHCP_RELEASE)
 		to_server(session, msg);
 	if (own.s_addr &&
@@ -171,23 +184,37 @@ void relay_input(struct context *ctx, struct octets packet)
 		end_session(session, "the mobile has given up its address");
 }
 
+/* An acknowledgement that assigns no address. */
+static bool answers_inform(const struct dhcp_msg *msg)
+{
+	return msg->type == DHCP_ACK && !msg->yiaddr.s_addr;
+}
+
+static const struct question *question_of(const struct lease *lease,
+					  const struct dhcp_msg *answer)
+{
+	return answers_inform(answer) ? &lease->inform : &lease->request;
+}
+
 static void to_mobile(const struct context *ctx, struct dhcp_msg *msg)
 {
-	const struct lease *lease = ctx->session->lease;
+	const struct question *asked = question_of(ctx->session->lease, msg);
 	struct in_addr dst = { INADDR_BROADCAST };
 	uint8_t packet[DHCP_MAX_LEN];
 	int len;
 
-	msg->xid = lease->xid;
-	msg->flags = lease->flags;
-	msg->htype = lease->htype;
-	msg->hlen = lease->hlen;
-	memcpy(msg->chaddr, lease->chaddr, sizeof(msg->chaddr));
+	msg->xid = asked->xid;
+	msg->flags = asked->flags;
+	msg->htype = asked->htype;
+	msg->hlen = asked->hlen;
+	memcpy(msg->chaddr, asked->chaddr, sizeof(msg->chaddr));
 	msg->client_id =
-		(struct octets){ lease->client_id, lease->client_id_len };
+		(struct octets){ asked->client_id, asked->client_id_len };
+	if (answers_inform(msg))
+		msg->ciaddr = asked->ciaddr;
 	/* RFC 2131 4.1 */
-	if (lease->ciaddr.s_addr && msg->type != DHCP_NAK)
-		dst = lease->ciaddr;
+	if (asked->ciaddr.s_addr && msg->type != DHCP_NAK)
+		dst = asked->ciaddr;
 	len = dhcp_encode_packet(msg, ctx->session->apn->relay->local.v4, dst,
 				 packet, sizeof(packet));
 	if (len > 0)
@@ -261,11 +288,11 @@ static void from_server(const struct apn *apn, struct dhcp_msg *msg)
 
 	if (!session || session->apn != apn || !session->lease)
 		return;
-	ctx = context_find(session->lease->teid);
+	ctx = context_find(question_of(session->lease, msg)->teid);
 	if (!ctx || ctx->session != session || is_deactivating(ctx))
 		return;
 
-	if (msg->type == DHCP_ACK && session->lease->type != DHCP_INFORM) {
+	if (msg->type == DHCP_ACK && !answers_inform(msg)) {
 		acknowledged(ctx, msg);
 		return;
 	}
@@ -301,12 +328,13 @@ void relay_close(struct apn *apn)
 	if (!apn->relay)
 		return;
 	osmo_fd_close(&apn->relay->fd);
+	osmo_fd_close(&apn->relay->client_fd);
 	free(apn->relay);
 	apn->relay = NULL;
 }
 
-/* A server on this host has the same port, on all addresses. */
-static int open_socket(const struct apn *apn)
+/* A server or client on this host has the same port, on all addresses. */
+static int open_socket(const struct apn *apn, uint16_t port)
 {
 	int fd = socket(AF_INET, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
 	struct sockaddr_storage sa;
@@ -315,7 +343,7 @@ static int open_socket(const struct apn *apn)
 
 	if (fd < 0)
 		return -errno;
-	len = ip_addr_to_sockaddr(&apn->gateways[V4], DHCP_SERVER_PORT, &sa);
+	len = ip_addr_to_sockaddr(&apn->gateways[V4], port, &sa);
 	if (setsockopt(fd, SOL_SOCKET, SO_REUSEADDR, &on, sizeof(on)) ||
 	    (apn->vrf[0] && setsockopt(fd, SOL_SOCKET, SO_BINDTODEVICE,
 				       apn->vrf, strlen(apn->vrf))) ||
@@ -328,10 +356,24 @@ static int open_socket(const struct apn *apn)
 	return fd;
 }
 
+static int listen_on(struct apn *apn, struct osmo_fd *ofd, uint16_t port)
+{
+	int fd = open_socket(apn, port);
+
+	osmo_fd_setup(ofd, fd, OSMO_FD_READ, relay_ready, apn, 0);
+	if (fd >= 0 && !osmo_fd_register(ofd))
+		return 0;
+	if (fd >= 0)
+		close(fd);
+	ofd->fd = -1;
+	return fd < 0 ? fd : -ENOMEM;
+}
+
 int relay_open(struct apn *apn, struct fault *fault)
 {
 	const struct ip_addr *server = &apn->conf->dhcp_server;
-	int fd;
+	struct relay *relay;
+	int err;
 
 	if (apn->relay && server->family &&
 	    ip_addr_equal(&apn->relay->local, &apn->gateways[V4])) {
@@ -342,19 +384,25 @@ int relay_open(struct apn *apn, struct fault *fault)
 	if (!server->family)
 		return 0;
 
-	fd = open_socket(apn);
-	if (fd < 0)
+	relay = ggsn_alloc(sizeof(*relay));
+	relay->local = apn->gateways[V4];
+	relay->server = *server;
+	err = listen_on(apn, &relay->fd, DHCP_SERVER_PORT);
+	if (err) {
+		free(relay);
 		return conf_fail(fault, apn->conf, "dhcp-server",
 				 "cannot open the relay's UDP port 67: %s%s",
-				 strerror(-fd),
-				 fd == -EACCES ?
+				 strerror(-err),
+				 err == -EACCES ?
 					 "; give gsnd CAP_NET_BIND_SERVICE" :
 					 "");
-	apn->relay = ggsn_alloc(sizeof(*apn->relay));
-	apn->relay->local = apn->gateways[V4];
-	apn->relay->server = *server;
-	osmo_fd_setup(&apn->relay->fd, fd, OSMO_FD_READ, relay_ready, apn, 0);
-	if (osmo_fd_register(&apn->relay->fd))
-		return fault_set(fault, "cannot wait for the DHCP server");
+	}
+	apn->relay = relay;
+	/* Leases do not depend on this port. */
+	err = listen_on(apn, &relay->client_fd, DHCP_CLIENT_PORT);
+	if (err)
+		log_warn(
+			"APN %s: DHCPINFORM may go unanswered: cannot open UDP port 68: %s",
+			apn->name, strerror(-err));
 	return 0;
 }
