@@ -203,7 +203,7 @@ def radio_grants_less_or_nothing():
     wait_eq(lambda: phone.contexts()[5]["mbr_down"], 64000)
     phone.settle(ggsn, 5)
     phone.set(bearers="refuse")
-    check_eq(phone.refused("activate", **wish), 26)
+    check_eq(phone.refused("activate", type="ipv6", **wish), 26)
     phone.settle(ggsn, 5)
 
 
