@@ -15,13 +15,6 @@ struct gsn_session *gsn_session_find(struct gsn_link *link, const struct in6_add
 	return rhashtable_lookup_fast(&link->sessions6, addr, gsn_session6_params);
 }
 
-/* The owner of the link-local address that has the interface identifier of @addr. */
-struct gsn_session *gsn_session_find_link_local(struct gsn_link *link, const struct in6_addr *addr)
-{
-	return rhashtable_lookup_fast(&link->sessions_iid, &addr->s6_addr[8],
-				      gsn_session_iid_params);
-}
-
 struct gsn_session *gsn_session_new(void)
 {
 	struct gsn_session *session = kzalloc(sizeof(*session), GFP_KERNEL_ACCOUNT);

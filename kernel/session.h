@@ -66,8 +66,13 @@ static const struct rhashtable_params gsn_session6_params =
 static const struct rhashtable_params gsn_session_iid_params =
 	GSN_TABLE_PARAMS(struct gsn_session, node_iid, ms.iid);
 
-struct gsn_session *gsn_session_find_link_local(struct gsn_link *link,
-						const struct in6_addr *addr);
+/* The owner of the link-local address that has the interface identifier of @addr. */
+static inline struct gsn_session *gsn_session_find_link_local(struct gsn_link *link,
+							      const struct in6_addr *addr)
+{
+	return rhashtable_lookup_fast(&link->sessions_iid, &addr->s6_addr[8],
+				      gsn_session_iid_params);
+}
 
 /* The session of a packet that goes @way. Call under RCU. */
 static __always_inline struct gsn_session *
