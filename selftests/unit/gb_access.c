@@ -339,6 +339,19 @@ static void silent_bss_gives_best_effort(void **state)
 	assert_int_equal(stage.grants, 1);
 }
 
+static void no_rate_is_guaranteed_without_a_packet_flow(void **state)
+{
+	struct access_bearer bearer = { .nsapi = 5 };
+	char error[64];
+
+	qos_parse(&bearer.qos, "class streaming mbr 128kbit gbr 64kbit", error,
+		  sizeof(error));
+	attached(0);
+	gb_access_ops.bearer_set(stage.attached[0], &bearer);
+	assert_int_equal(bearer.qos.mbr_down, 128);
+	assert_int_equal(bearer.qos.gbr_down, QOS_RATE_ZERO);
+}
+
 static void suspension_needs_its_reference(void **state)
 {
 	attached(0);
@@ -470,6 +483,7 @@ int main(void)
 		WITH(attaches_are_bounded, "max-attaching = 1"),
 		TEST(packet_flows_are_negotiated),
 		TEST(silent_bss_gives_best_effort),
+		TEST(no_rate_is_guaranteed_without_a_packet_flow),
 		TEST(suspension_needs_its_reference),
 		TEST(faulty_gmm_messages_are_answered),
 		TEST(a_forgotten_mobile_may_detach),

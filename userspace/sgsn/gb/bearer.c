@@ -12,6 +12,10 @@
 /* The best that unacknowledged LLC stands for (TS 23.107 9.1.2). */
 static const struct qos unacknowledged = { .reliability = 3, .sdu_error = 4 };
 
+/* Without a packet flow context, the BSS reserves nothing. */
+static const struct qos unreserved = { .gbr_up = QOS_RATE_ZERO,
+				       .gbr_down = QOS_RATE_ZERO };
+
 static struct msgb *pfc_pdu(const struct gb_ms *ms, uint8_t type, uint8_t pfi)
 {
 	struct msgb *msg = bssgp_pdu_new(type);
@@ -77,10 +81,12 @@ static void pfc_expired(void *data)
 	for (size_t i = 0; i < ARRAY_SIZE(ms->bearers); i++) {
 		struct gb_bearer *bearer = &ms->bearers[i];
 
-		if (bearer->tries == CREATE_TRIES)
+		if (bearer->tries == CREATE_TRIES) {
+			qos_limit(&bearer->asked.qos, &unreserved);
 			grant(ms, bearer);
-		else if (bearer->tries)
+		} else if (bearer->tries) {
 			pfc_create(ms, bearer);
+		}
 	}
 }
 
@@ -91,8 +97,10 @@ enum access_grant gb_bearer_set(struct gb_ms *ms, struct access_bearer *wanted)
 			 ms->pfc_mode && gb_cell_has_pfc(ms->cell);
 
 	qos_limit(&wanted->qos, &unacknowledged);
-	if (!needs_pfc)
+	if (!needs_pfc) {
+		qos_limit(&wanted->qos, &unreserved);
 		pfc_delete(ms, bearer);
+	}
 	bearer->asked = *wanted;
 	if (!llc_sapi_is_data(wanted->llc_sapi))
 		bearer->asked.llc_sapi = DEFAULT_SAPI;
