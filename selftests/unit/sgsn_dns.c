@@ -115,8 +115,9 @@ static void broken_answer_is_not_kept(void **state)
 {
 	for (unsigned int i = 1; i <= 2; i++) {
 		assert_false(sgsn_dns_lookup(&query, NAME));
-		serve(0, 1, "c00c 0001 0001 0000003c 0004 c0");
-		assert_int_equal(answers, i);
+		/* A newer c-ares asks again before it gives up. */
+		while (answers < i)
+			serve(0, 1, "c00c 0001 0001 0000003c 0004 c0");
 		assert_true(query.failed);
 	}
 }
