@@ -33,6 +33,7 @@ activates() {
 	start sgsnemu "$sgsn" env -C "$WORK" stdbuf -oL sgsnemu -l 192.0.2.2 -r 192.0.2.1 \
 		--createif --tun-device tun0
 	logged sgsnemu 'Received create PDP context response'
+	ip -n "$sgsn" link set tun0 up
 	wait_for ip -n "$sgsn" route add 198.51.100.0/24 dev tun0
 	check_eq "$(contexts | jq -c 'map(.nsapi)')" '[0]' "the contexts' NSAPIs"
 	check_in "$(gsn -n "$ggsn" session show)" 240010123456789

@@ -17,6 +17,7 @@ sgsnemu_activates() {
 	start sgsnemu lab env -C "$WORK" stdbuf -oL sgsnemu -l 192.0.2.2 -r 192.0.2.1 \
 		--createif --tun-device tun0
 	logged sgsnemu 'Received create PDP context response'
+	ip -n lab link set tun0 up
 	wait_for ip -n lab route add "$1" dev tun0
 }
 

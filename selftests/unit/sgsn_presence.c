@@ -75,5 +75,5 @@ int main(void)
 		STAGE_TEST(check_can_be_turned_off),
 	};
 
-	return cmocka_run_group_tests(tests, NULL, NULL);
+	return stage_run("sgsn-presence", tests);
 }
