@@ -92,7 +92,7 @@ static void ms_metrics(struct metrics *out)
 }
 
 #define HABITS \
-	" paging sm request refuse-cause bearers radio-qos radio-reset dhcp"
+	" paging sm request refuse-cause bearers gmm radio-qos radio-reset dhcp"
 #define WISH " qos min-qos attempts llc-sapi drx"
 #define PRIMARY " apn type user password auth pcscf address-by-dhcp" WISH
 
