@@ -38,7 +38,7 @@ def words_after_an_apn_describe_its_record():
     check_eq(text(hlr).split("\n"), [
         f"{ONE} msisdn 15550100 nps 4 algorithm milenage",
         "    pdp 1 apn internet type any",
-        "    pdp 2 apn iot type ipv4 address 10.0.0.1 vplmn qos class background",
+        "    pdp 2 apn iot type ipv4 address 10.0.0.1 vplmn on qos class background",
         "    pdp 3 apn * type any", ""])
     check_in(f"k {KEY} opc {KEY} sqn 0", text(hlr, "show", ONE, "keys"))
     check_in("given twice", hlr.gsn_refused(f"subscriber add {TWO} apn a type ipv4 type ipv6", 1))
