@@ -118,6 +118,19 @@ agent_start() {
 	wait_for gsn -S "$WORK/$1/control" peer show
 }
 
+# sgsnemu_start NAMESPACE NETWORK: from 192.0.2.2 to 192.0.2.1, with a route for its mobile.
+sgsnemu_start() {
+	start sgsnemu "$1" env -C "$WORK" stdbuf -oL sgsnemu -l 192.0.2.2 -r 192.0.2.1 \
+		--createif --tun-device tun0
+	logged sgsnemu 'Received create PDP context response'
+	ip -n "$1" link set tun0 up
+	wait_for ip -n "$1" route add "$2" dev tun0
+	# sgsnemu 1.13 writes a packet to its device only when it next reads one. So we
+	# keep giving it packets, which it drops for their source address.
+	ip -n "$1" route add 203.0.113.1 dev tun0 src 192.0.2.2
+	start nudge "$1" ping -q -i 0.3 -w 1800 203.0.113.1
+}
+
 # capture_start NAME NAMESPACE LINK [FILTER]: the host checks $OUT/NAME.pcap.
 capture_start() {
 	start "$1" "$2" tcpdump -Z root --immediate-mode -Uni "$3" -w "$OUT/$1.pcap" "${@:4}"

@@ -30,11 +30,7 @@ contexts() {
 }
 
 activates() {
-	start sgsnemu "$sgsn" env -C "$WORK" stdbuf -oL sgsnemu -l 192.0.2.2 -r 192.0.2.1 \
-		--createif --tun-device tun0
-	logged sgsnemu 'Received create PDP context response'
-	ip -n "$sgsn" link set tun0 up
-	wait_for ip -n "$sgsn" route add 198.51.100.0/24 dev tun0
+	sgsnemu_start "$sgsn" 198.51.100.0/24
 	check_eq "$(contexts | jq -c 'map(.nsapi)')" '[0]' "the contexts' NSAPIs"
 	check_in "$(gsn -n "$ggsn" session show)" 240010123456789
 }
@@ -46,6 +42,7 @@ pings_without_loss() {
 
 deactivates() {
 	stop sgsnemu INT
+	stop nudge
 	check_eq "$(contexts)" '[]' "the contexts"
 	check_eq "$(gsn -j -n "$ggsn" session show)" '[]' "the sessions"
 	wait_for captured gn 1 'udp port 2123 and udp[9] = 21'

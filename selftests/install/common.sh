@@ -12,15 +12,6 @@ add_lab() {
 	ip -n lab link set gn up
 }
 
-# shellcheck disable=SC2317
-sgsnemu_activates() {
-	start sgsnemu lab env -C "$WORK" stdbuf -oL sgsnemu -l 192.0.2.2 -r 192.0.2.1 \
-		--createif --tun-device tun0
-	logged sgsnemu 'Received create PDP context response'
-	ip -n lab link set tun0 up
-	wait_for ip -n lab route add "$1" dev tun0
-}
-
 # pings ADDRESS: from sgsnemu's mobile.
 pings() {
 	ping_each lab "$1" 5

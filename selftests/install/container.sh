@@ -60,7 +60,7 @@ session_outlives_the_container() {
 
 run_case page_commands
 run_case agent_has_only_net_admin
-run_case sgsnemu_activates 10.45.0.1
+run_case sgsnemu_start lab 10.45.0.1
 run_case pings 10.45.0.1
 run_case session_outlives_the_container
 ((failures == 0)) || podman logs gsn

@@ -41,7 +41,7 @@ agent_has_only_net_admin() {
 }
 
 sgsnemu_pings_through_nat() {
-	sgsnemu_activates 198.51.100.0/24
+	sgsnemu_start lab 198.51.100.0/24
 	pings 198.51.100.2
 }
 

@@ -53,7 +53,7 @@ service_starts() {
 run_case readme_works
 run_case installs
 run_case service_starts
-run_case sgsnemu_activates 10.45.0.1
+run_case sgsnemu_start lab 10.45.0.1
 run_case pings 10.45.0.1
 ((failures == 0)) || journalctl --no-pager -n60 -u gsnd
 finish
