@@ -129,6 +129,9 @@ sgsnemu_start() {
 	# keep giving it packets, which it drops for their source address.
 	ip -n "$1" route add 203.0.113.1 dev tun0 src 192.0.2.2
 	start nudge "$1" ping -q -i 0.3 -w 1800 203.0.113.1
+	logged sgsnemu 'Dropping packet'
+	# It also drops what comes before it has seen the device go up.
+	! grep -q NETDEV "$WORK/sgsnemu.log" || logged sgsnemu 'state changed: UP'
 }
 
 # capture_start NAME NAMESPACE LINK [FILTER]: the host checks $OUT/NAME.pcap.
