@@ -27,6 +27,9 @@ def captured_create_requests_activate():
         octets = request.octets
         for address in request.addresses():
             octets = octets.replace(gtpc.gsn_address(address), gtpc.gsn_address(SGSN))
+        # The requests are of several SGSNs, so the GGSN may ask by Echo which one this is.
+        if request.value(gtpc.RECOVERY):
+            sgsn.recovery = request.number(gtpc.RECOVERY)
         response = sgsn.exchange(octets)
         check_eq((response.cause, response.teid), (128, request.number(gtpc.TEID_CONTROL)))
         check_eq(len(response.value(gtpc.QOS)), len(request.value(gtpc.QOS)))
