@@ -22,6 +22,7 @@ from lib.uapi import COMMANDS, GENERIC
 
 METRICS = "metrics = 127.0.0.1"
 OLD, ROUND, FACTOR = 6, 1500, 10
+REFUSALS_BYTES = 2 << 20  # the full table of "refusal show"
 
 
 def peak_memory(agent):
@@ -54,7 +55,7 @@ def overwhelm(gateway, peer, agent, role, request, urgent):
     """At least ten requests for each answer, and in every round an Echo and urgent(round).
 
     Returns how often each cause answered a request, and how much more the agent has
-    grown than its remembered answers explain.
+    grown than its remembered answers and refusals explain.
     """
     requests, other = peer.udp("192.0.2.2"), peer.udp("192.0.2.2")
     before, causes, sent = peak_memory(agent), collections.Counter(), 0
@@ -72,7 +73,7 @@ def overwhelm(gateway, peer, agent, role, request, urgent):
     growth = peak_memory(agent) - before
     note(f"{sent} sent, {dropped} dropped, causes {dict(causes)}, {growth >> 10} KiB more")
     check_range(dropped, 1, sent - 1000, "requests that found no room")
-    return causes, growth - (4 << 20) - 400 * causes.total()
+    return causes, growth - (4 << 20) - REFUSALS_BYTES - 400 * causes.total()
 
 
 def flood(gateway, peer, agent, meanwhile):
