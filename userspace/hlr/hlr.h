@@ -47,7 +47,7 @@ void hlr_sgsns_metrics(struct metrics *out);
 void hlr_gr_request(struct hlr_sgsn *sgsn, const struct gsup_msg *msg);
 void hlr_gr_metrics(struct metrics *out);
 
-/* auc.c: fills in vectors, and advances keys->sqn. Returns a GMM cause, or 0. */
+/* auc.c: fills in vectors, and advances stored->sqn. Returns a GMM cause, or 0. */
 uint8_t hlr_auc_vectors(struct osmo_gsup_message *out,
 			struct record_keys *stored, const char *sgsn,
 			const struct osmo_gsup_message *request);
