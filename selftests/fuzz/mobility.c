@@ -54,8 +54,8 @@ enum action {
 
 static const uint8_t packet[] = { 0x45, 0, 0, 20 };
 static bool tracing, harmed, outage, may_repeat;
-/* An Accept without a P-TMSI is sent once, and a new cell may miss it. */
-static bool may_miss_accept;
+/* A new cell or a call during an update may miss its answer, until T3330. */
+static bool may_miss_answer;
 static unsigned int received;
 static uint64_t call_ms;
 static uint8_t losses;
@@ -166,7 +166,7 @@ static void live(struct ms_gb *mobile, enum action action, uint8_t value)
 		/* A copy of a request does not overtake what follows it by radio. */
 		may_repeat = false;
 		if (!ms_gmm_move(mobile, value % STAGE_CELLS))
-			may_miss_accept |= mobile->procedure == MS_GB_UPDATE;
+			may_miss_answer |= mobile->procedure == MS_GB_UPDATE;
 	} else if (action == UPDATE && at_rest) {
 		ms_gmm_start(mobile, MS_GB_UPDATE);
 	} else if (action == REPEAT && may_repeat && !mobile->suspended) {
@@ -175,6 +175,7 @@ static void live(struct ms_gb *mobile, enum action action, uint8_t value)
 		mobile->ms->habits.repeat_requests = value & 1;
 	} else if (action == CALL && attached) {
 		may_repeat = false;
+		may_miss_answer |= mobile->procedure == MS_GB_UPDATE;
 		ms_gmm_suspend(mobile, !mobile->suspended);
 	} else if (action == IDLE && at_rest && !mobile->ms->idle) {
 		may_repeat = false;
@@ -207,7 +208,7 @@ static void check_the_end(bool was_active)
 	losses = 0;
 	if (radio())
 		ms_gmm_suspend(radio(), false);
-	pass(harmed ? RECOVERY_MS : may_miss_accept ? T3330_MS : 0);
+	pass(harmed ? RECOVERY_MS : may_miss_answer ? T3330_MS : 0);
 	/* `gsn ms attach` reports a first attach that fails, and does not go on. */
 	if (harmed && !radio()) {
 		gb_stage_mobile(0);
@@ -243,7 +244,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 		loop_simulate();
 	started = true;
 	tracing = getenv("GSN_FUZZ_TRACE");
-	harmed = may_repeat = may_miss_accept = false;
+	harmed = may_repeat = may_miss_answer = false;
 	losses = call_ms = 0;
 	active = *step / ARRAY_SIZE(settings) % 4;
 	gb_stage_start(settings[*step % ARRAY_SIZE(settings)]);
