@@ -2,6 +2,7 @@
 /* The BSS's side of BSSGP (TS 48.018), for cells that have no radio. */
 #include "core/gbns.h"
 #include "core/log.h"
+#include "core/tlli.h"
 #include "ms/gb/gb.h"
 
 #define T2_MS 3000
@@ -65,20 +66,11 @@ static void transmit_for(const struct ms_gb *gb, struct msgb *msg)
 		msgb_free(msg);
 }
 
-static void rehash(struct hash_table *table, struct hash_node *node,
-		   uint32_t *now, uint32_t tlli)
-{
-	if (*now != TLLI_NONE)
-		hash_del(table, node);
-	*now = tlli;
-	if (tlli != TLLI_NONE)
-		hash_add(table, node, hash_u64(tlli));
-}
-
 void ms_bss_set_tlli(struct ms_gb *gb, uint32_t tlli, uint32_t old_tlli)
 {
-	rehash(&bss.by_tlli, &gb->by_tlli, &gb->tlli, tlli);
-	rehash(&bss.by_old_tlli, &gb->by_old_tlli, &gb->old_tlli, old_tlli);
+	tlli_rehash(&bss.by_tlli, &gb->by_tlli, &gb->tlli, tlli);
+	tlli_rehash(&bss.by_old_tlli, &gb->by_old_tlli, &gb->old_tlli,
+		    old_tlli);
 }
 
 static struct ms_gb *by_tlli(uint32_t tlli)

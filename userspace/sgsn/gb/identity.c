@@ -9,6 +9,7 @@
 #include <stdio.h>
 
 #include "core/random.h"
+#include "core/tlli.h"
 #include "sgsn/gb/gb.h"
 
 #define SIGNATURE_MASK 0xffffff
@@ -88,18 +89,8 @@ const char *gb_ms_name(const struct gb_ms *ms)
 	return name;
 }
 
-static void rehash(struct hash_table *table, struct hash_node *node,
-		   uint32_t *now, uint32_t tlli)
-{
-	if (*now != TLLI_NONE)
-		hash_del(table, node);
-	*now = tlli;
-	if (tlli != TLLI_NONE)
-		hash_add(table, node, hash_u64(tlli));
-}
-
 #define set_tlli(ms, kind, tlli) \
-	rehash(&gb.by_##kind, &(ms)->by_##kind, &(ms)->kind, tlli)
+	tlli_rehash(&gb.by_##kind, &(ms)->by_##kind, &(ms)->kind, tlli)
 
 static void take_ptmsi(struct gb_ms *ms)
 {
