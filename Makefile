@@ -43,7 +43,7 @@ SANITIZE := -O1 -g -fno-omit-frame-pointer -fsanitize=address,undefined \
 
 sources = $(sort $(shell find $(1) -name '*.c' 2>/dev/null))
 objects = $(patsubst %.c,$(BUILD)/$(1)/%.o,$(2))
-programs = $(patsubst selftests/%.c,$(BUILD)/%,$(wildcard selftests/$(1)/*.c))
+programs = $(patsubst selftests/%.c,$(BUILD)/%,$(call sources,selftests/$(1)))
 
 SRC := $(call sources,userspace)
 MAIN_SRC := $(filter userspace/cli/main.c userspace/gsnd/main.c,$(SRC))
@@ -115,15 +115,15 @@ $(BUILD)/bin/gsnd: $(call objects,obj,userspace/gsnd/main.c $(AGENT_SRC)) $(BUIL
 $(BUILD)/helpers/%: $(BUILD)/obj/selftests/helpers/%.o $(BUILD)/obj/base.a
 	$(call link,$(CC) $(CFLAGS),$(BUILD)/obj/base.a)
 
-# A test that defines or refers to __wrap_NAME replaces NAME. A test called
-# gsnd_* gets the whole agent but main(), with every role registered, and only
-# one called cli_* sees the CLI.
+# A test that defines or refers to __wrap_NAME replaces NAME. The tests of
+# gsnd, the gateway and the register get the whole agent but main(), with every
+# role registered. Only the tests of the CLI see the CLI.
 comma := ,
 wraps = $(addprefix -Wl$(comma)--wrap=,$(shell nm $< | sed -n 's/.* [TU] __wrap_//p'))
 whole = -Wl,--whole-archive $(filter %/agent.a,$^) -Wl,--no-whole-archive
-test_libs = $(wraps) $(if $(filter gsnd_%,$(@F)),$(whole)) \
+test_libs = $(wraps) $(if $(filter gsnd% gateway/% hlr/%,$*),$(whole)) \
 	-Wl,--start-group $(filter %.a,$^) -Wl,--end-group -lcmocka
-archives = $(addprefix $(BUILD)/$(1)/,$(if $(filter cli_%,$(2)),cli.a) support.a agent.a)
+archives = $(addprefix $(BUILD)/$(1)/,$(if $(filter cli%,$(2)),cli.a) support.a agent.a)
 
 .SECONDEXPANSION:
 $(BUILD)/unit/%: $(BUILD)/asan/selftests/unit/%.o $$(call archives,asan,$$*)

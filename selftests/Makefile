@@ -8,9 +8,11 @@ ifndef KSELFTEST
 KSELFTEST := $(shell ../tools/unpack scripts)/tools/testing/selftests
 endif
 
-TEST_PROGS := $(filter-out lib.sh $(if $(GSN_CAPTURES),,$(wildcard *captures*)) \
-	$(wildcard *debug*),$(sort $(wildcard *.sh *.py)))
+TEST_PROGS := $(filter-out lib/% install/% $(if $(GSN_CAPTURES),,%/captures.py) \
+	%_debug.py,$(sort $(wildcard */*.sh */*.py)))
 TEST_FILES := lib.sh lib
+
+export PYTHONPATH := $(CURDIR)
 
 # The runner looks for a settings file only inside the kernel's tree.
 kselftest_override_timeout ?= 1800

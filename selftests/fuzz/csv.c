@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "core/subscriber_csv.h"
+#include "core/csv/subscriber.h"
 #include "hlr/record.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);

@@ -7,9 +7,9 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-#include "core/gsup.h"
-#include "core/gtpc.h"
-#include "core/log.h"
+#include "core/base/log.h"
+#include "core/gr/gsup.h"
+#include "core/gtpc/gtpc.h"
 #include "support/rig.h"
 
 /* A range of millions is no fault, but takes too long. */

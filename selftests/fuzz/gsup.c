@@ -2,8 +2,8 @@
 /* Insert Subscriber Data, as an SGSN takes it from any register. */
 #include <assert.h>
 
-#include "core/gsup.h"
-#include "core/log.h"
+#include "core/base/log.h"
+#include "core/gr/gsup.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 

@@ -5,8 +5,8 @@
 #include <osmocom/crypt/gprs_cipher.h>
 
 #include "proto/flow.h"
-#include "proto/llc.h"
-#include "proto/sndcp.h"
+#include "proto/gb/llc.h"
+#include "proto/gb/sndcp.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 

@@ -5,7 +5,7 @@
 #include <stdio.h>
 #include <sys/stat.h>
 
-#include "core/gsup.h"
+#include "core/gr/gsup.h"
 
 #define IPA_GSUP_HEADER_LEN 4
 

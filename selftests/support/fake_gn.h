@@ -9,8 +9,8 @@
 #include <inttypes.h>
 #include <stdio.h>
 
-#include "core/gtpc.h"
-#include "core/loop.h"
+#include "core/base/loop.h"
+#include "core/gtpc/gtpc.h"
 
 struct fake_datagram {
 	struct ip_addr from, to;

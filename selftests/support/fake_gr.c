@@ -3,7 +3,7 @@
 
 #include <stdlib.h>
 
-#include "core/loop.h"
+#include "core/base/loop.h"
 
 struct gr_call {
 	struct osmo_timer_list timer;

@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* An HLR behind core/gr.h that gives every IMSI the same subscription. */
+/* An HLR behind core/gr/gr.h that gives every IMSI the same subscription. */
 #ifndef SUPPORT_FAKE_GR_H
 #define SUPPORT_FAKE_GR_H
 
-#include "core/gr.h"
+#include "core/gr/gr.h"
 #include "support/wrap.h"
 
 struct fake_gr {

@@ -5,8 +5,8 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "core/random.h"
-#include "core/role.h"
+#include "core/base/random.h"
+#include "core/control/role.h"
 #include "proto/auth.h"
 
 struct gbns {

@@ -3,7 +3,7 @@
 
 #include <stdio.h>
 
-#include "core/gtpc.h"
+#include "core/gtpc/gtpc.h"
 
 #define SENT_MAX 512
 

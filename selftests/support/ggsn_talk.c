@@ -5,7 +5,7 @@
 #include <stdio.h>
 #include <unistd.h>
 
-#include "core/loop.h"
+#include "core/base/loop.h"
 #include "proto/tft.h"
 
 int talk_reset(void **state)

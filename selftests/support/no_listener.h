@@ -3,7 +3,7 @@
 #ifndef SUPPORT_NO_LISTENER_H
 #define SUPPORT_NO_LISTENER_H
 
-#include "core/listener.h"
+#include "core/base/listener.h"
 
 typeof(listener_tcp_socket) __wrap_listener_tcp_socket;
 

@@ -9,9 +9,9 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-#include "core/ctl.h"
-#include "core/log.h"
-#include "core/loop.h"
+#include "core/base/log.h"
+#include "core/base/loop.h"
+#include "core/control/ctl.h"
 
 /* Turns without output after which an answer is taken not to come. */
 #define RIG_PATIENCE 2000

@@ -12,7 +12,7 @@
 #include <cmocka.h>
 #include <jansson.h>
 
-#include "core/role.h"
+#include "core/control/role.h"
 #include "proto/digits.h"
 
 /* A path in the test's folder, valid until the next call but one. */

@@ -7,8 +7,8 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "core/pcap.h"
-#include "core/role.h"
+#include "core/control/pcap.h"
+#include "core/control/role.h"
 #include "proto/tft.h"
 
 #define SGSN_ADDR "192.0.2.2"

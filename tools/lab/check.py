@@ -3,7 +3,7 @@
 Missing packages are installed first.
 
   tools/check --all               everything, on every kernel; this takes hours
-  tools/check NAME                one test: selftests/NAME.* on 6.12, or a unit test
+  tools/check NAME                one test, such as module/tunnel, or a folder of them
   tools/check NAME -c CASE -v     some cases of it, with its output as it comes
   tools/check --lint PATH...      the linters, on these files and folders
   tools/check --fuzz -s 600 NAME  one fuzzer, for ten minutes
@@ -17,7 +17,7 @@ import subprocess
 
 from . import coverage, install, lint, selftests, units
 from .host import CPUS, KERNELS, ROOT, STOCK_KERNELS, USUAL_KERNEL, Kernel, LabError, run_main
-from .options import Options, is_named
+from .options import Options, is_named, name_of
 from .tasks import Task, Tier, run_all
 
 
@@ -85,7 +85,7 @@ def check_names(args: argparse.Namespace) -> None:
     for name in [] if args.lint or args.install else args.names:
         if not any(is_named(test, name) for test in tests):
             raise LabError(f"no test is called {name}. There are: "
-                           + " ".join(sorted(test.name for test in tests)))
+                           + " ".join(sorted(map(name_of, tests))))
 
 
 def plan(args: argparse.Namespace, options: Options) -> list[Task]:

@@ -36,10 +36,17 @@ class Options:
         return variables
 
     def choose(self, tests: Iterable[Path]) -> list[Path]:
-        """The tests that were named, by stem, file name or path; all if none was."""
+        """The tests that were named, or whose folder was; all if none was."""
         return sorted(test for test in tests
                       if not self.names or any(is_named(test, name) for name in self.names))
 
 
+def name_of(test: Path) -> str:
+    """Such as module/tunnel, proto/tft for a unit test, or gtp for a fuzzer."""
+    parts = test.relative_to(ROOT / "selftests").with_suffix("").parts
+    return "/".join(parts[1:] if parts[0] in ("unit", "fuzz") else parts)
+
+
 def is_named(test: Path, name: str) -> bool:
-    return name in (test.stem, test.name) or Path(name).resolve() == test
+    return (name.rstrip("/") in (name_of(test), name_of(test) + test.suffix, test.parent.name)
+            or Path(name).resolve() == test)

@@ -13,25 +13,27 @@ from pathlib import Path
 from . import captures, steps
 from .guest import EMULATOR_FAULT, Job, Machine
 from .host import ROOT, USUAL_KERNEL, Kernel, unpack
-from .options import Options
+from .options import Options, name_of
 from .tasks import Result, Task, Tier
 
 # The tests of the module. The others test the agent, which is the same on every kernel.
-MODULE_TESTS = ("module_*", "netlink_spec.py", "demo.sh", "sgsnemu.sh")
+MODULE_TESTS = ("module/*", "tools/demo.sh", "gateway/sgsnemu.sh")
 # The paths of packets and procedures, and the peers that we did not write. Most faults
 # have been found there. These must keep tools/check under 15 minutes on two cores.
-QUICK_TESTS = ("demo.sh", "sgsnemu.sh", "*_osmocom.py", "netlink_spec.py", "cli_frontend.py",
-               "module_tunnel.py", "module_classifier.py", "module_guard.py", "module_offload.py",
-               "module_underlay.py", "module_context.py", "module_agent.py",
-               "ggsn_procedures.py", "sgsn_sessions.py", "gb_mobility.py", "hlr.py")
+QUICK_TESTS = ("tools/demo.sh", "gateway/sgsnemu.sh", "*/osmocom.py", "cli/frontend.py",
+               "module/netlink_spec.py", "module/tunnel.py", "module/classifier.py",
+               "module/guard.py", "module/offload.py", "module/underlay.py", "module/context.py",
+               "module/agent.py", "gateway/procedures.py", "sgsn/sessions.py", "gb/mobility.py",
+               "sgsn/hlr.py")
 # These start first, so that they do not run alone at the end.
-LONG_TESTS = ("syscall_faults.py", "sgsn_bad_network.py", "ggsn_operation.py", "module_offload.py")
+LONG_TESTS = ("gsnd/syscall_faults.py", "sgsn/bad_network.py", "gateway/operation.py",
+              "module/offload.py")
 # What a kernel gets unless it is named, and in which tier. The first match counts.
 PLANS = {
     USUAL_KERNEL: ((QUICK_TESTS, Tier.QUICK), (("*",), Tier.MORE)),
-    "debug": ((("module_races.py", "module_mutation.py", "demo.sh", "*debug*"), Tier.SLOW),),
+    "debug": ((("module/races.py", "module/mutation.py", "tools/demo.sh", "*debug*"), Tier.SLOW),),
     "rt": ((MODULE_TESTS, Tier.SLOW),),
-    "arm64": ((("module_tunnel.py", "module_classifier.py", "module_offload.py"), Tier.SLOW),),
+    "arm64": ((("module/tunnel.py", "module/classifier.py", "module/offload.py"), Tier.SLOW),),
 }
 OTHER_STOCK_PLAN = ((MODULE_TESTS, Tier.MORE),)
 # Only a hang takes so long.
@@ -112,20 +114,21 @@ def run(options: Options, machine: Machine, test: Path, out: Path) -> Result:
         env.update(GCOV_PREFIX="/run/gcov", GCOV_ERROR_FILE="/dev/null")
     if options.sanitize:
         env.update(ASAN_OPTIONS=ASAN_OPTIONS)
-    job = Job(["tools/guest/selftest", test.name], out, options.build, seconds + 200, env)
+    job = Job(["tools/guest/selftest", name_of(test) + test.suffix], out, options.build,
+              seconds + 200, env)
     for _ in range(ATTEMPTS):
         result = run_job(machine, job, options.verbose)
         if EMULATOR_FAULT not in result.failures:
             break
-        print(f"     {kernel.name} {test.name}: {EMULATOR_FAULT}")
+        print(f"     {kernel.name} {name_of(test)}: {EMULATOR_FAULT}")
         shutil.rmtree(out)
         out.mkdir()
     return result
 
 
 def find() -> list[Path]:
-    return sorted(path for path in (ROOT / "selftests").iterdir()
-                  if path.suffix in (".sh", ".py") and path.name != "lib.sh"
+    return sorted(path for path in ROOT.glob("selftests/*/*")
+                  if path.suffix in (".sh", ".py") and path.parent.name not in ("lib", "install")
                   and ("captures" not in path.name or os.environ.get("GSN_CAPTURES")))
 
 
@@ -154,7 +157,7 @@ def machine_for(test: Path, kernel: Kernel) -> Machine:
 
 def tasks(options: Options, kernels: list[Kernel]) -> list[Task]:
     # The guest would compile the libraries again for each test.
-    for library in ROOT.glob("selftests/*/__init__.py"):
+    for library in ROOT.glob("selftests/**/__init__.py"):
         compileall.compile_dir(library.parent, quiet=2)
     found = []
     for kernel in kernels:
@@ -163,7 +166,7 @@ def tasks(options: Options, kernels: list[Kernel]) -> list[Task]:
         for test in sorted(options.choose(find()), key=lambda test: not is_among(test, LONG_TESTS)):
             machine = machine_for(test, kernel)
             if tier := tier_of(test, kernel, options, kernels):
-                found.append(Task(f"{kernel.name} {test.name}",
+                found.append(Task(f"{kernel.name} {name_of(test)}",
                                   partial(run, options, machine, test),
                                   [*needs, steps.booted(machine)], tier))
     return found

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from . import captures, steps
 from .host import BUILD, ROOT, output
-from .options import Options
+from .options import Options, name_of
 from .tasks import Result, Step, Task, Tier, command
 
 # Debian 12's sanitizers crash at random where addresses have 32 random bits.
@@ -19,7 +19,7 @@ SEEDS = BUILD / "fuzz-seeds"
 
 
 def find(kind: str) -> list[Path]:
-    return [path for path in ROOT.glob(f"selftests/{kind}/*.c")
+    return [path for path in ROOT.glob(f"selftests/{kind}/**/*.c")
             if "captures" not in path.name or os.environ.get("GSN_CAPTURES")]
 
 
@@ -60,7 +60,7 @@ def write_seeds(writers: list[str]) -> None:
 
 
 def unit_tasks(options: Options) -> list[Task]:
-    names = [test.stem for test in options.choose(find("unit"))]
+    names = [name_of(test) for test in options.choose(find("unit"))]
     build = steps.built("the unit tests", tuple(f"unit/{name}" for name in names), options)
     return [Task(f"unit {name}", partial(run_unit, options.build / "unit" / name), [build],
                  Tier.QUICK)

@@ -3,7 +3,7 @@
 #ifndef GSN_CLI_AGENT_H
 #define GSN_CLI_AGENT_H
 
-#include "core/fault.h"
+#include "core/base/fault.h"
 
 /* A stream to -S, or to this namespace's agent. -1 with a fault and errno. */
 int agent_connect(struct fault *fault);

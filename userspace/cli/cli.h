@@ -23,7 +23,7 @@
 #include <jansson.h>
 #include <linux/gsn.h>
 
-#include "core/fault.h"
+#include "core/base/fault.h"
 #include "proto/addr.h"
 
 /* The tables are written by position, as far as they need to go. */

@@ -4,7 +4,7 @@
 #define GSN_CLI_DOCTOR_H
 
 #include "cli/cli.h"
-#include "core/doctor.h"
+#include "core/control/doctor.h"
 #include "netlink/gsnl.h"
 #include "netlink/rtnl.h"
 

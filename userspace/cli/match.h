@@ -6,7 +6,7 @@
 #include <stdbool.h>
 #include <string.h>
 
-#include "core/fault.h"
+#include "core/base/fault.h"
 
 #define MATCH_NAMES_MAX 12
 

@@ -8,7 +8,7 @@
 #include <unistd.h>
 
 #include "cli/module.h"
-#include "core/text.h"
+#include "core/base/text.h"
 
 struct cli_options cli_options;
 struct print_origin print_origin;

@@ -10,11 +10,11 @@
 
 #include <linux/rtnetlink.h>
 
-#include "cli/module.h"
 #include "cli/link.h"
+#include "cli/module.h"
 #include "cli/pdp.h"
 #include "cli/print.h"
-#include "core/text.h"
+#include "core/base/text.h"
 
 struct save {
 	FILE *out;

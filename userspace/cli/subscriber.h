@@ -11,7 +11,7 @@ int subscriber_export(const struct cli_args *args);
 /* Warns, and returns true, if a value in @words may not be read as it is meant. */
 bool subscriber_warn_of_doubt(json_t *words);
 
-/* subscriber_osmo.c: an osmo-hlr database, read as core/csv.h reads a file. */
+/* subscriber_osmo.c: an osmo-hlr database, read as core/csv/csv.h reads a file. */
 struct osmo_hlr;
 
 bool osmo_hlr_is_database(const char *path);

@@ -12,9 +12,9 @@
 #include <unistd.h>
 
 #include "cli/subscriber.h"
-#include "core/characteristics.h"
-#include "core/subscriber_csv.h"
-#include "core/text.h"
+#include "core/base/text.h"
+#include "core/conf/characteristics.h"
+#include "core/csv/subscriber.h"
 
 #define IMPORT_PART_ROWS 500
 #define IMPORT_PART_BYTES (128 << 10)

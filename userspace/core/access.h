@@ -13,7 +13,7 @@
 
 #include <net/if.h>
 
-#include "core/gr.h"
+#include "core/gr/gr.h"
 #include "proto/gtp.h"
 
 struct access_ops;

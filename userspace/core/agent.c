@@ -7,14 +7,14 @@
 #include <sys/un.h>
 #include <unistd.h>
 
-#include "core/ctl.h"
-#include "core/doctor.h"
-#include "core/gtpc_internal.h"
-#include "core/log.h"
-#include "core/metrics.h"
-#include "core/refusal.h"
-#include "core/state.h"
-#include "core/trace.h"
+#include "core/base/log.h"
+#include "core/base/state.h"
+#include "core/control/ctl.h"
+#include "core/control/doctor.h"
+#include "core/control/metrics.h"
+#include "core/control/refusal.h"
+#include "core/control/trace.h"
+#include "core/gtpc/internal.h"
 
 #define AGENT_METRICS_PORT 9474
 

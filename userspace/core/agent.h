@@ -3,7 +3,7 @@
 #ifndef GSN_CORE_AGENT_H
 #define GSN_CORE_AGENT_H
 
-#include "core/role.h"
+#include "core/control/role.h"
 
 extern const struct role agent_role;
 

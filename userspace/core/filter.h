@@ -15,7 +15,7 @@
 #include <jansson.h>
 #include <linux/gsn.h>
 
-#include "core/fault.h"
+#include "core/base/fault.h"
 
 /* @key is as in JSON, or with hyphens. Returns 0, or -1 with a fault. */
 int filter_set(struct gsn_filter *filter, const char *key, const char *value,

@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-#include "core/random.h"
+#include "core/base/random.h"
 #include "ggsn/deactivate.h"
 #include "ggsn/kernel.h"
 

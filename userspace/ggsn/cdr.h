@@ -5,7 +5,7 @@
 
 #include <limits.h>
 
-#include "core/fault.h"
+#include "core/base/fault.h"
 #include "ggsn/record.h"
 
 #define CDR_VERSION 1

@@ -11,8 +11,8 @@
 #include <time.h>
 #include <unistd.h>
 
-#include "core/loop.h"
-#include "core/state.h"
+#include "core/base/loop.h"
+#include "core/base/state.h"
 
 #define OPEN_SUFFIX ".open"
 #define WRITEBACK_STEP (1u << 20)

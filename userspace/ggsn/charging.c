@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "core/state.h"
+#include "core/base/state.h"
 #include "ggsn/cdr.h"
 #include "ggsn/store.h"
 

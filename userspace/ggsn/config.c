@@ -9,7 +9,7 @@
 
 #include <linux/gsn.h>
 
-#include "core/characteristics.h"
+#include "core/conf/characteristics.h"
 #include "proto/dscp.h"
 #include "proto/pco.h"
 

@@ -5,7 +5,7 @@
 
 #include <net/if.h>
 
-#include "core/gtpc.h"
+#include "core/gtpc/gtpc.h"
 
 struct statics;
 

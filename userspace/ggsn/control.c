@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "core/ctl.h"
+#include "core/control/ctl.h"
 #include "ggsn/deactivate.h"
 #include "ggsn/kernel.h"
 #include "ggsn/modify.h"

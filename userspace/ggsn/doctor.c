@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "core/doctor.h"
+#include "core/control/doctor.h"
 #include "ggsn/charging.h"
 #include "ggsn/link.h"
 #include "netlink/clash.h"

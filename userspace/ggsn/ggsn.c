@@ -6,9 +6,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "core/refusal.h"
-#include "core/role.h"
-#include "core/state.h"
+#include "core/base/state.h"
+#include "core/control/refusal.h"
+#include "core/control/role.h"
 #include "ggsn/charging.h"
 #include "ggsn/deactivate.h"
 #include "ggsn/kernel.h"

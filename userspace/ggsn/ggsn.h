@@ -12,8 +12,8 @@
 
 #include <stdio.h>
 
-#include "core/ctl.h"
-#include "core/log.h"
+#include "core/base/log.h"
+#include "core/control/ctl.h"
 #include "ggsn/config.h"
 
 struct metrics;

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "core/metrics.h"
+#include "core/control/metrics.h"
 
 #include "ggsn/charging.h"
 #include "ggsn/kernel.h"

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "core/random.h"
+#include "core/base/random.h"
 #include "ggsn/kernel.h"
 #include "ggsn/path.h"
 #include "ggsn/procedure.h"

@@ -4,8 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "core/csv.h"
-#include "core/log.h"
+#include "core/base/log.h"
+#include "core/csv/csv.h"
 #include "ggsn/pool.h"
 #include "proto/digits.h"
 

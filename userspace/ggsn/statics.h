@@ -3,7 +3,7 @@
 #ifndef GSN_GGSN_STATICS_H
 #define GSN_GGSN_STATICS_H
 
-#include "core/fault.h"
+#include "core/base/fault.h"
 #include "proto/addr.h"
 
 struct wake;

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "ggsn/tracing.h"
 
-#include "core/trace.h"
+#include "core/control/trace.h"
 
 /* Trace Activity Control, in Additional Trace Info (TS 29.060 7.7.62). */
 #define ACTIVITY_CONTROL 8

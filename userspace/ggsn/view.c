@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "ggsn/view.h"
 
-#include "core/characteristics.h"
-#include "core/ctl.h"
+#include "core/conf/characteristics.h"
+#include "core/control/ctl.h"
 #include "core/filter.h"
 #include "ggsn/charging.h"
 #include "ggsn/deactivate.h"

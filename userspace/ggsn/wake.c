@@ -3,7 +3,7 @@
 
 #include <stdlib.h>
 
-#include "core/random.h"
+#include "core/base/random.h"
 #include "ggsn/dormant.h"
 
 #define RUNNING_MAX 65536

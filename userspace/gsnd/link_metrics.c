@@ -2,8 +2,8 @@
 /* The traffic and drops of the namespace's gsn links, whichever role has them. */
 #include <string.h>
 
-#include "core/metrics.h"
-#include "core/role.h"
+#include "core/control/metrics.h"
+#include "core/control/role.h"
 #include "netlink/rtnl.h"
 
 static void put_traffic(struct metrics *out, const struct rt_link *link)

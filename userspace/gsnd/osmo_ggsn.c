@@ -10,7 +10,7 @@
 #include <string.h>
 #include <sys/stat.h>
 
-#include "core/text.h"
+#include "core/base/text.h"
 #include "proto/addr.h"
 
 #define OSMO_MAX_FILE (4 << 20)

@@ -5,7 +5,7 @@
 
 #include <stdio.h>
 
-#include "core/fault.h"
+#include "core/base/fault.h"
 
 /*
  * For a file that gsnd has refused. If it is a configuration of osmo-ggsn, its

@@ -4,7 +4,7 @@
 
 #include <osmocom/core/crc16.h>
 
-#include "core/random.h"
+#include "core/base/random.h"
 #include "hlr/hlr.h"
 #include "proto/auth.h"
 

@@ -14,8 +14,8 @@
 
 #include <osmocom/core/utils.h>
 
-#include "core/log.h"
-#include "core/loop.h"
+#include "core/base/log.h"
+#include "core/base/loop.h"
 #include "hlr/wipe.h"
 #include "proto/digits.h"
 

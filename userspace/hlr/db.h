@@ -10,7 +10,7 @@
 
 #include <sqlite3.h>
 
-#include "core/fault.h"
+#include "core/base/fault.h"
 #include "proto/addr.h"
 
 /* Makes the file from @schema, or checks that it has this @version. */

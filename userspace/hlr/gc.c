@@ -5,7 +5,7 @@
  */
 #include <stdlib.h>
 
-#include "core/state.h"
+#include "core/base/state.h"
 #include "hlr/hlr.h"
 
 /* Notes that may be on their way while old ones are sent again. */

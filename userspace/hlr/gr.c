@@ -2,8 +2,8 @@
 /* What an SGSN asks of the register (TS 23.060 6.5.3, 6.7, 6.8.1, 9.2.2.2.2). */
 #include <string.h>
 
-#include "core/log.h"
-#include "core/refusal.h"
+#include "core/base/log.h"
+#include "core/control/refusal.h"
 #include "hlr/hlr.h"
 #include "proto/gmm.h"
 

@@ -2,10 +2,10 @@
 /* The HLR role: its configuration and life cycle. */
 #include "hlr/hlr.h"
 
-#include "core/gr.h"
-#include "core/log.h"
-#include "core/role.h"
-#include "core/state.h"
+#include "core/base/log.h"
+#include "core/base/state.h"
+#include "core/control/role.h"
+#include "core/gr/gr.h"
 
 const struct hlr_conf *hlr_conf;
 

@@ -3,9 +3,9 @@
 #ifndef GSN_HLR_HLR_H
 #define GSN_HLR_HLR_H
 
-#include "core/ctl.h"
-#include "core/gtpc.h"
-#include "core/metrics.h"
+#include "core/control/ctl.h"
+#include "core/control/metrics.h"
+#include "core/gtpc/gtpc.h"
 #include "hlr/store.h"
 
 /* Records that one slice of background work handles. */

@@ -11,9 +11,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "core/log.h"
-#include "core/random.h"
-#include "core/text.h"
+#include "core/base/log.h"
+#include "core/base/random.h"
+#include "core/base/text.h"
 #include "hlr/hlr.h"
 
 #define IMPORT_IDLE_MS 30000

@@ -7,9 +7,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "core/characteristics.h"
-#include "core/loop.h"
-#include "core/text.h"
+#include "core/base/loop.h"
+#include "core/base/text.h"
+#include "core/conf/characteristics.h"
 #include "proto/gtp.h"
 
 #define SQN_MAX ((UINT64_C(1) << 48) - 1)

@@ -5,7 +5,7 @@
 
 #include <jansson.h>
 
-#include "core/gsup.h"
+#include "core/gr/gsup.h"
 
 #define RECORD_KEY_LEN 16
 

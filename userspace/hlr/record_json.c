@@ -2,7 +2,7 @@
 /* A subscriber as an item of "subscriber show". */
 #include <string.h>
 
-#include "core/ctl.h"
+#include "core/control/ctl.h"
 #include "hlr/record.h"
 #include "proto/gtp.h"
 

@@ -5,8 +5,8 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "core/listener.h"
-#include "core/log.h"
+#include "core/base/listener.h"
+#include "core/base/log.h"
 #include "hlr/hlr.h"
 
 #define HLR_MAX_SGSNS 256

@@ -2,8 +2,8 @@
 /* Commands that start a session management procedure. */
 #include <errno.h>
 
+#include "core/base/random.h"
 #include "core/filter.h"
-#include "core/random.h"
 #include "ms/commands.h"
 
 #define LLC_SAPI_MAX 15

@@ -3,7 +3,7 @@
 #ifndef GSN_MS_COMMANDS_H
 #define GSN_MS_COMMANDS_H
 
-#include "core/ctl.h"
+#include "core/control/ctl.h"
 #include "ms/ms.h"
 
 /* args.c. As ctl_arg_*(): 1 if present, 0 if absent, or CTL_FAILED. */

@@ -5,7 +5,7 @@
  */
 #include <stdlib.h>
 
-#include "core/random.h"
+#include "core/base/random.h"
 #include "ms/dhcp.h"
 #include "ms/pdp.h"
 #include "proto/dhcp.h"

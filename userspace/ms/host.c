@@ -10,7 +10,7 @@
 #include <linux/rtnetlink.h>
 
 #include "core/access.h"
-#include "core/log.h"
+#include "core/base/log.h"
 #include "ms/host.h"
 #include "netlink/netns.h"
 #include "netlink/rtnl.h"

@@ -8,9 +8,9 @@
 
 #include <osmocom/core/utils.h>
 
-#include "core/fault.h"
-#include "core/hash.h"
-#include "core/loop.h"
+#include "core/base/fault.h"
+#include "core/base/hash.h"
+#include "core/base/loop.h"
 #include "proto/pco.h"
 #include "proto/sm.h"
 #include "proto/tft.h"

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* The ms role: its section, its commands and its metrics. */
 #include "core/access.h"
-#include "core/metrics.h"
-#include "core/role.h"
+#include "core/control/metrics.h"
+#include "core/control/role.h"
 #include "ms/commands.h"
 #include "ms/gb/gb.h"
 #include "ms/radio.h"

@@ -2,8 +2,8 @@
 /* The SGSN's and the HLR's part in attach and detach (TS 23.060 6.5 to 6.7). */
 #include <osmocom/gsm/protocol/gsm_04_08_gprs.h>
 
-#include "core/doctor.h"
-#include "core/refusal.h"
+#include "core/control/doctor.h"
+#include "core/control/refusal.h"
 #include "proto/gmm.h"
 #include "sgsn/procedure.h"
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* The [sgsn] and [route APN] sections. */
-#include "core/characteristics.h"
+#include "core/conf/characteristics.h"
 #include "sgsn/dns.h"
 #include "sgsn/sgsn.h"
 

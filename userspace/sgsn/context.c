@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include <stdlib.h>
 
-#include "core/random.h"
+#include "core/base/random.h"
 #include "sgsn/procedure.h"
 #include "sgsn/select.h"
 

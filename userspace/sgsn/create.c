@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Create PDP Context (TS 29.060 7.3.1, 7.3.2), with one GGSN after another. */
-#include "core/refusal.h"
+#include "core/control/refusal.h"
 #include "sgsn/plane.h"
 #include "sgsn/procedure.h"
 #include "sgsn/select.h"

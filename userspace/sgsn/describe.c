@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* The SGSN's state as JSON. */
-#include "core/characteristics.h"
+#include "core/conf/characteristics.h"
 #include "sgsn/plane.h"
 #include "sgsn/procedure.h"
 

@@ -5,7 +5,7 @@
 
 #include <osmocom/core/linuxlist.h>
 
-#include "core/conf.h"
+#include "core/conf/conf.h"
 
 #define SGSN_GGSNS_MAX 16
 

@@ -7,7 +7,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "core/state.h"
+#include "core/base/state.h"
 #include "sgsn/plane.h"
 
 #define MEMORY_FILE "sgsn"

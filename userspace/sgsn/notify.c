@@ -5,7 +5,7 @@
  */
 #include <stdlib.h>
 
-#include "core/random.h"
+#include "core/base/random.h"
 #include "sgsn/procedure.h"
 #include "sgsn/select.h"
 

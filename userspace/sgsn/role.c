@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Starts and stops the SGSN, and offers it to the accesses. */
-#include "core/role.h"
-#include "core/state.h"
+#include "core/base/state.h"
+#include "core/control/role.h"
 #include "sgsn/plane.h"
 #include "sgsn/procedure.h"
 

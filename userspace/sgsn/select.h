@@ -3,7 +3,7 @@
 #ifndef GSN_SGSN_SELECT_H
 #define GSN_SGSN_SELECT_H
 
-#include "core/subscription.h"
+#include "core/gr/subscription.h"
 
 struct sgsn_wish {
 	const struct subscription *sub;

@@ -4,10 +4,10 @@
 #define GSN_SGSN_SGSN_H
 
 #include "core/access.h"
-#include "core/ctl.h"
-#include "core/gtpc.h"
-#include "core/log.h"
-#include "core/metrics.h"
+#include "core/base/log.h"
+#include "core/control/ctl.h"
+#include "core/control/metrics.h"
+#include "core/gtpc/gtpc.h"
 
 #define SGSN_LINK_MAX 12 /* characters, which leaves room for a suffix */
 

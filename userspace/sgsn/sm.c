@@ -3,9 +3,9 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "core/pcap.h"
-#include "core/refusal.h"
-#include "core/trace.h"
+#include "core/control/pcap.h"
+#include "core/control/refusal.h"
+#include "core/control/trace.h"
 #include "sgsn/procedure.h"
 
 #define EXPIRIES_MAX 5

@@ -3,7 +3,7 @@
  * Changes to a subscription: those that the HLR reports (TS 23.060 6.11.1), and
  * a check for those that it does not.
  */
-#include "core/refusal.h"
+#include "core/control/refusal.h"
 #include "proto/gmm.h"
 #include "sgsn/context.h"
 #include "sgsn/select.h"

@@ -2,8 +2,8 @@
 /* NS entities, their virtual connections, and the test of those (TS 48.016 7.4). */
 #include <stdlib.h>
 
+#include "core/base/log.h"
 #include "core/gbns/internal.h"
-#include "core/log.h"
 
 #define TEST_MS 30000 /* Tns-test */
 #define ALIVE_ATTEMPTS 11 /* the first, and NS-ALIVE-RETRIES */

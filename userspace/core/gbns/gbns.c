@@ -3,9 +3,9 @@
 #include <errno.h>
 #include <stdlib.h>
 
+#include "core/base/listener.h"
+#include "core/base/log.h"
 #include "core/gbns/internal.h"
-#include "core/listener.h"
-#include "core/log.h"
 
 #define READS_A_TURN 64
 #define SOCKET_BUFFER (4 << 20)

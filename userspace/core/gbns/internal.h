@@ -10,10 +10,10 @@
 #ifndef GSN_CORE_GBNS_INTERNAL_H
 #define GSN_CORE_GBNS_INTERNAL_H
 
-#include "core/gbns.h"
-#include "core/hash.h"
-#include "core/loop.h"
-#include "proto/ns.h"
+#include "core/base/hash.h"
+#include "core/base/loop.h"
+#include "core/gbns/gbns.h"
+#include "proto/gb/ns.h"
 
 /* Tns-reset, Tns-block, Tns-alive and Tsns-prov (TS 48.016 11). */
 #define NS_ANSWER_MS 3000

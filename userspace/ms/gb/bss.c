@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* The BSS's side of BSSGP (TS 48.018), for cells that have no radio. */
-#include "core/gbns.h"
-#include "core/log.h"
-#include "core/tlli.h"
+#include "core/base/log.h"
+#include "core/gbns/gbns.h"
+#include "core/gbns/tlli.h"
 #include "ms/gb/gb.h"
 
 #define T2_MS 3000

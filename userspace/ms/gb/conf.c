@@ -2,7 +2,7 @@
 /* The keys of [ms] that describe its BSS and its mobiles' SIM cards. */
 #include <stdlib.h>
 
-#include "core/gbns.h"
+#include "core/gbns/gbns.h"
 #include "ms/gb/gb.h"
 
 /* The number that ends @text, which loses it and the hyphen before it. */

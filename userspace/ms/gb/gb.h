@@ -4,11 +4,11 @@
 #define GSN_MS_GB_GB_H
 
 #include "core/access.h"
-#include "core/ctl.h"
+#include "core/control/ctl.h"
 #include "ms/ms.h"
-#include "proto/bssgp.h"
-#include "proto/llc.h"
-#include "proto/sndcp.h"
+#include "proto/gb/bssgp.h"
+#include "proto/gb/llc.h"
+#include "proto/gb/sndcp.h"
 
 #define MS_CELLS_MAX 64
 #define MS_KEY_LEN 16

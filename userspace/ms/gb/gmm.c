@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* The mobile's side of attach, routeing area update and detach (TS 24.008 4.7). */
-#include "core/random.h"
+#include "core/base/random.h"
 #include "ms/gb/gb.h"
 
 /* T3310, T3321 and T3330 (table 11.3) */

@@ -8,7 +8,7 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
-#include "core/log.h"
+#include "core/base/log.h"
 #include "ms/gb/gb.h"
 #include "ms/host.h"
 #include "netlink/netns.h"

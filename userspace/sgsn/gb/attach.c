@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* GPRS attach and identification (TS 24.008 4.7.3, 4.7.8). */
-#include "core/random.h"
-#include "core/refusal.h"
+#include "core/base/random.h"
+#include "core/control/refusal.h"
 #include "sgsn/gb/gb.h"
 
 #define RESULT_GPRS_ONLY 1

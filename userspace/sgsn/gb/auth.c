@@ -2,7 +2,7 @@
 /* Authentication and ciphering (TS 24.008 4.7.7, TS 33.102 6.8). */
 #include <osmocom/crypt/kdf.h>
 
-#include "core/refusal.h"
+#include "core/control/refusal.h"
 #include "sgsn/gb/gb.h"
 
 #define REFERENCE_MASK 0x0f

@@ -7,14 +7,14 @@
 #define GSN_SGSN_GB_GB_H
 
 #include "core/access.h"
-#include "core/ctl.h"
-#include "core/gbns.h"
-#include "core/hash.h"
-#include "core/log.h"
-#include "core/loop.h"
-#include "proto/bssgp.h"
-#include "proto/llc.h"
-#include "proto/sndcp.h"
+#include "core/base/hash.h"
+#include "core/base/log.h"
+#include "core/base/loop.h"
+#include "core/control/ctl.h"
+#include "core/gbns/gbns.h"
+#include "proto/gb/bssgp.h"
+#include "proto/gb/llc.h"
+#include "proto/gb/sndcp.h"
 
 #define GB_GUARDED_MAX 64 /* the longest GMM message that we repeat */
 

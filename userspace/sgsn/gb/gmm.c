@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* GMM at the SGSN: messages in and out, and the timers that guard them. */
-#include "core/trace.h"
+#include "core/control/trace.h"
 #include "sgsn/gb/gb.h"
 
 /* T3322, T3350, T3360 and T3370 (TS 24.008 table 11.4) */

@@ -8,8 +8,8 @@
  */
 #include <stdio.h>
 
-#include "core/random.h"
-#include "core/tlli.h"
+#include "core/base/random.h"
+#include "core/gbns/tlli.h"
 #include "sgsn/gb/gb.h"
 
 #define SIGNATURE_MASK 0xffffff

@@ -6,7 +6,7 @@
  * nine bits (TS 44.064 A.2). A receiver that misses 480 frames in a row can read
  * no later one. The link is then out of step, and we reset it by XID.
  */
-#include "core/random.h"
+#include "core/base/random.h"
 #include "sgsn/gb/gb.h"
 
 #define PDU_LIFETIME_CS 1000

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* The [gb] section, and the role that it switches on. */
-#include "core/role.h"
+#include "core/control/role.h"
 #include "sgsn/gb/gb.h"
 
 /* What a GPRS timer can say (TS 24.008 10.5.7.3). */

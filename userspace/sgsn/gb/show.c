@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* "cell show", "handset show" and the metrics of Gb. */
 
-#include "core/metrics.h"
+#include "core/control/metrics.h"
 #include "sgsn/gb/gb.h"
 
 #define SCAN_SLICE 64

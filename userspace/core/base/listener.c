@@ -1,0 +1,134 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#include "core/base/listener.h"
+
+#include <errno.h>
+#include <unistd.h>
+
+#include "core/base/log.h"
+
+#define LISTENER_PAUSE_MS 500
+
+const char *listener_bind_remedy(int err)
+{
+	switch (err) {
+	case EADDRINUSE:
+		return "; stop the program that has the port (\"ss -lntup\" names it), or choose another address";
+	case EADDRNOTAVAIL:
+		return "; give an address of this host (\"ip address\" lists them), or add this one";
+	case EAFNOSUPPORT:
+		return "; IPv6 is disabled on this host, so give an IPv4 address";
+	case EACCES:
+		return "; choose a port above 1023";
+	default:
+		return "";
+	}
+}
+
+int listener_tcp_socket(const struct conf_hostport *where, struct fault *fault)
+{
+	int fd = socket(where->addr.family,
+			SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+	struct sockaddr_storage sa;
+	socklen_t len = ip_addr_to_sockaddr(&where->addr, where->port, &sa);
+	char text[IP_STRLEN];
+	const int on = 1;
+
+	ip_addr_format(&where->addr, text);
+	if (fd >= 0 &&
+	    !setsockopt(fd, SOL_SOCKET, SO_REUSEADDR, &on, sizeof(on)) &&
+	    (where->addr.family != AF_INET6 ||
+	     !setsockopt(fd, IPPROTO_IPV6, IPV6_V6ONLY, &on, sizeof(on))) &&
+	    !bind(fd, (struct sockaddr *)&sa, len) && !listen(fd, SOMAXCONN))
+		return fd;
+	fault_set(fault, "cannot listen on %s, TCP port %u: %m%s", text,
+		  where->port, listener_bind_remedy(errno));
+	if (fd >= 0)
+		close(fd);
+	return -1;
+}
+
+static int set_option(int fd, int level, int name, int value)
+{
+	return setsockopt(fd, level, name, &value, sizeof(value));
+}
+
+int listener_udp_open(struct osmo_fd *ofd, const struct conf_hostport *where,
+		      int buffer, bool shared)
+{
+	int fd = socket(where->addr.family,
+			SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+	struct sockaddr_storage sa;
+	socklen_t len = ip_addr_to_sockaddr(&where->addr, where->port, &sa);
+	int err;
+
+	ofd->fd = fd;
+	if (fd < 0)
+		return -errno;
+	if (buffer && set_option(fd, SOL_SOCKET, SO_RCVBUFFORCE, buffer))
+		set_option(fd, SOL_SOCKET, SO_RCVBUF, buffer);
+	if (buffer && set_option(fd, SOL_SOCKET, SO_SNDBUFFORCE, buffer))
+		set_option(fd, SOL_SOCKET, SO_SNDBUF, buffer);
+	if (shared)
+		set_option(fd, SOL_SOCKET, SO_REUSEPORT, 1);
+	/*
+	 * Let routers fragment. Linux learns no path MTU for a route that a rule
+	 * chooses by port, and a long message would then be lost each time.
+	 */
+	if (where->addr.family == AF_INET)
+		set_option(fd, IPPROTO_IP, IP_MTU_DISCOVER, IP_PMTUDISC_OMIT);
+	if (!bind(fd, (struct sockaddr *)&sa, len) && !osmo_fd_register(ofd))
+		return 0;
+	err = -errno;
+	close(fd);
+	ofd->fd = -1;
+	return err;
+}
+
+static void listener_resume(void *data)
+{
+	osmo_fd_read_enable(data);
+}
+
+static int listener_ready(struct osmo_fd *ofd, unsigned int what)
+{
+	struct listener *listener = ofd->data;
+	struct sockaddr_storage from;
+	socklen_t len = sizeof(from);
+	int fd = accept4(ofd->fd, (struct sockaddr *)&from, &len,
+			 SOCK_NONBLOCK | SOCK_CLOEXEC);
+
+	if (fd >= 0) {
+		listener->accepted(fd, (struct sockaddr *)&from);
+	} else if (errno != EAGAIN && errno != ECONNABORTED) {
+		/* Out of descriptors, the socket stays ready: do not spin. */
+		log_limited(LOG_WARNING, "cannot accept a connection: %m");
+		osmo_fd_read_disable(ofd);
+		loop_timer_ms(&listener->pause, LISTENER_PAUSE_MS);
+	}
+	return 0;
+}
+
+int listener_open(struct listener *listener, int fd,
+		  void (*accepted)(int fd, const struct sockaddr *from),
+		  struct fault *fault)
+{
+	osmo_fd_setup(&listener->ofd, fd, OSMO_FD_READ, listener_ready,
+		      listener, 0);
+	osmo_timer_setup(&listener->pause, listener_resume, &listener->ofd);
+	if (osmo_fd_register(&listener->ofd)) {
+		fault_set(fault, "cannot watch a socket: %m");
+		close(fd);
+		return -1;
+	}
+	listener->accepted = accepted;
+	return 0;
+}
+
+void listener_close(struct listener *listener)
+{
+	if (!listener->accepted)
+		return;
+	osmo_timer_del(&listener->pause);
+	osmo_fd_close(&listener->ofd);
+	listener->accepted = NULL;
+}

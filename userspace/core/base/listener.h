@@ -1,0 +1,34 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* Sockets that wait for peers in the event loop. */
+#ifndef GSN_CORE_BASE_LISTENER_H
+#define GSN_CORE_BASE_LISTENER_H
+
+#include "core/base/loop.h"
+#include "core/conf/conf.h"
+
+/* A zeroed one is closed. */
+struct listener {
+	struct osmo_fd ofd;
+	struct osmo_timer_list pause;
+	/* Takes over @fd, which does not block. */
+	void (*accepted)(int fd, const struct sockaddr *from);
+};
+
+/* Returns a listening TCP socket, or -1. */
+int listener_tcp_socket(const struct conf_hostport *where, struct fault *fault);
+/* Takes over @fd. */
+int listener_open(struct listener *listener, int fd,
+		  void (*accepted)(int fd, const struct sockaddr *from),
+		  struct fault *fault);
+void listener_close(struct listener *listener);
+/*
+ * Opens, binds and registers @ofd, whose callback is set, as a UDP socket with
+ * @buffer octets of queue each way (0: the default). A @shared one joins the
+ * port of another. Returns 0, or -errno with ofd->fd at -1.
+ */
+int listener_udp_open(struct osmo_fd *ofd, const struct conf_hostport *where,
+		      int buffer, bool shared);
+/* What an operator can do about this errno of bind(). */
+const char *listener_bind_remedy(int err);
+
+#endif

@@ -1,0 +1,181 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#include "core/control/pcap.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <netinet/ip.h>
+#include <netinet/ip6.h>
+#include <netinet/udp.h>
+#include <string.h>
+#include <sys/uio.h>
+#include <unistd.h>
+
+#include <osmocom/core/gsmtap.h>
+
+#include "core/base/loop.h"
+
+#define PCAP_MAGIC 0xa1b2c3d4
+#define PCAP_LINKTYPE_RAW 101
+#define PCAP_MAX_PAYLOAD 8192
+
+struct pcap_header {
+	uint32_t magic;
+	uint16_t major, minor;
+	uint32_t reserved[2];
+	uint32_t snaplen, linktype;
+};
+
+struct pcap_record {
+	uint32_t seconds, microseconds;
+	uint32_t captured, len;
+};
+
+static const struct pcap_header pcap_header = {
+	.magic = PCAP_MAGIC,
+	.major = 2,
+	.minor = 4,
+	.snaplen = UINT16_MAX,
+	.linktype = PCAP_LINKTYPE_RAW,
+};
+
+/* A torn record would spoil all later ones, so it is cut off again. */
+static ssize_t pcap_append(int fd, const struct iovec *iov, int count)
+{
+	ssize_t written = writev(fd, iov, count), len = 0;
+
+	if (written < 0)
+		return -errno;
+	for (int i = 0; i < count; i++)
+		len += iov[i].iov_len;
+	if (written == len)
+		return len;
+	return ftruncate(fd, lseek(fd, 0, SEEK_END) - written) ? -errno :
+								 -ENOSPC;
+}
+
+int pcap_file_open(const char *path, struct fault *fault)
+{
+	int fd = open(path,
+		      O_RDWR | O_CREAT | O_APPEND | O_NOFOLLOW | O_CLOEXEC,
+		      0600);
+	const struct iovec iov = { (void *)&pcap_header, sizeof(pcap_header) };
+	struct pcap_header found;
+	ssize_t len;
+
+	if (fd < 0)
+		return fault_set(fault, "cannot write %s: %s", path,
+				 fault_of_file(errno));
+	len = pread(fd, &found, sizeof(found), 0);
+	if (!len) {
+		len = pcap_append(fd, &iov, 1);
+		if (len > 0)
+			return fd;
+		fault_set(fault, "cannot write %s: %s", path,
+			  fault_of_file(-len));
+	} else if (len == sizeof(found) && !memcmp(&found, &pcap_header, len)) {
+		return fd;
+	} else {
+		fault_set(fault, "%s is not a capture of gsnd's; move it away",
+			  path);
+	}
+	close(fd);
+	return -1;
+}
+
+static uint32_t pcap_sum(uint32_t sum, const void *data, size_t len)
+{
+	const uint8_t *p = data;
+
+	for (size_t i = 0; i < len; i++)
+		sum += i & 1 ? p[i] : p[i] << 8;
+	return sum;
+}
+
+static uint16_t pcap_checksum(uint32_t sum)
+{
+	while (sum >> 16)
+		sum = (sum & 0xffff) + (sum >> 16);
+	return htons(~sum & 0xffff);
+}
+
+union pcap_ip {
+	struct ip v4;
+	struct ip6_hdr v6;
+};
+
+static size_t pcap_ip_header(union pcap_ip *ip, const struct ip_addr *src,
+			     const struct ip_addr *dst, size_t len)
+{
+	if (src->family == AF_INET6) {
+		ip->v6 = (struct ip6_hdr){ .ip6_src = src->v6,
+					   .ip6_dst = dst->v6 };
+		ip->v6.ip6_vfc = 6 << 4;
+		ip->v6.ip6_plen = htons(len);
+		ip->v6.ip6_nxt = IPPROTO_UDP;
+		ip->v6.ip6_hlim = IPDEFTTL;
+		return sizeof(ip->v6);
+	}
+	ip->v4 = (struct ip){
+		.ip_v = 4,
+		.ip_hl = 5,
+		.ip_len = htons(sizeof(ip->v4) + len),
+		.ip_ttl = IPDEFTTL,
+		.ip_p = IPPROTO_UDP,
+		.ip_src = src->v4,
+		.ip_dst = dst->v4,
+	};
+	ip->v4.ip_sum = pcap_checksum(pcap_sum(0, &ip->v4, sizeof(ip->v4)));
+	return sizeof(ip->v4);
+}
+
+ssize_t pcap_file_udp(int fd, const struct ip_addr *src, uint16_t src_port,
+		      const struct ip_addr *dst, uint16_t dst_port,
+		      const void *data, size_t len)
+{
+	size_t udp_len = sizeof(struct udphdr) + len;
+	struct udphdr udp = { .source = htons(src_port),
+			      .dest = htons(dst_port),
+			      .len = htons(udp_len) };
+	uint64_t now = loop_wall_ms();
+	struct pcap_record record = { .seconds = now / 1000,
+				      .microseconds = now % 1000 * 1000 };
+	union pcap_ip ip;
+	const struct iovec iov[] = {
+		{ &record, sizeof(record) },
+		{ &ip, pcap_ip_header(&ip, src, dst, udp_len) },
+		{ &udp, sizeof(udp) },
+		{ (void *)data, len },
+	};
+	uint32_t sum = IPPROTO_UDP + udp_len;
+
+	if (len > PCAP_MAX_PAYLOAD)
+		return -EMSGSIZE;
+	sum = pcap_sum(sum, src->octets, ip_addr_size(src));
+	sum = pcap_sum(sum, dst->octets, ip_addr_size(dst));
+	sum = pcap_sum(pcap_sum(sum, &udp, sizeof(udp)), data, len);
+	udp.check = pcap_checksum(sum) ?: 0xffff;
+	record.captured = record.len = iov[1].iov_len + udp_len;
+	return pcap_append(fd, iov, 4);
+}
+
+ssize_t pcap_file_l3(int fd, bool uplink, const void *data, size_t len)
+{
+	/* Two made-up addresses show the direction: .2 is the mobile. */
+	const struct ip_addr network = { AF_INET, .octets = { 127, 0, 0, 1 } };
+	const struct ip_addr mobile = { AF_INET, .octets = { 127, 0, 0, 2 } };
+	const struct gsmtap_hdr header = {
+		.version = GSMTAP_VERSION,
+		.hdr_len = sizeof(header) / 4,
+		.type = GSMTAP_TYPE_ABIS,
+		.arfcn = htons(uplink ? GSMTAP_ARFCN_F_UPLINK : 0),
+	};
+	uint8_t payload[PCAP_MAX_PAYLOAD];
+
+	if (len > sizeof(payload) - sizeof(header))
+		return -EMSGSIZE;
+	memcpy(payload, &header, sizeof(header));
+	memcpy(payload + sizeof(header), data, len);
+	return pcap_file_udp(fd, uplink ? &mobile : &network, GSMTAP_UDP_PORT,
+			     uplink ? &network : &mobile, GSMTAP_UDP_PORT,
+			     payload, sizeof(header) + len);
+}

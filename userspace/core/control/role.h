@@ -1,0 +1,78 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/*
+ * A role is a part of the agent that a configuration section switches on.
+ *
+ *	static const struct role ggsn_role = { .name = "ggsn", ... };
+ *	ROLE_REGISTER(ggsn_role);
+ *
+ * Code in gsnd/ that joins two roles is a role too: it has no section, gives
+ * enabled(), and takes an order between or after theirs.
+ */
+#ifndef GSN_CORE_CONTROL_ROLE_H
+#define GSN_CORE_CONTROL_ROLE_H
+
+#include "core/conf/conf.h"
+
+struct ctl_command;
+struct metrics;
+
+/* Roles start and reload in rising order, and stop in falling order. */
+enum role_order {
+	ROLE_ORDER_CORE = 0,
+	ROLE_ORDER_GGSN = 10,
+	ROLE_ORDER_HLR = 20,
+	ROLE_ORDER_SGSN = 30,
+	ROLE_ORDER_MS = 40,
+	ROLE_ORDER_WIRING = 50,
+};
+
+/* Everything but the name is optional. */
+struct role {
+	const char *name;
+	int order;
+	/* The sections that it owns, up to a NULL. */
+	const struct conf_section *const *sections;
+	/* Without this, a role runs when the section of its name is there. */
+	bool (*enabled)(const struct conf *conf);
+	/*
+	 * Judges the file as a whole, before start() and reload() and for -t.
+	 * It may read other files into conf_alloc() memory, and changes nothing
+	 * else.
+	 */
+	int (*check)(struct conf *conf, struct fault *fault);
+	/* stop() is called after a failed start() too. */
+	int (*start)(const struct conf *conf, struct fault *fault);
+	/*
+	 * Takes a configuration that every check() has accepted. The old one is
+	 * freed afterwards, so no pointer into it may stay, even on an error.
+	 */
+	int (*reload)(const struct conf *conf, struct fault *fault);
+	void (*stop)(void);
+	/* Up to an entry without a name. */
+	const struct ctl_command *commands;
+	void (*metrics)(struct metrics *out);
+};
+
+#define ROLE_REGISTER(var)                          \
+	static const struct role *const var##_entry \
+		__attribute__((used, section("gsn_roles"))) = &(var)
+
+/* The i-th registered, or running, role by order; NULL after the last. */
+const struct role *role_at(unsigned int i);
+const struct role *role_running_at(unsigned int i);
+bool role_is_enabled(const struct role *role, const struct conf *conf);
+
+/* Reads a file with the sections of all roles, and runs their checks. */
+struct conf *roles_load(const char *path, struct fault *fault);
+struct conf *roles_parse(const char *name, const void *data, size_t len,
+			 struct fault *fault);
+
+/* From roles_reload(): the file is in force, but a role could not apply all. */
+#define ROLES_RELOADED_IN_PART (-2)
+
+/* Both take over @conf, whatever they return. */
+int roles_start(struct conf *conf, struct fault *fault);
+int roles_reload(struct conf *conf, struct fault *fault);
+void roles_stop(void);
+
+#endif

@@ -1,0 +1,458 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * The GTP-C sockets of one address, read and written in batches.
+ *
+ * A full receive queue drops whatever comes next. So that a flood of requests
+ * that lead to new sessions cannot cost an Echo or a Delete, the port has two
+ * sockets, and the kernel steers those requests to the second.
+ */
+#include <errno.h>
+#include <linux/filter.h>
+#include <linux/sock_diag.h>
+#include <netinet/udp.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "core/base/listener.h"
+#include "core/base/log.h"
+#include "core/base/random.h"
+#include "core/control/trace.h"
+#include "core/gtpc/internal.h"
+
+#define GTPC_RX_LEN 4096
+#define GTPC_SOCKET_BUFFER (2 << 20)
+/* A capture on this host shows a train as one packet, so only storms make them. */
+#define GTPC_TRAIN_MIN 16
+#define GTPC_TRAIN_LEN_MAX 512
+
+static LLIST_HEAD(sockets);
+static gtpc_tap_fn *simulation_tap;
+static bool simulated;
+
+static struct {
+	struct mmsghdr headers[GTPC_BATCH];
+	struct iovec iov[GTPC_BATCH];
+	struct sockaddr_in6 from[GTPC_BATCH];
+	uint8_t data[GTPC_BATCH][GTPC_RX_LEN];
+} rx;
+
+static struct gtpc_socket *gtpc_socket_find(const struct ip_addr *addr)
+{
+	struct gtpc_socket *socket;
+
+	llist_for_each_entry(socket, &sockets, entry)
+		if (ip_addr_equal(&socket->addr, addr))
+			return socket;
+	return NULL;
+}
+
+struct gtpc_flight {
+	struct llist_head entry;
+	struct ip_addr from, to;
+	size_t len;
+	uint8_t data[];
+};
+
+static LLIST_HEAD(flights);
+
+static void gtpc_flights_land(struct loop_task *task)
+{
+	struct gtpc_flight *flight, *next;
+	LLIST_HEAD(landing);
+
+	llist_splice_init(&flights, &landing);
+	llist_for_each_entry_safe(flight, next, &landing, entry) {
+		gtpc_inject(&flight->from, GTP_C_PORT, &flight->to,
+			    flight->data, flight->len);
+		free(flight);
+	}
+}
+
+static void gtpc_flight_start(const struct gtpc_socket *socket,
+			      const struct gtpc_slot *slot)
+{
+	static struct loop_task landing = { .fn = gtpc_flights_land };
+	size_t len = slot->iov.iov_len;
+	struct gtpc_flight *flight;
+	struct ip_addr to;
+	uint16_t port;
+
+	ip_addr_from_sockaddr(&to, &port, (const struct sockaddr *)&slot->to);
+	if (simulation_tap &&
+	    simulation_tap(&socket->addr, &to, port, slot->data, len))
+		return;
+	flight = port == GTP_C_PORT ? malloc(sizeof(*flight) + len) : NULL;
+	if (!flight)
+		return;
+	*flight = (struct gtpc_flight){ .from = socket->addr,
+					.to = to,
+					.len = len };
+	memcpy(flight->data, slot->data, len);
+	llist_add_tail(&flight->entry, &flights);
+	loop_background(&landing);
+}
+
+void gtpc_simulate(gtpc_tap_fn *tap)
+{
+	simulated = true;
+	simulation_tap = tap;
+}
+
+void gtpc_inject(const struct ip_addr *from, uint16_t port,
+		 const struct ip_addr *to, const uint8_t *data, size_t len)
+{
+	const struct gtpc_datagram in = { gtpc_socket_find(to), *from, port,
+					  data, len };
+
+	if (in.socket)
+		gtpc_receive(&in, false);
+}
+
+static void gtpc_send_failed(struct gtpc_socket *socket,
+			     const struct gtpc_slot *slot)
+{
+	struct gtpc *gtpc = gtpc_socket_owner(socket);
+	char text[IP_STRLEN];
+	int err = errno;
+	struct ip_addr to;
+
+	gtpc->stats.drops[GTPC_DROP_SEND_FAILED]++;
+	ip_addr_from_sockaddr(&to, NULL, (const struct sockaddr *)&slot->to);
+	log_limited(LOG_WARNING, "%s: cannot send to %s: %s", gtpc->ops->name,
+		    ip_addr_format(&to, text), strerror(err));
+}
+
+static void gtpc_send_each(struct gtpc_socket *socket, unsigned int first,
+			   unsigned int end)
+{
+	while (first < end) {
+		int sent = sendmmsg(socket->lanes[GTPC_LANE_MAIN].fd,
+				    socket->headers + first, end - first, 0);
+
+		/* The peer, or our own timer, will ask again. */
+		if (sent <= 0)
+			gtpc_send_failed(socket, &socket->slots[first++]);
+		else
+			first += sent;
+	}
+}
+
+/* How many messages, from @first on, have its length and destination. */
+static unsigned int gtpc_train_length(const struct gtpc_socket *socket,
+				      unsigned int first)
+{
+	socklen_t to_len = socket->headers[first].msg_hdr.msg_namelen;
+	const struct gtpc_slot *head = &socket->slots[first];
+	unsigned int count = 1;
+
+	while (first + count < socket->queued &&
+	       head->iov.iov_len <= GTPC_TRAIN_LEN_MAX &&
+	       head[count].iov.iov_len == head->iov.iov_len &&
+	       !memcmp(&head[count].to, &head->to, to_len))
+		count++;
+	return count;
+}
+
+/* One pass through the stack. Some routes and devices refuse to segment. */
+static bool gtpc_send_train(struct gtpc_socket *socket, unsigned int first,
+			    unsigned int count)
+{
+	_Alignas(struct cmsghdr) char room[CMSG_SPACE(sizeof(uint16_t))] = {};
+	struct msghdr msg = socket->headers[first].msg_hdr;
+	uint16_t len = socket->slots[first].iov.iov_len;
+	uint8_t data[GTPC_BATCH * GTPC_TRAIN_LEN_MAX];
+	struct iovec iov = { data, (size_t)count * len };
+	struct cmsghdr *cmsg = (struct cmsghdr *)room;
+
+	for (size_t i = 0; i < count; i++)
+		memcpy(data + i * len, socket->slots[first + i].data, len);
+	cmsg->cmsg_len = CMSG_LEN(sizeof(len));
+	cmsg->cmsg_level = SOL_UDP;
+	cmsg->cmsg_type = UDP_SEGMENT;
+	memcpy(CMSG_DATA(cmsg), &len, sizeof(len));
+	msg.msg_iov = &iov;
+	msg.msg_control = room;
+	msg.msg_controllen = sizeof(room);
+	return sendmsg(socket->lanes[GTPC_LANE_MAIN].fd, &msg, 0) >= 0;
+}
+
+static void gtpc_send_queued(struct gtpc_socket *socket)
+{
+	unsigned int sent = 0, count;
+
+	for (unsigned int i = 0; i + GTPC_TRAIN_MIN <= socket->queued;
+	     i += count) {
+		count = gtpc_train_length(socket, i);
+		if (count < GTPC_TRAIN_MIN)
+			continue;
+		gtpc_send_each(socket, sent, i);
+		sent = gtpc_send_train(socket, i, count) ? i + count : i;
+	}
+	gtpc_send_each(socket, sent, socket->queued);
+}
+
+static void gtpc_socket_flush(struct gtpc_socket *socket)
+{
+	unsigned int count = socket->queued;
+	uint64_t now;
+
+	for (unsigned int i = 0; simulated && i < count; i++)
+		gtpc_flight_start(socket, &socket->slots[i]);
+	if (!simulated)
+		gtpc_send_queued(socket);
+	socket->queued = 0;
+
+	now = loop_clock_us();
+	for (const struct gtpc_slot *slot = socket->slots; count--; slot++)
+		if (slot->answerer)
+			metrics_observe(&slot->answerer->stats.answer_time,
+					now - slot->asked_us);
+}
+
+static void gtpc_socket_flush_task(struct loop_task *task)
+{
+	gtpc_socket_flush(container_of(task, struct gtpc_socket, flush));
+}
+
+struct gtpc_slot *gtpc_socket_send(struct gtpc_socket *socket,
+				   const struct ip_addr *to, uint16_t port,
+				   const void *data, size_t len, uint64_t imsi)
+{
+	struct gtpc_slot *slot;
+
+	if (socket->queued == GTPC_BATCH)
+		gtpc_socket_flush(socket);
+	slot = &socket->slots[socket->queued];
+	socket->headers[socket->queued++].msg_hdr.msg_namelen =
+		ip_addr_to_sockaddr(to, port, &slot->to);
+	memcpy(slot->data, data, len);
+	slot->iov.iov_len = len;
+	slot->answerer = NULL;
+	loop_defer_last(&socket->flush);
+	if (trace_active(imsi))
+		trace_udp(imsi, &socket->addr, GTP_C_PORT, to, port, data, len);
+	return slot;
+}
+
+static bool gtpc_meminfo(int fd, uint32_t info[SK_MEMINFO_VARS])
+{
+	socklen_t len = SK_MEMINFO_VARS * sizeof(*info);
+
+	return fd >= 0 && !getsockopt(fd, SOL_SOCKET, SO_MEMINFO, info, &len);
+}
+
+uint64_t gtpc_socket_overruns(const struct gtpc_socket *socket)
+{
+	uint32_t info[SK_MEMINFO_VARS];
+	uint64_t drops = 0;
+
+	for (unsigned int i = 0; i < GTPC_LANES; i++)
+		if (gtpc_meminfo(socket->lanes[i].fd, info))
+			drops += info[SK_MEMINFO_DROPS];
+	return drops;
+}
+
+/* Returns whether the batch was full. */
+static bool gtpc_lane_read(const struct osmo_fd *lane, bool shed)
+{
+	int count = recvmmsg(lane->fd, rx.headers, GTPC_BATCH, 0, NULL);
+	struct gtpc_datagram in = { .socket = lane->data };
+
+	for (int i = 0; i < count; i++) {
+		rx.headers[i].msg_hdr.msg_namelen = sizeof(rx.from[i]);
+		in.data = rx.data[i];
+		in.len = rx.headers[i].msg_len;
+		if (!ip_addr_from_sockaddr(&in.from, &in.port,
+					   (struct sockaddr *)&rx.from[i]))
+			gtpc_receive(&in, shed);
+	}
+	return count == GTPC_BATCH;
+}
+
+static int gtpc_lane_ready(struct osmo_fd *lane, unsigned int what)
+{
+	uint32_t info[SK_MEMINFO_VARS];
+
+	/*
+	 * With the queue half full, a second batch is refused for each that is
+	 * served: its senders can try another gateway, and we still do work.
+	 */
+	if (gtpc_lane_read(lane, false) && lane->priv_nr == GTPC_LANE_NEW &&
+	    gtpc_meminfo(lane->fd, info) &&
+	    info[SK_MEMINFO_RMEM_ALLOC] > info[SK_MEMINFO_RCVBUF] / 2)
+		gtpc_lane_read(lane, true);
+	return 0;
+}
+
+/* A GTPv0 node listens only to this port. No other version belongs here. */
+static int gtpc_v0_ready(struct osmo_fd *lane, unsigned int what)
+{
+	struct gtpc_datagram in = { .socket = lane->data, .data = rx.data[0] };
+	struct sockaddr_storage from;
+	socklen_t from_len = sizeof(from);
+	ssize_t len = recvfrom(lane->fd, rx.data[0], GTPC_RX_LEN, 0,
+			       (struct sockaddr *)&from, &from_len);
+	struct gtp_msg msg;
+	uint8_t answer[GTP_HEADER_LEN];
+
+	if (len < GTP_HEADER_LEN || in.data[0] >> 5 ||
+	    ip_addr_from_sockaddr(&in.from, &in.port, (struct sockaddr *)&from))
+		return 0;
+	in.len = len;
+	if (!gtpc_wrong_version(&in, &msg))
+		return 0;
+	len = gtp_encode(&msg, answer, sizeof(answer));
+	if (len > 0)
+		sendto(lane->fd, answer, len, 0, (struct sockaddr *)&from,
+		       from_len);
+	return 0;
+}
+
+static int gtpc_lane_open(struct gtpc_socket *owner, enum gtpc_lane index)
+{
+	bool v0 = index == GTPC_LANE_V0;
+	const struct conf_hostport where = { owner->addr,
+					     v0 ? GTP_V0_PORT : GTP_C_PORT };
+	struct osmo_fd *lane = &owner->lanes[index];
+
+	osmo_fd_setup(lane, -1, OSMO_FD_READ,
+		      v0 ? gtpc_v0_ready : gtpc_lane_ready, owner, index);
+	return listener_udp_open(lane, &where, v0 ? 0 : GTPC_SOCKET_BUFFER,
+				 index == GTPC_LANE_NEW);
+}
+
+static void gtpc_lane_close(struct osmo_fd *lane)
+{
+	if (lane->fd >= 0)
+		osmo_fd_close(lane);
+}
+
+/*
+ * The first socket was bound without SO_REUSEPORT, so that a port that is taken
+ * is an error. The program sees the UDP payload, and returns the lane.
+ */
+static void gtpc_socket_steer(struct gtpc_socket *socket)
+{
+	static struct sock_filter code[] = {
+		BPF_STMT(BPF_LD | BPF_B | BPF_ABS, 1), /* the type */
+		BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, GTP_NOTIFY_REQ, 5, 0),
+		BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, GTP_ROUTEING_REQ, 4, 0),
+		BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, GTP_FAILURE_REQ, 3, 0),
+		BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, GTP_CREATE_REQ, 0, 3),
+		BPF_STMT(BPF_LD | BPF_W | BPF_ABS, 4), /* the TEID */
+		BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, 0, 0, 1),
+		BPF_STMT(BPF_RET | BPF_K, GTPC_LANE_NEW),
+		BPF_STMT(BPF_RET | BPF_K, GTPC_LANE_MAIN),
+	};
+	const struct sock_fprog program = { sizeof(code) / sizeof(*code),
+					    code };
+	int fd = socket->lanes[GTPC_LANE_MAIN].fd;
+	const int on = 1;
+
+	if (!setsockopt(fd, SOL_SOCKET, SO_REUSEPORT, &on, sizeof(on)) &&
+	    !gtpc_lane_open(socket, GTPC_LANE_NEW) &&
+	    !setsockopt(fd, SOL_SOCKET, SO_ATTACH_REUSEPORT_CBPF, &program,
+			sizeof(program)))
+		return;
+	log_warn(
+		"cannot give requests for new sessions a queue of their own: %m");
+	gtpc_lane_close(&socket->lanes[GTPC_LANE_NEW]);
+}
+
+static void gtpc_buffers_init(struct gtpc_socket *socket)
+{
+	for (unsigned int i = 0; i < GTPC_BATCH; i++) {
+		struct gtpc_slot *slot = &socket->slots[i];
+
+		slot->iov.iov_base = slot->data;
+		socket->headers[i].msg_hdr =
+			(struct msghdr){ .msg_name = &slot->to,
+					 .msg_iov = &slot->iov,
+					 .msg_iovlen = 1 };
+		rx.iov[i] = (struct iovec){ rx.data[i], GTPC_RX_LEN };
+		rx.headers[i].msg_hdr = (struct msghdr){
+			.msg_name = &rx.from[i],
+			.msg_namelen = sizeof(rx.from[i]),
+			.msg_iov = &rx.iov[i],
+			.msg_iovlen = 1,
+		};
+	}
+}
+
+static struct gtpc_socket *gtpc_socket_new(const struct ip_addr *addr,
+					   enum gtp_node node,
+					   struct fault *fault)
+{
+	struct gtpc_socket *socket = calloc(1, sizeof(*socket));
+	char text[IP_STRLEN];
+	int err = -ENOMEM;
+
+	if (socket) {
+		socket->addr = *addr;
+		for (unsigned int i = 0; i < GTPC_LANES; i++)
+			socket->lanes[i].fd = -1;
+		err = simulated ? 0 : gtpc_lane_open(socket, GTPC_LANE_MAIN);
+	}
+	if (!socket || err) {
+		fault_set(fault, "cannot listen on %s, UDP port %d: %s%s",
+			  ip_addr_format(addr, text), GTP_C_PORT,
+			  strerror(-err), listener_bind_remedy(-err));
+		free(socket);
+		return NULL;
+	}
+	if (!simulated)
+		gtpc_socket_steer(socket);
+	/* A courtesy, if the port is free. */
+	if (!simulated && node == GTP_AT_GGSN)
+		gtpc_lane_open(socket, GTPC_LANE_V0);
+	/* After a restart, peers still remember our last numbers. */
+	socket->next_seq = random_u32();
+	socket->flush.fn = gtpc_socket_flush_task;
+	gtpc_buffers_init(socket);
+	llist_add_tail(&socket->entry, &sockets);
+	return socket;
+}
+
+static struct gtpc **gtpc_socket_seat(struct gtpc_socket *socket,
+				      const struct gtpc *gtpc)
+{
+	return gtpc->ops->node == GTP_AT_HLR ? &socket->hlr : &socket->gsn;
+}
+
+struct gtpc_socket *gtpc_socket_get(struct gtpc *gtpc,
+				    const struct ip_addr *addr,
+				    struct fault *fault)
+{
+	struct gtpc_socket *socket =
+		gtpc_socket_find(addr) ?:
+			gtpc_socket_new(addr, gtpc->ops->node, fault);
+	struct gtpc **seat;
+	char text[IP_STRLEN];
+
+	if (!socket)
+		return NULL;
+	seat = gtpc_socket_seat(socket, gtpc);
+	if (*seat) {
+		fault_set(
+			fault,
+			"[%s] already listens on %s; give each role its own address",
+			(*seat)->ops->name, ip_addr_format(addr, text));
+		return NULL;
+	}
+	*seat = gtpc;
+	return socket;
+}
+
+void gtpc_socket_put(struct gtpc_socket *socket, struct gtpc *gtpc)
+{
+	gtpc_socket_flush(socket);
+	*gtpc_socket_seat(socket, gtpc) = NULL;
+	if (gtpc_socket_owner(socket))
+		return;
+	for (unsigned int i = 0; i < GTPC_LANES; i++)
+		gtpc_lane_close(&socket->lanes[i]);
+	loop_cancel(&socket->flush);
+	llist_del(&socket->entry);
+	free(socket);
+}
