@@ -224,6 +224,7 @@ def tcp_reaches_an_idle_mobile_with_its_first_syn():
 
 @case
 def held_packets_start_one_procedure_and_arrive_in_order():
+    """TS 23.060 9.2.2.2.1"""
     mobile, gn = Mobile(sgsn2), Signalling()
     stall(hlr)
     mobile.call(count=8)
@@ -362,6 +363,7 @@ def after_a_detach_a_flood_asks_once_and_both_ggsns_hear_of_the_return():
 
 @case
 def protection_follows_the_mobile_to_its_new_sgsn():
+    """TS 23.060 9.2.2.2.2"""
     mobile = Mobile(sgsn1)
     mobile.call()
     mobile.hears()
@@ -379,6 +381,7 @@ def protection_follows_the_mobile_to_its_new_sgsn():
 
 @case
 def protection_reports_a_mobile_that_its_sgsn_has_forgotten():
+    """TS 23.060 9.2.2.2.2"""
     sgsn3 = start_sgsn("sgsn3")
     mobile = Mobile(sgsn3)
     sgsn3.kill()

@@ -65,6 +65,7 @@ def tunnels_taken(phone, address, port):
 
 @case
 def activate_talk_deactivate():
+    """TS 24.008 6.1.3.1.1"""
     phone = mobile(msisdn="15550100", apn="internet", charging_characteristics="0x0400")
     context = phone.activate(ti=20, nsapi=9, llc_sapi=5)
     check_eq([context[key] for key in ("ti", "llc_sapi", "dns")], [20, 5, ["192.0.2.53"]])
@@ -96,6 +97,7 @@ def address_family(kind):
 
 @case
 def refusals_have_their_cause():
+    """TS 24.008 6.1.3.1.3"""
     phone = mobile(apn=["narrow", "gone"])
     check_eq(phone.refused("activate", apn="internet"), 33, "not subscribed")
     check_eq(phone.refused("activate"), 27, "two records and no APN")
@@ -111,6 +113,7 @@ def refusals_have_their_cause():
 
 @case
 def secondary_contexts_take_their_flows():
+    """TS 23.060 9.2.2.1.1"""
     phone, address = active()
     phone.secondary(filter=[VOICE], qos="class conversational mbr 64kbit gbr 64kbit")
     phone.secondary(linked=6, filter=[VIDEO])
@@ -128,6 +131,7 @@ def secondary_contexts_take_their_flows():
 
 @case
 def faulty_tfts_are_refused():
+    """TS 24.008 6.1.3.2"""
     phone, _ = active()
     check_eq(phone.refused("secondary"), 46, "no TFT")
     check_eq(phone.refused("secondary", raw_tft="61310a023011"), 41, "add, not create")
@@ -147,6 +151,7 @@ def taken_precedence_ends_the_older_context():
 
 @case
 def each_node_modifies():
+    """TS 23.060 9.2.3.1 to 9.2.3.3"""
     phone, address = active(qos="mbr 512kbit")
     check_eq(phone.modify(qos="mbr-down 8mbit mbr-up 256kbit")["mbr_down"], 512000)
     for agent, rate in (sgsn, 128000), (ggsn, 64000):
@@ -158,6 +163,7 @@ def each_node_modifies():
 
 @case
 def each_node_deactivates():
+    """TS 23.060 9.2.4.2, 9.2.4.3"""
     phone, _ = active()
     for agent in sgsn, ggsn:
         phone.secondary(filter=[VOICE])
@@ -186,6 +192,7 @@ def detach_deactivates():
 
 @case
 def mobile_refuses_the_offered_qos():
+    """TS 24.008 6.1.3.1.1"""
     phone = mobile(qos="mbr 64kbit")
     check_eq(phone.refused("activate", apn="internet", min_qos="mbr 1mbit", attempts=3), 37)
     check_eq(phone.show()["received"]["activate-pdp-context-accept"], 3, "attempts")
@@ -194,6 +201,7 @@ def mobile_refuses_the_offered_qos():
 
 @case
 def radio_grants_less_or_nothing():
+    """TS 23.060 9.2.2.1"""
     phone = mobile(habits={"radio_qos": "mbr 128kbit"})
     # A BSS negotiates nothing on the best-effort packet flow.
     wish = {"apn": "internet", "qos": "class interactive"}
@@ -221,6 +229,7 @@ def released_bearer_suspends_streaming():
 
 @case
 def nps_limits_contexts():
+    """TS 23.060 9.2.2"""
     phone, _ = active(nps=2)
     phone.secondary(filter=[VOICE])
     check_eq(phone.refused("activate", apn="narrow"), 65)
@@ -232,6 +241,7 @@ def nps_limits_contexts():
 
 @case
 def subscription_changes_reach_active_contexts():
+    """TS 23.060 6.11.1"""
     phone, _ = active(apn="internet")
     sgsn.request("subscriber change", imsi=phone.imsi, apn="internet", qos="mbr 64kbit")
     wait_eq(lambda: phone.contexts()[5]["mbr_down"], 64000)
@@ -244,6 +254,7 @@ def subscription_changes_reach_active_contexts():
 
 @case
 def paging_has_the_latest_drx():
+    """TS 23.060 8.1.2, 8.2.3"""
     phone = mobile(habits={"drx": 0x0a00})
     phone.activate(apn="internet", drx=0x0501)
     check(phone.show()["drx_confirmed"], "the DRX parameters are confirmed")
@@ -256,6 +267,7 @@ def paging_has_the_latest_drx():
 
 @case
 def trace_reaches_radio_and_ggsn():
+    """TS 23.060 9.2.3"""
     phone, _ = active()
     sgsn.gsn(f"mm trace {phone.imsi} reference 77 type 1 trigger-id noc omc-id omc")
     wait_eq(lambda: phone.show().get("trace_reference"), 77)
@@ -284,6 +296,7 @@ def lost_context_is_replaced():
 
 @case
 def network_calls_an_idle_mobile():
+    """TS 23.060 9.2.2.2.1"""
     phone, address = sleeper()
     inbox = phone.ns.udp("0.0.0.0", 9000)
     phone.idle()
@@ -332,6 +345,7 @@ def mobile_refuses_the_call():
 
 @case
 def own_activation_collides_with_the_call():
+    """TS 24.008 6.1.3.1.5 b"""
     phone, address = sleeper(request="ignore")
     inbox = phone.ns.udp("0.0.0.0", 9000)
     net.pdn.udp(SERVER).sendto(b"held", (address, 9000))
@@ -344,6 +358,7 @@ def own_activation_collides_with_the_call():
 
 @case
 def address_comes_from_dnsmasq():
+    """TS 23.060 9.2.2.1"""
     dnsmasq = net.pdn.start([
         "dnsmasq", "--no-daemon", "--conf-file=/dev/null", "--port=0", "--no-ping",
         f"--dhcp-leasefile={scratch()}/leases", "--dhcp-range=10.47.0.77,10.47.0.77,255.255.255.0"])

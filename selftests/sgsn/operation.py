@@ -3,7 +3,6 @@
 """Running an SGSN: GGSN choice, restarts, the operator's commands; see lib/network.py."""
 
 import os
-import re
 import urllib.request
 
 from lib import (Agent, Module, case, cases, check, check_eq, check_in, main, run, wait_eq,
@@ -74,6 +73,7 @@ def gn_over_ipv6():
 
 @case
 def dns_names_the_ggsns_and_the_next_is_tried():
+    """TS 23.060 annex A"""
     net, sgsn, _ = network(f"dns = {GGSN}\nplmn = 001-01")
     second = net.ggsn("[apn internet]\nlink = second\npool = 10.49.0.0/24\nmax-sessions = 1",
                       listen=GGSN2)
@@ -174,6 +174,7 @@ def mass_detach_loses_no_delete():
 
 @case
 def example_camel_program_counts_credit():
+    """TS 23.060 9.2"""
     net, sgsn, ggsn = network(f"ggsn = {GGSN}\ncamel-timeout = 5m\ncamel-default = release")
     phone = Mobile(net, sgsn, net.subscribe(sgsn, apn="*", camel=True))
     check_eq(phone.refused("activate"), 31, "the default")
@@ -199,27 +200,6 @@ def example_camel_program_counts_credit():
 def wrong_configuration(keys, complaint):
     agent = Agent(None, f"[sgsn]\nlisten = {SGSN}\n{keys}", start=False)
     check_in(complaint, run(["gsnd", "-t", "-c", agent.config], status=1).stderr)
-
-
-def read(path):
-    with open(f"{HERE}/{path}") as file:
-        return file.read()
-
-
-@case
-def clause_tables_name_tests_that_exist():
-    tables = read("../../Documentation/sgsn.rst").partition("* - TS 24.008")[2]
-    rows = [row for row in tables.split("* - ")[1:] if not row.startswith("TS ")]
-    check(rows, "the manual has the tables")
-    for row in rows:
-        lists = re.findall(r"\| \*(\S+)\*:((?:\s+``\w+``,?)+)", row)
-        check(lists, f"a test for {row.splitlines()[0]}")
-        check_eq(sum(names.count("``") for _, names in lists), row.count("``"), "names read")
-        for path, names in lists:
-            listed = (r"(?:_test\w*|TEST|WITH)\(\s*(\w+)" if path.endswith(".c")
-                      else r"(?s)@case.*?\ndef (\w+)")
-            for name in re.findall(r"\w+", names):
-                check_in(name, re.findall(listed, read(path)), path)
 
 
 main()

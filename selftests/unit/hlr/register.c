@@ -41,6 +41,7 @@ static size_t count(const char *args)
 	return json_array_size(rig_ask("subscriber show", "%s", args));
 }
 
+/* TS 23.060 13.1 */
 static void every_field_outlives_a_restart(void **state)
 {
 	struct stat st;

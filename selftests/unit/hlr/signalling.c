@@ -175,6 +175,7 @@ static void ggsn_takes_note(const char *ggsn)
 	ggsn_sends(ggsn, &msg);
 }
 
+/* TS 23.060 13.1 */
 static void update_location_brings_all_data(void **state)
 {
 	const struct subscription *sub = &sgsns[0].sub;

@@ -23,6 +23,7 @@ static void run_out(unsigned int timer, uint8_t type)
 	expect_silence();
 }
 
+/* TS 24.008 6.1.3.1.5 a */
 static void t3380_expires_five_times(void **state)
 {
 	ask(NULL, NULL);
@@ -30,6 +31,7 @@ static void t3380_expires_five_times(void **state)
 	assert_null(ms->pdps[5]);
 }
 
+/* TS 24.008 6.1.3.2 */
 static void t3380_guards_secondary(void **state)
 {
 	struct ms_wish wish = { .waiter = &waiter };
@@ -41,6 +43,7 @@ static void t3380_guards_secondary(void **state)
 	assert_int_equal(ms->pdps[5]->state, MS_PDP_ACTIVE);
 }
 
+/* TS 24.008 6.1.3.3 */
 static void t3381_expires_five_times(void **state)
 {
 	struct ms_pdp *pdp = active();
@@ -51,6 +54,7 @@ static void t3381_expires_five_times(void **state)
 	assert_int_equal(pdp->qos.mbr_down, 64);
 }
 
+/* TS 24.008 6.1.3.4 */
 static void t3390_expires_five_times(void **state)
 {
 	deactivate(active(), false);
@@ -58,6 +62,7 @@ static void t3390_expires_five_times(void **state)
 	assert_null(ms->pdps[5]);
 }
 
+/* TS 24.008 6.1.3.1.3 */
 static void reject_stops_t3380(void **state)
 {
 	tell_cause(SM_ACTIVATE_REJ, ask(NULL, NULL)->ti, SM_CAUSE_UNKNOWN_APN);
@@ -76,6 +81,7 @@ static void static_address_survives_bare_accept(void **state)
 	assert_int_equal(pdp->session->addr.v4.s_addr, inet_addr("10.46.0.9"));
 }
 
+/* TS 24.008 6.1.3.1.1 */
 static void eleven_contexts_take_extended_tis(void **state)
 {
 	for (unsigned int i = 0; i < 11; i++) {
@@ -102,6 +108,7 @@ static void same_request_ends_the_older_session(void **state)
 	assert_null(ms->pdps[6]);
 }
 
+/* TS 24.008 6.1.3.1.1 */
 static void refused_qos_is_retried_twice(void **state)
 {
 	struct sm_ti ti = ask(NULL, "mbr-down 128kbit")->ti;
@@ -120,6 +127,7 @@ static void refused_qos_is_retried_twice(void **state)
 	assert_null(ms->pdps[5]);
 }
 
+/* TS 24.008 6.1.3.1.1 */
 static void unusable_llc_sapi_is_refused(void **state)
 {
 	struct sm_msg msg = message(SM_ACTIVATE_ACC, ask(NULL, NULL)->ti);
@@ -144,6 +152,7 @@ static void network_modification_below_minimum(void **state)
 	assert_null(ms->pdps[5]);
 }
 
+/* TS 24.008 6.1.3.3 */
 static void network_modification_wins(void **state)
 {
 	struct ms_pdp *pdp = active();
@@ -224,6 +233,7 @@ static void detach_ends_contexts_silently(void **state)
 	loop_advance(T3380);
 }
 
+/* TS 24.008 6.1.3.1.2 */
 static void request_is_echoed(void **state)
 {
 	struct sm_msg msg;
@@ -239,6 +249,7 @@ static void request_is_echoed(void **state)
 	secondary(ms->pdps[5]);
 }
 
+/* TS 24.008 6.1.3.1.4 */
 static void request_is_refused(void **state)
 {
 	ms->habits.on_request = MS_REQUEST_REFUSE;
@@ -248,6 +259,7 @@ static void request_is_refused(void **state)
 	assert_int_equal(sent[0].data[2], SM_CAUSE_FEATURE_NOT_SUPPORTED);
 }
 
+/* TS 24.008 6.1.3.1.5 b */
 static void case_b_equal_request_is_dropped(void **state)
 {
 	ask("10.46.0.9", NULL);
@@ -255,6 +267,7 @@ static void case_b_equal_request_is_dropped(void **state)
 	assert_null(ms->pdps[6]);
 }
 
+/* TS 24.008 6.1.3.1.5 b */
 static void case_b_incomparable_request_is_rejected(void **state)
 {
 	struct ms_pdp *pdp = ask(NULL, NULL);
@@ -271,6 +284,7 @@ static void case_b_other_address_is_no_collision(void **state)
 	assert_int_equal(expect(SM_ACTIVATE_REQ).nsapi, 6);
 }
 
+/* TS 24.008 6.1.3.1.5 d */
 static void case_d_request_replaces_contexts(void **state)
 {
 	secondary(active());
@@ -279,12 +293,14 @@ static void case_d_request_replaces_contexts(void **state)
 	assert_null(ms->pdps[6]);
 }
 
+/* TS 24.008 6.1.3.1.5 e */
 static void case_e_request_without_address(void **state)
 {
 	request(NULL, "internet");
 	expect_cause(SM_REQUEST_ACTIVATION_REJ, SM_CAUSE_SEMANTIC);
 }
 
+/* TS 23.060 8.1.2, 8.2.3 */
 static void drx_holds_once_confirmed(void **state)
 {
 	struct ms_pdp *pdp = active();
@@ -301,6 +317,7 @@ static void drx_holds_once_confirmed(void **state)
 	assert_true(ms->heard.drx_confirmed);
 }
 
+/* TS 24.008 6.1.3.6, 8 */
 static void faulty_messages_get_status(void **state)
 {
 	struct ms_pdp *pdp = active();
@@ -320,6 +337,7 @@ static void faulty_messages_get_status(void **state)
 	assert_int_equal(pdp->state, MS_PDP_ACTIVE);
 }
 
+/* TS 24.008 6.1.3.6, 8 */
 static void status_aborts_or_deactivates(void **state)
 {
 	struct ms_pdp *pdp = active();

@@ -77,6 +77,7 @@ static void gtp_messages(void **state)
 	for_each_row("gtpc", check_gtp);
 }
 
+/* TS 24.008 9.5 */
 static void sm_messages(void **state)
 {
 	for_each_row("sm", check_sm);

@@ -120,6 +120,7 @@ static void optional_elements_never_fail_a_message(void **state)
 	assert_false(sm_has(&msg, apn) || sm_has(&msg, drx));
 }
 
+/* TS 24.008 10.5.6.4 */
 static void pdp_types_as_in_10_5_6_4(void **state)
 {
 	assert_int_equal(decode("0a44 060122 0a2d0002", SM_AT_MS), 0);

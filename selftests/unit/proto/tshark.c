@@ -53,6 +53,7 @@ static void pcap_add(FILE *file, const char *dissector, const uint8_t *pdu,
 	fwrite(pdu, len, 1, file);
 }
 
+/* TS 24.008 9.5 */
 static void sm_messages(void **state)
 {
 	FILE *pcap = pcap_start("sm.pcap"), *rules = out_open("sm.expect");

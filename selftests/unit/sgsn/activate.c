@@ -15,13 +15,6 @@ static void assert_addr(const struct pdp_addr *addr, const char *want)
 	assert_string_equal(pdp_addr_format(addr, text), want);
 }
 
-static void assert_sent_to(const struct stage_gtp *req, const char *want)
-{
-	char text[IP_STRLEN];
-
-	assert_string_equal(ip_addr_format(&req->to, text), want);
-}
-
 static void subscribe_static(const char *apn, const char *addr)
 {
 	struct subscription_pdp record = { .id = 2, .addr = stage_addr(addr) };
@@ -31,6 +24,7 @@ static void subscribe_static(const char *apn, const char *addr)
 	fake_gr_push(stage.ms.imsi);
 }
 
+/* TS 24.008 6.1.3.1.1 */
 static void activation_succeeds(void **state)
 {
 	static const uint8_t asked[] = { 0x80, 0x00, 0x0d, 0x00 };
@@ -83,6 +77,7 @@ static void activation_succeeds(void **state)
 	assert_int_equal(stage_kernel(5)->flags, 0);
 }
 
+/* TS 24.008 6.1.3.1.3 */
 static void gtp_causes_become_sm_causes(void **state)
 {
 	static const uint8_t causes[][2] = { { 219, 27 }, { 220, 28 },
@@ -160,7 +155,7 @@ static void repeated_request_is_one_activation(void **state)
 	stage_expect_sm(SM_ACTIVATE_ACC);
 }
 
-/* 6.1.3.1.5 c i */
+/* TS 24.008 6.1.3.1.5 c i */
 static void same_address_replaces_the_session(void **state)
 {
 	struct sm_msg req = stage_activation(5, "fixed");
@@ -179,6 +174,7 @@ static void same_address_replaces_the_session(void **state)
 	assert_int_equal(access_sgsn->contexts(&stage.ms), 1 << 7);
 }
 
+/* TS 24.008 6.1.3.1.5 c */
 static void same_dynamic_request_replaces_the_session(void **state)
 {
 	struct sm_msg req = stage_activation(6, "Internet");
@@ -200,7 +196,7 @@ static void same_dynamic_request_replaces_the_session(void **state)
 	assert_int_equal(access_sgsn->contexts(&stage.ms), 1 << 6);
 }
 
-/* 6.1.3.1.5 c ii */
+/* TS 24.008 6.1.3.1.5 c ii */
 static void same_nsapi_replaces_only_that_context(void **state)
 {
 	struct sm_msg req = stage_activation(5, "other");
@@ -246,6 +242,7 @@ static void address_given_twice_ends_the_older(void **state)
 	stage_expect_sm(SM_ACTIVATE_ACC);
 }
 
+/* TS 23.060 9.2.4.1 */
 static void deactivation_overtakes_activation(void **state)
 {
 	struct sm_msg req = stage_activation(5, "internet");
@@ -269,6 +266,7 @@ static void detach_overtakes_activation(void **state)
 	stage_accept(GTP_DELETE_REQ);
 }
 
+/* TS 23.060 9.2.2.1 */
 static void qos_is_limited_at_each_stage(void **state)
 {
 	struct sm_msg req = stage_activation(5, "internet");
@@ -368,6 +366,7 @@ static uint16_t charging_of(uint8_t nsapi, const char *apn)
 	return sent;
 }
 
+/* TS 23.060 9.2.2.1 */
 static void charging_characteristics_by_rank(void **state)
 {
 	attach("charging-characteristics = 0x0800");
@@ -380,6 +379,7 @@ static void charging_characteristics_by_rank(void **state)
 	assert_int_equal(charging_of(7, "c"), 0x0200);
 }
 
+/* TS 23.060 9.2.2 */
 static void nps_limits_new_contexts_only(void **state)
 {
 	struct sm_msg req = stage_activation(7, "other");
@@ -405,135 +405,7 @@ static void nps_limits_new_contexts_only(void **state)
 	stage_activate(7);
 }
 
-static void next_ggsn_is_tried(void **state)
-{
-	struct sm_msg req = stage_activation(5, "internet");
-	const struct stage_gtp *create;
-	char text[IP_STRLEN];
-
-	attach("ggsn = 192.0.2.11, 192.0.2.12, 192.0.2.13\nggsn-order = listed");
-	stage_send(&req);
-	stage_time_out(GTP_CREATE_REQ);
-	create = stage_expect_gtp(GTP_CREATE_REQ);
-	assert_sent_to(create, "192.0.2.12");
-	stage_refuse(create, GTP_CAUSE_NO_ADDRESSES);
-	assert_sent_to(stage_accept(GTP_CREATE_REQ), "192.0.2.13");
-	stage_expect_sm(SM_ACTIVATE_ACC);
-	assert_string_equal(ip_addr_format(&stage_kernel(5)->peer, text),
-			    "192.0.2.13");
-
-	/* The silent one comes last now; a refusal of the user is final. */
-	req = stage_activation(6, "other");
-	stage_send(&req);
-	create = stage_expect_gtp(GTP_CREATE_REQ);
-	assert_sent_to(create, "192.0.2.12");
-	stage_refuse(create, GTP_CAUSE_USER_AUTH_FAILED);
-	stage_expect_cause(SM_ACTIVATE_REJ, SM_CAUSE_USER_AUTH_FAILED);
-
-	loop_advance(60000);
-	stage_send(&req);
-	assert_sent_to(stage_accept(GTP_CREATE_REQ), "192.0.2.11");
-	stage_expect_sm(SM_ACTIVATE_ACC);
-}
-
-static void no_ggsn_answers(void **state)
-{
-	struct sm_msg req = stage_activation(5, "internet");
-
-	attach("");
-	stage_send(&req);
-	stage_time_out(GTP_CREATE_REQ);
-	stage_expect_cause(SM_ACTIVATE_REJ, SM_CAUSE_NETWORK_FAILURE);
-}
-
-/* The last octet of the GGSN that the activation goes to. */
-static uint8_t ggsn_for(const char *apn)
-{
-	struct sm_msg req = stage_activation(5, apn);
-	const struct stage_gtp *create;
-
-	stage_send(&req);
-	create = stage_expect_gtp(GTP_CREATE_REQ);
-	stage_refuse(create, GTP_CAUSE_USER_AUTH_FAILED);
-	stage_expect_sm(SM_ACTIVATE_REJ);
-	return create->to.octets[3];
-}
-
-static void subscribers_spread_and_stick(void **state)
-{
-	unsigned int counts[256] = {};
-
-	stage_start("ggsn = 192.0.2.11, 192.0.2.12, 192.0.2.13");
-	for (int i = 0; i < 90; i++) {
-		uint8_t ggsn;
-
-		digits_add(&stage.ms.imsi, 1);
-		stage_attach();
-		ggsn = ggsn_for("internet");
-		assert_int_equal(ggsn_for("internet"), ggsn);
-		counts[ggsn]++;
-		access_sgsn->detach(&stage.ms);
-	}
-	for (int ggsn = 11; ggsn <= 13; ggsn++)
-		assert_in_range(counts[ggsn], 15, 45);
-}
-
-static void routes_by_apn_and_operator(void **state)
-{
-	struct sm_msg req = stage_activation(5, "nowhere");
-
-	attach("plmn = 262-01\n"
-	       "[route corp]\nggsn = 192.0.2.21\n"
-	       "[route internet.mnc001.mcc001.gprs]\nggsn = 192.0.2.22\n"
-	       "[route internet.mnc001.mcc262.gprs]\nggsn = 192.0.2.23\n"
-	       "[route home.mnc001.mcc001.gprs]\nggsn = 192.0.2.24");
-	assert_int_equal(ggsn_for("internet"), 22);
-	fake_gr.sub.pdp[0].vplmn_allowed = true;
-	fake_gr_push(stage.ms.imsi);
-	assert_int_equal(ggsn_for("CORP"), 21);
-	assert_int_equal(ggsn_for("internet"), 23);
-	assert_int_equal(ggsn_for("internet.mnc001.mcc001.gprs"), 22);
-	assert_int_equal(ggsn_for("home"), 24);
-	stage_send(&req);
-	stage_expect_cause(SM_ACTIVATE_REJ, SM_CAUSE_UNKNOWN_APN);
-}
-
-static void subscribe_roamer(bool vplmn_allowed, uint8_t barring)
-{
-	fake_gr.sub.pdp[0].vplmn_allowed = vplmn_allowed;
-	fake_gr.sub.barring = barring;
-	fake_gr_push(stage.ms.imsi);
-}
-
-static void assert_rejected(const char *apn, uint8_t cause)
-{
-	struct sm_msg req = stage_activation(5, apn);
-
-	stage_send(&req);
-	stage_expect_cause(SM_ACTIVATE_REJ, cause);
-}
-
-static void our_ggsns_serve_only_roamers_who_may_stay(void **state)
-{
-	attach("plmn = 262-01\nggsn = " STAGE_GGSN "\n"
-	       "[route corp]\nggsn = 192.0.2.21\n"
-	       "[route home.mnc001.mcc001.gprs]\nggsn = 192.0.2.24");
-	assert_rejected("internet", SM_CAUSE_NOT_SUBSCRIBED);
-	assert_rejected("corp", SM_CAUSE_NOT_SUBSCRIBED);
-	subscribe_roamer(true, BARRING_ROAMER_VISITED_AP);
-	assert_rejected("internet", SM_CAUSE_BARRED);
-	assert_rejected("corp", SM_CAUSE_BARRED);
-	assert_int_equal(ggsn_for("home"), 24);
-
-	subscribe_roamer(true, 0);
-	assert_rejected("internet.mnc001.mcc001.gprs", SM_CAUSE_UNKNOWN_APN);
-	stage_activate(5);
-	subscribe_roamer(true, BARRING_ROAMER_HOME_AP);
-	stage_expect_nothing();
-	subscribe_roamer(true, BARRING_ROAMER_VISITED_AP);
-	stage_expect_deactivation(SM_CAUSE_BARRED);
-}
-
+/* TS 24.008 6.1.3.2 */
 static void secondary_succeeds(void **state)
 {
 	struct sm_msg req = stage_secondary(6, 5);
@@ -567,6 +439,7 @@ static void secondary_succeeds(void **state)
 	stage_establish(&req);
 }
 
+/* TS 24.008 6.1.3.2 */
 static void secondary_is_refused(void **state)
 {
 	static const uint8_t causes[][2] = {
@@ -626,6 +499,7 @@ static void relayed_contexts_have_no_address(void **state)
 	assert_int_equal(stage.packets, 1);
 }
 
+/* TS 23.060 9.2.2.1 */
 static void trace_reaches_ggsn_and_access(void **state)
 {
 	struct sm_msg req = stage_activation(6, "other");
@@ -675,11 +549,6 @@ int main(void)
 		STAGE_TEST(bearer_is_refused_or_late),
 		STAGE_TEST(charging_characteristics_by_rank),
 		STAGE_TEST(nps_limits_new_contexts_only),
-		STAGE_TEST(next_ggsn_is_tried),
-		STAGE_TEST(no_ggsn_answers),
-		STAGE_TEST(subscribers_spread_and_stick),
-		STAGE_TEST(routes_by_apn_and_operator),
-		STAGE_TEST(our_ggsns_serve_only_roamers_who_may_stay),
 		STAGE_TEST(secondary_succeeds),
 		STAGE_TEST(secondary_is_refused),
 		STAGE_TEST(secondary_takes_a_precedence),

@@ -67,6 +67,7 @@ static void change_qos(void)
 	stage_accept(GTP_UPDATE_REQ);
 }
 
+/* TS 23.060 9.2 */
 static void every_point_continues(void **state)
 {
 	struct sm_msg secondary = stage_secondary(6, 5);
@@ -86,6 +87,7 @@ static void every_point_continues(void **state)
 	stage_expect_sm(SM_DEACTIVATE_ACC);
 }
 
+/* TS 23.060 9.2 */
 static void release_at_each_point(void **state)
 {
 	attach("", true);
@@ -109,6 +111,7 @@ static void release_at_each_point(void **state)
 	stage_expect_deactivation(SM_CAUSE_REGULAR);
 }
 
+/* TS 23.060 9.2 */
 static void silence_brings_the_default(void **state)
 {
 	json_t *item;

@@ -44,6 +44,7 @@ static void expect_deleted(void)
 	assert_int_equal(rsp->msg.teid, STAGE_TEID);
 }
 
+/* TS 23.060 9.2.4.1 */
 static void mobile_deactivates_one_by_one(void **state)
 {
 	activate_two("");
@@ -60,6 +61,7 @@ static void mobile_deactivates_one_by_one(void **state)
 	assert_contexts(0);
 }
 
+/* TS 23.060 9.2.4.1 */
 static void mobile_tears_down(void **state)
 {
 	struct sm_msg req = stage_sm(SM_DEACTIVATE_REQ, 6);
@@ -83,6 +85,7 @@ static void mobile_is_answered_without_the_ggsn(void **state)
 	assert_contexts(1 << 5);
 }
 
+/* TS 23.060 9.2.4.2 */
 static void sgsn_deactivates(void **state)
 {
 	activate_two("");
@@ -96,6 +99,7 @@ static void sgsn_deactivates(void **state)
 	assert_true(stage_fails(stage_command("session del", "")));
 }
 
+/* TS 23.060 9.2.4.3 */
 static void ggsn_deactivates(void **state)
 {
 	activate_two("");
@@ -110,6 +114,7 @@ static void ggsn_deactivates(void **state)
 	assert_contexts(1 << 5);
 }
 
+/* TS 23.060 9.2.4.3 */
 static void ggsn_tears_down(void **state)
 {
 	const struct sm_msg *req;
@@ -124,6 +129,7 @@ static void ggsn_tears_down(void **state)
 	assert_contexts(0);
 }
 
+/* TS 24.008 6.1.3.4 */
 static void t3395_expires_five_times(void **state)
 {
 	activate_two("");
@@ -139,7 +145,7 @@ static void t3395_expires_five_times(void **state)
 	assert_contexts(1 << 5);
 }
 
-/* 6.1.3.4.3 b */
+/* TS 24.008 6.1.3.4.3 b */
 static void deactivations_collide(void **state)
 {
 	activate_two("");
@@ -216,6 +222,7 @@ static void delete_overtakes_the_create_response(void **state)
 	stage_expect_sm(SM_DEACTIVATE_REQ);
 }
 
+/* TS 23.060 9.2.4.1 */
 static void detach_ends_all_contexts(void **state)
 {
 	activate_two("purge-time = 10m");
@@ -295,7 +302,7 @@ static void context_status_is_synchronised(void **state)
 	assert_contexts(1 << 6);
 }
 
-/* 6.1.3.6, 8.3.2, 8.4 */
+/* TS 24.008 6.1.3.6, 8.3.2, 8.4 */
 static void sm_status_both_ways(void **state)
 {
 	activate_two("");

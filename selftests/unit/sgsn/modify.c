@@ -52,6 +52,7 @@ static void let_t3386_run_out(void)
 	}
 }
 
+/* TS 23.060 9.2.3.3 */
 static void mobile_changes_qos_and_tft(void **state)
 {
 	struct sm_msg req = ms_request("mbr-down 8mbit mbr-up 64kbit");
@@ -181,6 +182,7 @@ static void refused_bearer_keeps_the_old_qos(void **state)
 	assert_int_equal(stage_expect_sm(SM_MS_MODIFY_ACC)->qos.mbr_down, 64);
 }
 
+/* TS 23.060 9.2.3.1 */
 static void sgsn_modifies(void **state)
 {
 	activate();
@@ -193,6 +195,7 @@ static void sgsn_modifies(void **state)
 	assert_int_equal(mbr_down(), 64000);
 }
 
+/* TS 24.008 6.1.3.3 */
 static void t3386_ends_our_modification(void **state)
 {
 	activate();
@@ -204,6 +207,7 @@ static void t3386_ends_our_modification(void **state)
 			    "not modified: the mobile does not answer");
 }
 
+/* TS 23.060 9.2.3.2 */
 static void ggsn_modifies(void **state)
 {
 	const struct stage_gtp *rsp;
@@ -276,7 +280,7 @@ static void mobile_refuses_the_qos(void **state)
 	stage_expect_sm(SM_DEACTIVATE_ACC);
 }
 
-/* 6.1.3.3.4 b */
+/* TS 24.008 6.1.3.3.4 b */
 static void network_wins_a_collision(void **state)
 {
 	struct sm_msg req = ms_request("mbr 128kbit");
@@ -319,6 +323,7 @@ static void give_address(const char *text)
 	assert_int_equal(stage_kernel(5)->flags, GSN_PDP_F_DHCP);
 }
 
+/* TS 23.060 9.2.2.1 */
 static void external_address_comes_by_modification(void **state)
 {
 	const struct stage_gtp *create = stage_await_create();
@@ -376,7 +381,7 @@ static void expect_suspension(void)
 	stage_expect_nothing();
 }
 
-/* 9.2.3.4 */
+/* TS 23.060 9.2.3.4 */
 static void connection_release_suspends_streaming(void **state)
 {
 	struct sm_msg req = ms_request("class streaming mbr 128kbit");
@@ -397,7 +402,7 @@ static void connection_release_suspends_streaming(void **state)
 	assert_int_equal(stage.bearers, 1 << 5 | 1 << 6);
 }
 
-/* 9.2.3.5 */
+/* TS 23.060 9.2.3.5 */
 static void bearer_release_suspends_streaming(void **state)
 {
 	activate_streaming_too();
@@ -408,7 +413,7 @@ static void bearer_release_suspends_streaming(void **state)
 	assert_int_equal(sgsn.stats.active, 2);
 }
 
-/* 9.2.3.6 */
+/* TS 23.060 9.2.3.6 */
 static void radio_side_lowers_the_qos(void **state)
 {
 	struct qos limit = stage_qos("mbr-down 32kbit");
@@ -434,6 +439,7 @@ static void resubscribe(const char *qos, uint32_t want)
 	stage_send_type(SM_NET_MODIFY_ACC, 5, 0);
 }
 
+/* TS 23.060 6.11.1 */
 static void subscribed_qos_changes(void **state)
 {
 	struct sm_msg req = ms_request("mbr 128kbit");
@@ -447,6 +453,7 @@ static void subscribed_qos_changes(void **state)
 	resubscribe("mbr 512kbit", 0);
 }
 
+/* TS 23.060 6.11.1 */
 static void vplmn_permission_is_withdrawn(void **state)
 {
 	struct sm_msg req = stage_activation(6, "corp");
@@ -463,6 +470,7 @@ static void vplmn_permission_is_withdrawn(void **state)
 	assert_int_equal(access_sgsn->contexts(&stage.ms), 1 << 6);
 }
 
+/* TS 23.060 6.11.1 */
 static void record_is_deleted_or_barred(void **state)
 {
 	activate();
@@ -487,6 +495,7 @@ static void expect_drx(const struct sm_msg *accept, uint16_t drx)
 	assert_int_equal(stage.page_drx, drx);
 }
 
+/* TS 23.060 8.1.2, 8.2.3 */
 static void drx_is_confirmed_and_used_for_paging(void **state)
 {
 	struct sm_msg req = stage_activation(5, "internet");

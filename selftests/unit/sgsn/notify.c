@@ -72,6 +72,7 @@ static void subscribe_static(void)
 	fake_gr_push(stage.ms.imsi);
 }
 
+/* TS 24.008 6.1.3.1.2 */
 static void idle_mobile_is_paged_and_activated(void **state)
 {
 	const struct stage_gtp *create;
@@ -131,6 +132,7 @@ static void lost_accept_leads_to_the_same_ggsn(void **state)
 	stage_expect_sm(SM_ACTIVATE_ACC);
 }
 
+/* TS 23.060 9.2.2.2.2 */
 static void imsi_is_not_known(void **state)
 {
 	stage_start("");
@@ -150,6 +152,7 @@ static bool mnrg(void)
 	return json_is_true(json_object_get(mm, "mnrg"));
 }
 
+/* TS 23.060 9.2.2.2.2 */
 static void detached_mobile_is_reported_on_its_return(void **state)
 {
 	attach();
@@ -184,6 +187,7 @@ static void notification_waits_for_an_attach(void **state)
 	expect_response(GTP_CAUSE_IMSI_UNKNOWN);
 }
 
+/* TS 23.060 9.2.2.2.2 */
 static void paging_goes_unanswered(void **state)
 {
 	attach();
@@ -209,7 +213,7 @@ static void late_paging_response_gets_one_copy(void **state)
 	stage_expect_sm(SM_REQUEST_ACTIVATION);
 }
 
-/* 6.1.3.1.5 a */
+/* TS 24.008 6.1.3.1.5 a */
 static void t3385_expires_five_times(void **state)
 {
 	attach();
@@ -224,7 +228,7 @@ static void t3385_expires_five_times(void **state)
 	expect_reject(GTP_CAUSE_MS_NOT_RESPONDING_REQ);
 }
 
-/* 6.1.3.1.4 */
+/* TS 24.008 6.1.3.1.4 */
 static void mobile_refuses(void **state)
 {
 	struct sm_msg reject = stage_sm(SM_REQUEST_ACTIVATION_REJ, 0);
@@ -239,6 +243,7 @@ static void mobile_refuses(void **state)
 	loop_advance(6 * STAGE_SM_TIMER_MS);
 }
 
+/* TS 23.060 9.2.2 */
 static void nps_is_reached(void **state)
 {
 	struct sm_msg req;
@@ -287,7 +292,7 @@ static void address_is_not_subscribed(void **state)
 	expect_response(GTP_CAUSE_IE_INCORRECT);
 }
 
-/* 6.1.3.1.5 b, whichever comes first */
+/* TS 24.008 6.1.3.1.5 b, whichever comes first */
 static void own_activation_wins_a_collision(void **state)
 {
 	struct sm_msg req = stage_activation(5, NULL);
@@ -309,6 +314,7 @@ static void own_activation_wins_a_collision(void **state)
 	loop_advance(6 * STAGE_SM_TIMER_MS);
 }
 
+/* TS 24.008 6.1.3.1.5 b */
 static void dynamic_address_collides(void **state)
 {
 	struct sm_msg req = stage_activation(5, "devices");
@@ -321,7 +327,7 @@ static void dynamic_address_collides(void **state)
 	loop_advance(6 * STAGE_SM_TIMER_MS);
 }
 
-/* 6.1.3.1.5 d, as the network sees it */
+/* TS 24.008 6.1.3.1.5 d, as the network sees it */
 static void active_address_is_offered_again(void **state)
 {
 	struct sm_msg req = stage_activation(5, "devices");

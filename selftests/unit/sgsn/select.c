@@ -91,6 +91,7 @@ static const struct sgsn_wish abroad = { .serving =
 						 &(struct plmn){ 262, 1, 2 } };
 static const struct sgsn_wish offered = { .offered = true };
 
+/* TS 23.060 annex A */
 static void no_type_is_requested(void **state)
 {
 	CHECK(at_home, BARRING_NONE,
@@ -115,6 +116,7 @@ static void type_is_matched(void **state)
 		"0 ipv4v6 a - home" });
 }
 
+/* TS 23.060 annex A */
 static void address_is_requested(void **state)
 {
 	CHECK(at_home, BARRING_NONE,
@@ -145,6 +147,7 @@ static void address_is_offered(void **state)
 	      { { "ipv4 b -" }, "ipv4 a 10.0.0.1", "33" });
 }
 
+/* TS 23.060 annex A */
 static void apn_is_requested(void **state)
 {
 	CHECK(at_home, BARRING_NONE,
@@ -164,6 +167,7 @@ static void apn_is_requested(void **state)
 	      { { "ipv4 a - vplmn" }, "ipv4 a.mnc001.mcc262.gprs -", "33" });
 }
 
+/* TS 23.060 annex A */
 static void only_the_type_is_requested(void **state)
 {
 	CHECK(at_home, BARRING_NONE,
@@ -174,6 +178,7 @@ static void only_the_type_is_requested(void **state)
 	      { { "ipv4 a -", "ipv4 b -" }, "ipv4 - -", "27" });
 }
 
+/* TS 23.060 annex A */
 static void roamer_needs_vplmn_permission(void **state)
 {
 	CHECK(abroad, BARRING_NONE,
