@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
-# The agent and the command. The host loads the module: see Documentation/hosts.rst.
+# The agent and the command. The host loads the module: see Documentation/guides/hosts.rst.
 
 ARG BASE=debian:13-slim
 

@@ -67,7 +67,7 @@ fuzzers: $(FUZZERS)
 libraries:
 	@$(PKG_CONFIG) --print-errors --short-errors --exists $(PKGS) || { \
 		echo 'Libraries are missing. On Debian, run: tools/setup build' >&2; \
-		echo 'For other systems, Documentation/hosts.rst lists them.' >&2; \
+		echo 'For other systems, Documentation/guides/hosts.rst lists them.' >&2; \
 		exit 1; }
 
 # Three flavours of every object: the product's, the unit tests', the fuzzers'.

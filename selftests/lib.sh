@@ -145,7 +145,7 @@ captured() {
 	(($(tcpdump -Z root -qnr "$OUT/$1.pcap" "$3" | wc -l) >= $2))
 }
 
-# capture_expect NAME RULE...: see Documentation/testing.rst.
+# capture_expect NAME RULE...: see Documentation/internals/testing.rst.
 capture_expect() {
 	printf '%s\n' "${@:2}" >>"$OUT/$1.expect"
 }

@@ -10,6 +10,8 @@ UNITDIR ?= $(PREFIX)/lib/systemd/system
 RST2MAN ?= rst2man
 
 PAGES := $(patsubst Documentation/%.rst,$(BUILD)/%,$(wildcard Documentation/man/*.rst))
+MANUAL := $(patsubst Documentation/%,%,$(wildcard $(addprefix Documentation/, \
+	*.rst guides/*.rst reference/*.rst reference/*/*.svg internals/*.rst netlink/*.yaml)))
 EXAMPLES := $(wildcard Documentation/examples/*)
 
 .PHONY: man install install-module install-module-source deb
@@ -25,8 +27,8 @@ install: all man
 	install -Dt $(DESTDIR)$(SBINDIR) $(BUILD)/bin/gsnd
 	install -m644 -Dt $(DESTDIR)$(MANDIR)/man5 $(filter %.5,$(PAGES))
 	install -m644 -Dt $(DESTDIR)$(MANDIR)/man8 $(filter %.8,$(PAGES))
-	install -m644 -Dt $(DESTDIR)$(DOCDIR) Documentation/*.rst
-	install -m644 -Dt $(DESTDIR)$(DOCDIR)/performance Documentation/performance/chart.svg
+	for page in $(MANUAL); do \
+		install -m644 -D Documentation/$$page $(DESTDIR)$(DOCDIR)/$$page || exit; done
 	install -d $(DESTDIR)$(DOCDIR)/examples
 	cp -R --preserve=mode $(EXAMPLES) $(DESTDIR)$(DOCDIR)/examples
 	chmod -R u=rwX,go=rX $(DESTDIR)$(DOCDIR)/examples

@@ -144,7 +144,7 @@ def the_doctor_finds_a_pool_outside_the_nat_rule():
     gateway.ns.run(found["remedy"].split(" (")[0])
     check_eq(problems(gateway), {})
 
-    with open("../../Documentation/first-gateway.rst") as page:
+    with open("../../Documentation/guides/first-gateway.rst") as page:
         table = re.search(r"nft -f - <<END\n(.*?) +END", page.read(), re.S)[1]
     gateway.ns.run("nft -f -", stdin="flush ruleset\n" + textwrap.dedent(table))
     check_eq(problems(gateway), {}, "with the manual's rule")

@@ -190,7 +190,7 @@ def the_metrics_of_all_roles_pass_promtool():
     check_eq(scrape(gateway, "GET /")[0], 404)
     check_eq(scrape(gateway, "DELETE /metrics")[0], 405)
 
-    with open("../../Documentation/metrics.rst") as file:
+    with open("../../Documentation/reference/metrics.rst") as file:
         manual = file.read()
     names = {line.split()[2] for line in text.splitlines() if line.startswith("# TYPE")}
     check_eq({name for name in names if f"``{name}``" not in manual}, set(), "undocumented metrics")

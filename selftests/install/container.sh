@@ -1,7 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0-or-later
 #
-# The image of the Containerfile, run as Documentation/hosts.rst says.
+# The image of the Containerfile, run as Documentation/guides/hosts.rst says.
 #
 #   lab ---- gn ---- this host, whose network the container shares
 # 192.0.2.2         192.0.2.1

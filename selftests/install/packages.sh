@@ -1,7 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0-or-later
 #
-# The packages, from Documentation/first-gateway.rst to their removal.
+# The packages, from Documentation/guides/first-gateway.rst to their removal.
 #
 #   lab ---- gn ---- this host ---- eth0 ---- outside, with no route to mobiles
 # 192.0.2.2         192.0.2.1                198.51.100.2

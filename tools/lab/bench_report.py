@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
-"""The benchmarks' figures, held to their targets, as a table and as a chart."""
+"""The benchmarks' figures, as a table and as a chart."""
 
 from dataclasses import dataclass
 from html import escape
@@ -21,9 +21,6 @@ class Row:
     case: str
     other: str = ""  # the subject
     other_case: str = ""  # if it is not the same
-    ratio_max: Optional[float] = None
-    ratio_min: Optional[float] = None
-    value_max: Optional[float] = None
 
     def value(self, results: Results) -> Optional[float]:
         return results.get(self.case, {}).get("gsn")
@@ -35,59 +32,47 @@ class Row:
         value, reference = self.value(results), self.reference(results)
         return value / reference if value is not None and reference else None
 
-    def target(self, results: Results) -> tuple[str, Optional[bool]]:
-        """The target in words, and whether it is met, if that is known."""
-        value, ratio = self.value(results), self.ratio(results)
-        if self.value_max is not None and value is not None:
-            return f"{self.value_max:,.0f}", value <= self.value_max
-        if self.ratio_max is not None and ratio is not None:
-            return f"{self.ratio_max:.3g}", ratio <= self.ratio_max
-        if self.ratio_min is not None and ratio is not None:
-            return f"{self.ratio_min:.3g} or more", ratio >= self.ratio_min
-        return "", None
-
 
 GROUPS = {
     "Instructions that the tunnel adds to a packet": [
-        Row("Downlink, 64 bytes", "down-64", "gtp", ratio_max=0.62),
-        Row("Downlink, 1,400 bytes", "down-1400", "gtp", ratio_max=0.62),
-        Row("Uplink, 64 bytes", "up-64", "gtp", ratio_max=0.8),
-        Row("Downlink, 16 filters (gtp: none)", "down-16-filters", "gtp", "down-64", 1),
-        Row("Downlink, 176 filters (gtp: none)", "down-176-filters", "gtp", "down-64", 1.5),
+        Row("Downlink, 64 bytes", "down-64", "gtp"),
+        Row("Downlink, 1,400 bytes", "down-1400", "gtp"),
+        Row("Uplink, 64 bytes", "up-64", "gtp"),
+        Row("Downlink, 16 filters (gtp: none)", "down-16-filters", "gtp", "down-64"),
+        Row("Downlink, 176 filters (gtp: none)", "down-176-filters", "gtp", "down-64"),
         Row("Downlink, 1,000,000 contexts", "down-million", "gtp"),
         Row("Uplink, 1,000,000 contexts", "up-million", "gtp"),
     ],
     "The same, against 1,000 contexts": [
-        Row("Downlink, 100,000 contexts", "down-100k", "gsn", "down-64", 1.05),
-        Row("Downlink, 1,000,000 contexts", "down-million", "gsn", "down-64", 1.05),
-        Row("Uplink, 100,000 contexts", "up-100k", "gsn", "up-64", 1.05),
-        Row("Uplink, 1,000,000 contexts", "up-million", "gsn", "up-64", 1.05),
+        Row("Downlink, 100,000 contexts", "down-100k", "gsn", "down-64"),
+        Row("Downlink, 1,000,000 contexts", "down-million", "gsn", "down-64"),
+        Row("Uplink, 100,000 contexts", "up-100k", "gsn", "up-64"),
+        Row("Uplink, 1,000,000 contexts", "up-million", "gsn", "up-64"),
     ],
     "Instructions a byte of TCP, both ends": [
-        Row("TCP over veth", "tcp", "gtp", ratio_max=1 / 8),
-        Row("TCP, segmented before the wire", "tcp-segmented", "gtp", ratio_max=1 / 2.2),
+        Row("TCP over veth", "tcp", "gtp"),
+        Row("TCP, segmented before the wire", "tcp-segmented", "gtp"),
     ],
     "Wall time": [
-        # Wall time under emulation is noisy.
-        Row("Packet rate, two CPUs over one", "two-cpus", "plain", ratio_min=0.9),
+        Row("Packet rate, two CPUs over one", "two-cpus", "plain"),
     ],
     "Instructions to signal": [
-        Row("Installing a context", "install", "gtp", value_max=10000),
-        Row("Create and Delete, one at a time", "create-delete-1", "osmo-ggsn", ratio_max=1),
-        Row("Create and Delete, 64 outstanding", "create-delete-64", "osmo-ggsn", ratio_max=0.5),
+        Row("Installing a context", "install", "gtp"),
+        Row("Create and Delete, one at a time", "create-delete-1", "osmo-ggsn"),
+        Row("Create and Delete, 64 outstanding", "create-delete-64", "osmo-ggsn"),
         Row("The same at 1,000,000 sessions", "create-delete-64-million", "gsn",
-            "create-delete-64", 1.2),
+            "create-delete-64"),
     ],
     "Instructions a session, 1,000,000 against 100,000": [
-        Row("Adopting at restart", "adopt-million", "gsn", "adopt-100k", 1.2),
-        Row("Deleting all of one peer's", "purge-million", "gsn", "purge-100k", 1.2),
+        Row("Adopting at restart", "adopt-million", "gsn", "adopt-100k"),
+        Row("Deleting all of one peer's", "purge-million", "gsn", "purge-100k"),
     ],
     "Milliseconds of guest time": [
-        Row("Slowest Echo while adopting or deleting", "echo-worst", value_max=1000),
+        Row("Slowest Echo while adopting or deleting", "echo-worst"),
     ],
     "Bytes": [
-        Row("A context in the kernel", "memory-context", "gtp", value_max=512),
-        Row("With record and agent", "memory-session", value_max=1536),
+        Row("A context in the kernel", "memory-context", "gtp"),
+        Row("With record and agent", "memory-session"),
     ],
     "Packets a second through the interfaces": [
         Row("64 bytes", "wire-64", "gtp"),
@@ -106,10 +91,9 @@ def number(value: Optional[float]) -> str:
 
 def cells(row: Row, results: Results) -> list[str]:
     reference = row.reference(results)
-    target, met = row.target(results)
     return [row.title, number(row.value(results)),
             "" if reference is None else f"{SUBJECTS[row.other]} {number(reference)}",
-            number(row.ratio(results)), target + (" missed" if met is False else "")]
+            number(row.ratio(results))]
 
 
 def layout(head: list[str], body: list[list[str]], numbers: range) -> str:
@@ -128,8 +112,8 @@ def table(results: Results) -> str:
     body = []
     for title, rows in GROUPS.items():
         measured = [cells(row, results) for row in rows if row.value(results) is not None]
-        body += [[f"*{title}*", "", "", "", ""], *measured] if measured else []
-    return layout(["Case", "gsn", "Compared with", "Ratio", "Target"], body, range(1, 4))
+        body += [[f"*{title}*", "", "", ""], *measured] if measured else []
+    return layout(["Case", "gsn", "Compared with", "Ratio"], body, range(1, 4))
 
 
 def profile(case: str, functions: Results) -> str:

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """Have tshark judge the captures that a test leaves, and promtool its metrics.
 
-Documentation/testing.rst describes the rules of NAME.expect.
+Documentation/internals/testing.rst describes the rules of NAME.expect.
 """
 
 import shlex

@@ -37,7 +37,7 @@ exec env -i HOME=/tmp PATH=/usr/sbin:/usr/bin chroot "$1" sh -ec "cd /srv/gsn; $
 
 
 def shell_blocks(name: str) -> list[str]:
-    page = (ROOT / "Documentation" / name).read_text()
+    page = (ROOT / "Documentation/guides" / name).read_text()
     blocks = re.findall(r"^\.\. code:: sh\n\n((?: .*\n|\n)+)", page, re.MULTILINE)
     return [textwrap.dedent(block) for block in blocks]
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
- * Translates an osmo-ggsn.cfg, by the tables of Documentation/migrating.rst. Its
+ * Translates an osmo-ggsn.cfg, by the tables of Documentation/guides/migrating.rst. Its
  * lines form a tree by their indentation. A line that has no counterpart becomes
  * a comment, so that nothing is dropped unseen.
  */
