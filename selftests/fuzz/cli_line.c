@@ -3,9 +3,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "cli/lines.h"
-#include "cli/print.h"
-#include "cli/words.h"
+#include "cli/frame/lines.h"
+#include "cli/frame/print.h"
+#include "cli/frame/words.h"
 
 static const char *const roles[] = { "ggsn", "sgsn", NULL };
 

@@ -4,10 +4,10 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "cli/command.h"
-#include "cli/module.h"
-#include "cli/match.h"
-#include "cli/print.h"
+#include "cli/frame/command.h"
+#include "cli/frame/match.h"
+#include "cli/frame/module.h"
+#include "cli/frame/print.h"
 #include "netlink/netns.h"
 
 struct option {

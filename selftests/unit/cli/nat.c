@@ -7,7 +7,7 @@
 
 #include <cmocka.h>
 
-#include "cli/nat.h"
+#include "cli/doctor/nat.h"
 
 #define IN "'family':'inet','table':'t',"
 #define RULE_IN(chain, expr) \

@@ -7,8 +7,8 @@
 
 #include <cmocka.h>
 
-#include "cli/lines.h"
-#include "cli/print.h"
+#include "cli/frame/lines.h"
+#include "cli/frame/print.h"
 
 static char output[1024];
 

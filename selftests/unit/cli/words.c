@@ -8,9 +8,9 @@
 
 #include <cmocka.h>
 
-#include "cli/lines.h"
-#include "cli/units.h"
-#include "cli/words.h"
+#include "cli/frame/lines.h"
+#include "cli/frame/units.h"
+#include "cli/frame/words.h"
 #include "core/filter.h"
 
 static const char *const colours[] = { "green", "grey", "red", NULL };
