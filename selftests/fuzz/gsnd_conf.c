@@ -2,7 +2,7 @@
 /* A configuration file, through the sections and checks of every role. */
 #include <assert.h>
 
-#include "core/control/role.h"
+#include "core/agent.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 void *__wrap_text_read_file(const char *path, size_t max, size_t *len,

@@ -10,21 +10,13 @@
 #include "core/base/log.h"
 #include "core/gr/gsup.h"
 #include "core/gtpc/gtpc.h"
+#include "support/no_listener.h"
 #include "support/rig.h"
 
 /* A range of millions is no fault, but takes too long. */
 #define TURNS 12
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
-int __wrap_listener_tcp_socket(const struct conf_hostport *where,
-			       struct fault *fault);
-
-/* No port of the host is taken. */
-int __wrap_listener_tcp_socket(const struct conf_hostport *where,
-			       struct fault *fault)
-{
-	return socket(AF_UNIX, SOCK_DGRAM, 0);
-}
 
 static int connect_gsup(void)
 {

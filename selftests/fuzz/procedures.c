@@ -14,8 +14,8 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "core/agent.h"
 #include "core/base/random.h"
-#include "core/control/role.h"
 #include "ggsn/session.h"
 #include "proto/sm.h"
 #include "proto/tft.h"

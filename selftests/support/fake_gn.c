@@ -5,6 +5,8 @@
 #include <string.h>
 #include <sys/param.h>
 
+#include "support/gtpc_wire.h"
+
 #define WIRE_MAX 64
 
 struct fake_gn fake_gn;

@@ -7,7 +7,7 @@
 
 typeof(listener_tcp_socket) __wrap_listener_tcp_socket;
 
-int __wrap_listener_tcp_socket(const struct conf_hostport *where,
+int __wrap_listener_tcp_socket(const struct ip_addr *addr, uint16_t port,
 			       struct fault *fault)
 {
 	return socket(AF_UNIX, SOCK_DGRAM, 0);

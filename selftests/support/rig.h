@@ -12,8 +12,9 @@
 #include <cmocka.h>
 #include <jansson.h>
 
-#include "core/control/role.h"
+#include "core/agent.h"
 #include "proto/digits.h"
+#include "support/gtpc_wire.h"
 
 /* A path in the test's folder, valid until the next call but one. */
 const char *rig_path(const char *name);

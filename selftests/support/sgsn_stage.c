@@ -7,9 +7,10 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "core/agent.h"
 #include "core/control/pcap.h"
-#include "core/control/role.h"
 #include "proto/tft.h"
+#include "support/gtpc_wire.h"
 
 #define SGSN_ADDR "192.0.2.2"
 #define MESSAGES_MAX 512

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
+/* The role that always runs: [agent], and the commands that all roles share. */
 #include "core/agent.h"
 
 #include <stdio.h>

@@ -11,13 +11,13 @@
 
 #include <systemd/sd-daemon.h>
 
+#include "core/agent.h"
 #include "core/base/log.h"
 #include "core/base/loop.h"
 #include "core/base/text.h"
 #include "core/control/ctl.h"
 #include "core/control/doctor.h"
 #include "core/control/metrics.h"
-#include "core/control/role.h"
 #include "gsnd/osmo_ggsn.h"
 #include "netlink/gsnl.h"
 

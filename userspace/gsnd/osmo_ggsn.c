@@ -117,8 +117,7 @@ static void put_gateway(const struct output *out, const char *key,
 
 	if (ip_prefix_parse(&prefix, value))
 		put_plain(out, key, value);
-	else if (ip_prefix_is_network(&prefix) &&
-		 prefix.len < 8 * ip_addr_size(&prefix.addr))
+	else if (ip_prefix_is_network(&prefix) && !ip_prefix_is_host(&prefix))
 		put_comment(out, "The gateway is the pool's first host, not ",
 			    ip_addr_format(&prefix.addr, text));
 	else

@@ -10,70 +10,6 @@
 	"algorithm k opc op sqn not-reachable pdp pdp-id apn type address "   \
 	"qos vplmn apn-charging-characteristics"
 
-static bool command_has_pdp_words(json_t *words)
-{
-	const char *key;
-	json_t *value;
-
-	json_object_foreach(words, key, value)
-		if (record_is_pdp_word(key))
-			return true;
-	return false;
-}
-
-static int command_apply_pdp(struct record *rec, json_t *words, bool add,
-			     struct fault *fault)
-{
-	const char *key;
-	json_t *value;
-
-	if (!json_is_object(words))
-		return fault_set(fault, "\"pdp\" must be a list of objects");
-	json_object_foreach(words, key, value)
-		if (!record_is_pdp_word(key))
-			return fault_set(fault, "a PDP record has no \"%.80s\"",
-					 key);
-	return record_set_pdp(rec, words, add, fault);
-}
-
-/* The words of a record, given beside the subscriber's, for each of @apns. */
-static int command_apply_apns(struct record *rec, json_t *args, json_t *apns,
-			      bool add, struct fault *fault)
-{
-	json_t *words = json_copy(args), *apn;
-	int err = 0;
-	size_t i;
-
-	json_array_foreach(apns, i, apn) {
-		json_object_set(words, "apn", apn);
-		err = err ?: record_set_pdp(rec, words, add, fault);
-	}
-	json_decref(words);
-	return err;
-}
-
-int hlr_apply_words(struct record *rec, json_t *args, bool add,
-		    struct fault *fault)
-{
-	json_t *apns = json_object_get(args, "apn"),
-	       *pdps = json_object_get(args, "pdp"), *pdp;
-	size_t i;
-
-	if (record_set(rec, args, fault))
-		return -1;
-	if (json_is_array(apns) ?
-		    command_apply_apns(rec, args, apns, add, fault) :
-		    command_has_pdp_words(args) &&
-			    record_set_pdp(rec, args, add, fault))
-		return -1;
-	if (pdps && !json_is_array(pdps))
-		return fault_set(fault, "\"pdp\" must be a list of objects");
-	json_array_foreach(pdps, i, pdp)
-		if (command_apply_pdp(rec, pdp, add, fault))
-			return -1;
-	return record_check(rec, fault);
-}
-
 /* The first IMSI, and how many follow on from it. */
 static int command_range(struct ctl_request *req, uint64_t *imsi,
 			 uint64_t *count)
@@ -140,7 +76,7 @@ static int command_store(struct ctl_request *req, uint64_t imsi, bool add)
 				     digits_format(imsi, text)) :
 			     command_no_such(req, imsi);
 	rec = old;
-	if (hlr_apply_words(&rec, req->args, add, &fault) ||
+	if (record_set_all(&rec, req->args, add, &fault) ||
 	    hlr_claims_check(&rec.sub, &old.sub, &fault))
 		return ctl_error(req, "%s", fault.text);
 	store_save(&rec, add ? NULL : &old);

@@ -21,7 +21,11 @@ struct hlr_conf {
 	bool accept_unknown;
 };
 
+/* conf.c */
+extern const struct conf_section hlr_section;
 extern const struct hlr_conf *hlr_conf;
+bool hlr_enabled(const struct conf *conf);
+int hlr_check(struct conf *conf, struct fault *fault);
 
 /* sgsn.c: the connected SGSNs, and what we tell them. */
 struct hlr_sgsn {
@@ -93,8 +97,5 @@ int hlr_claims_sweep(void);
 
 /* command.c */
 extern const struct ctl_command hlr_commands[];
-/* Applies the arguments of "subscriber add", or of "subscriber change". */
-int hlr_apply_words(struct record *rec, json_t *args, bool add,
-		    struct fault *fault);
 
 #endif

@@ -215,7 +215,7 @@ static int parse_address(struct ip_addr *addr, const char *text)
 	struct ip_prefix prefix;
 
 	if (ip_prefix_parse(&prefix, text) ||
-	    (prefix.len != 8 * ip_addr_size(&prefix.addr) && prefix.len != 64))
+	    (!ip_prefix_is_host(&prefix) && prefix.len != 64))
 		return -1;
 	*addr = prefix.addr;
 	return ip_addr_is_unicast(addr) ? 0 : -1;
@@ -583,4 +583,67 @@ int record_check(struct record *rec, struct fault *fault)
 	if (keys->algorithm == ALGORITHM_MILENAGE && !keys->has_opc)
 		return fault_set(fault, "milenage needs opc or op");
 	return 0;
+}
+
+static bool record_has_pdp_words(json_t *words)
+{
+	const char *key;
+	json_t *value;
+
+	json_object_foreach(words, key, value)
+		if (record_is_pdp_word(key))
+			return true;
+	return false;
+}
+
+static int record_set_listed_pdp(struct record *rec, json_t *words, bool add,
+				 struct fault *fault)
+{
+	const char *key;
+	json_t *value;
+
+	if (!json_is_object(words))
+		return fault_set(fault, "\"pdp\" must be a list of objects");
+	json_object_foreach(words, key, value)
+		if (!record_is_pdp_word(key))
+			return fault_set(fault, "a PDP record has no \"%.80s\"",
+					 key);
+	return record_set_pdp(rec, words, add, fault);
+}
+
+/* The words of a record, given beside the subscriber's, for each of @apns. */
+static int record_set_apns(struct record *rec, json_t *args, json_t *apns,
+			   bool add, struct fault *fault)
+{
+	json_t *words = json_copy(args), *apn;
+	int err = 0;
+	size_t i;
+
+	json_array_foreach(apns, i, apn) {
+		json_object_set(words, "apn", apn);
+		err = err ?: record_set_pdp(rec, words, add, fault);
+	}
+	json_decref(words);
+	return err;
+}
+
+int record_set_all(struct record *rec, json_t *args, bool add,
+		   struct fault *fault)
+{
+	json_t *apns = json_object_get(args, "apn"),
+	       *pdps = json_object_get(args, "pdp"), *pdp;
+	size_t i;
+
+	if (record_set(rec, args, fault))
+		return -1;
+	if (json_is_array(apns) ? record_set_apns(rec, args, apns, add, fault) :
+				  record_has_pdp_words(args) &&
+					  record_set_pdp(rec, args, add, fault))
+		return -1;
+	if (pdps && !json_is_array(pdps))
+		return fault_set(fault, "\"pdp\" must be a list of objects");
+	json_array_foreach(pdps, i, pdp)
+		if (record_set_listed_pdp(rec, pdp, add, fault))
+			return -1;
+	return record_check(rec, fault);
 }

@@ -62,6 +62,9 @@ bool record_is_word(const char *word);
 bool record_is_pdp_word(const char *word);
 /* Whether the values agree with each other. It may fill in what they imply. */
 int record_check(struct record *rec, struct fault *fault);
+/* Applies the arguments of "subscriber add", or of "subscriber change". */
+int record_set_all(struct record *rec, json_t *args, bool add,
+		   struct fault *fault);
 
 /* The words for the numbers in a record, up to a NULL. */
 extern const char *const record_barrings[], *const record_sms_barrings[],

@@ -125,7 +125,7 @@ int hlr_rows_build(struct record *rec, json_t *words, struct fault *fault)
 
 	/* "subscriber add" with a count stages its arguments as they are. */
 	if (json_object_get(words, "count"))
-		return hlr_apply_words(rec, words, true, fault);
+		return record_set_all(rec, words, true, fault);
 	if (!defaults)
 		return rows_apply(rec, words, fault);
 	filled = json_deep_copy(words);

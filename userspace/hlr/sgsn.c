@@ -300,7 +300,8 @@ int hlr_sgsns_start(struct fault *fault)
 	const struct conf_hostport *where = hlr_conf->gsup.items;
 
 	for (size_t i = 0; i < hlr_conf->gsup.count; i++) {
-		int fd = listener_tcp_socket(&where[i], fault);
+		int fd = listener_tcp_socket(&where[i].addr, where[i].port,
+					     fault);
 
 		if (fd < 0 ||
 		    listener_open(&listeners[i], fd, sgsn_accepted, fault))

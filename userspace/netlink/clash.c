@@ -53,16 +53,6 @@ static const struct ip_prefix *find_pool(const struct clash *clash,
 		       by_overlap);
 }
 
-static struct ip_prefix host_prefix(const struct ip_addr *addr)
-{
-	return (struct ip_prefix){ *addr, 8 * ip_addr_size(addr) };
-}
-
-static bool is_host(const struct ip_prefix *prefix)
-{
-	return prefix->len == 8 * ip_addr_size(&prefix->addr);
-}
-
 void clash_with_prefix(struct clash *clash, const struct ip_prefix *prefix,
 		       const char *what)
 {
@@ -73,14 +63,15 @@ void clash_with_prefix(struct clash *clash, const struct ip_prefix *prefix,
 		return;
 	clash->pool = pool;
 	snprintf(clash->text, sizeof(clash->text), "holds %s %s", what,
-		 is_host(prefix) ? ip_addr_format(&prefix->addr, text) :
-				   ip_prefix_format(prefix, text));
+		 ip_prefix_is_host(prefix) ?
+			 ip_addr_format(&prefix->addr, text) :
+			 ip_prefix_format(prefix, text));
 }
 
 void clash_with_addr(struct clash *clash, const struct ip_addr *addr,
 		     const char *what)
 {
-	const struct ip_prefix host = host_prefix(addr);
+	const struct ip_prefix host = ip_prefix_host(addr);
 
 	clash_with_prefix(clash, &host, what);
 }
@@ -103,7 +94,7 @@ static bool is_gateway(const struct rt_link *link)
 /* A pool may be cut from a wider range that is only routed, as into a VPN. */
 static bool is_connected(const struct rt_route *route)
 {
-	return !route->gateway.family && !is_host(&route->dst) &&
+	return !route->gateway.family && !ip_prefix_is_host(&route->dst) &&
 	       (route->protocol == RTPROT_KERNEL ||
 		route->protocol == RTPROT_RA ||
 		route->protocol == RTPROT_DHCP || route->src.family);
@@ -153,7 +144,7 @@ static void check_destination(struct clash *clash, const struct rt_route *route,
 
 static bool touches(const struct clash *clash, const struct rt_route *route)
 {
-	const struct ip_prefix hop = host_prefix(&route->gateway);
+	const struct ip_prefix hop = ip_prefix_host(&route->gateway);
 
 	return route->table == (clash->table ?: RT_TABLE_MAIN) &&
 	       (find_pool(clash, &route->dst) || find_pool(clash, &hop));

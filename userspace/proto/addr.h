@@ -38,6 +38,17 @@ static inline size_t ip_addr_size(const struct ip_addr *addr)
 	return addr->family == AF_INET6 ? sizeof(addr->v6) : 0;
 }
 
+/* The prefix that holds @addr alone: a /32 or a /128. */
+static inline struct ip_prefix ip_prefix_host(const struct ip_addr *addr)
+{
+	return (struct ip_prefix){ *addr, 8 * ip_addr_size(addr) };
+}
+
+static inline bool ip_prefix_is_host(const struct ip_prefix *prefix)
+{
+	return prefix->len == 8 * ip_addr_size(&prefix->addr);
+}
+
 /* Functions that return int give 0 or -EINVAL unless they say otherwise. */
 int ip_addr_from_octets(struct ip_addr *addr, const void *octets, size_t len);
 int ip_addr_parse(struct ip_addr *addr, const char *text);

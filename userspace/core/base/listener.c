@@ -24,24 +24,25 @@ const char *listener_bind_remedy(int err)
 	}
 }
 
-int listener_tcp_socket(const struct conf_hostport *where, struct fault *fault)
+int listener_tcp_socket(const struct ip_addr *addr, uint16_t port,
+			struct fault *fault)
 {
-	int fd = socket(where->addr.family,
+	int fd = socket(addr->family,
 			SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
 	struct sockaddr_storage sa;
-	socklen_t len = ip_addr_to_sockaddr(&where->addr, where->port, &sa);
+	socklen_t len = ip_addr_to_sockaddr(addr, port, &sa);
 	char text[IP_STRLEN];
 	const int on = 1;
 
-	ip_addr_format(&where->addr, text);
+	ip_addr_format(addr, text);
 	if (fd >= 0 &&
 	    !setsockopt(fd, SOL_SOCKET, SO_REUSEADDR, &on, sizeof(on)) &&
-	    (where->addr.family != AF_INET6 ||
+	    (addr->family != AF_INET6 ||
 	     !setsockopt(fd, IPPROTO_IPV6, IPV6_V6ONLY, &on, sizeof(on))) &&
 	    !bind(fd, (struct sockaddr *)&sa, len) && !listen(fd, SOMAXCONN))
 		return fd;
-	fault_set(fault, "cannot listen on %s, TCP port %u: %m%s", text,
-		  where->port, listener_bind_remedy(errno));
+	fault_set(fault, "cannot listen on %s, TCP port %u: %m%s", text, port,
+		  listener_bind_remedy(errno));
 	if (fd >= 0)
 		close(fd);
 	return -1;
@@ -52,13 +53,13 @@ static int set_option(int fd, int level, int name, int value)
 	return setsockopt(fd, level, name, &value, sizeof(value));
 }
 
-int listener_udp_open(struct osmo_fd *ofd, const struct conf_hostport *where,
-		      int buffer, bool shared)
+int listener_udp_open(struct osmo_fd *ofd, const struct ip_addr *addr,
+		      uint16_t port, int buffer, bool shared)
 {
-	int fd = socket(where->addr.family,
-			SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+	int fd = socket(addr->family, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC,
+			0);
 	struct sockaddr_storage sa;
-	socklen_t len = ip_addr_to_sockaddr(&where->addr, where->port, &sa);
+	socklen_t len = ip_addr_to_sockaddr(addr, port, &sa);
 	int err;
 
 	ofd->fd = fd;
@@ -74,7 +75,7 @@ int listener_udp_open(struct osmo_fd *ofd, const struct conf_hostport *where,
 	 * Let routers fragment. Linux learns no path MTU for a route that a rule
 	 * chooses by port, and a long message would then be lost each time.
 	 */
-	if (where->addr.family == AF_INET)
+	if (addr->family == AF_INET)
 		set_option(fd, IPPROTO_IP, IP_MTU_DISCOVER, IP_PMTUDISC_OMIT);
 	if (!bind(fd, (struct sockaddr *)&sa, len) && !osmo_fd_register(ofd))
 		return 0;

@@ -3,8 +3,9 @@
 #ifndef GSN_CORE_BASE_LISTENER_H
 #define GSN_CORE_BASE_LISTENER_H
 
+#include "core/base/fault.h"
 #include "core/base/loop.h"
-#include "core/conf/conf.h"
+#include "proto/addr.h"
 
 /* A zeroed one is closed. */
 struct listener {
@@ -15,7 +16,8 @@ struct listener {
 };
 
 /* Returns a listening TCP socket, or -1. */
-int listener_tcp_socket(const struct conf_hostport *where, struct fault *fault);
+int listener_tcp_socket(const struct ip_addr *addr, uint16_t port,
+			struct fault *fault);
 /* Takes over @fd. */
 int listener_open(struct listener *listener, int fd,
 		  void (*accepted)(int fd, const struct sockaddr *from),
@@ -26,8 +28,8 @@ void listener_close(struct listener *listener);
  * @buffer octets of queue each way (0: the default). A @shared one joins the
  * port of another. Returns 0, or -errno with ofd->fd at -1.
  */
-int listener_udp_open(struct osmo_fd *ofd, const struct conf_hostport *where,
-		      int buffer, bool shared);
+int listener_udp_open(struct osmo_fd *ofd, const struct ip_addr *addr,
+		      uint16_t port, int buffer, bool shared);
 /* What an operator can do about this errno of bind(). */
 const char *listener_bind_remedy(int err);
 

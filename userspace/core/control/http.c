@@ -7,6 +7,7 @@
 #include <microhttpd.h>
 
 #include "core/base/listener.h"
+#include "core/conf/conf.h"
 #include "core/control/metrics.h"
 
 #define HTTP_MAX_CONNECTIONS 16U
@@ -82,7 +83,7 @@ static int http_ready(struct osmo_fd *ofd, unsigned int what)
 
 int metrics_http_open(const struct conf_hostport *where, struct fault *fault)
 {
-	int fd = listener_tcp_socket(where, fault);
+	int fd = listener_tcp_socket(&where->addr, where->port, fault);
 
 	if (fd < 0)
 		return -1;

@@ -60,19 +60,8 @@ struct role {
 /* The i-th registered, or running, role by order; NULL after the last. */
 const struct role *role_at(unsigned int i);
 const struct role *role_running_at(unsigned int i);
-bool role_is_enabled(const struct role *role, const struct conf *conf);
-
-/* Reads a file with the sections of all roles, and runs their checks. */
-struct conf *roles_load(const char *path, struct fault *fault);
-struct conf *roles_parse(const char *name, const void *data, size_t len,
-			 struct fault *fault);
-
-/* From roles_reload(): the file is in force, but a role could not apply all. */
-#define ROLES_RELOADED_IN_PART (-2)
-
-/* Both take over @conf, whatever they return. */
-int roles_start(struct conf *conf, struct fault *fault);
-int roles_reload(struct conf *conf, struct fault *fault);
-void roles_stop(void);
+/* For core/roles.c: a role starts, or the last one that started stops. */
+void role_running_push(const struct role *role);
+const struct role *role_running_pop(void);
 
 #endif

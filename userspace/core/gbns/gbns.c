@@ -130,8 +130,8 @@ static struct gbns *gbns_open(const struct conf_hostport *local,
 	if (ns) {
 		ns->ops = ops;
 		osmo_fd_setup(&ns->socket, -1, OSMO_FD_READ, readable, ns, 0);
-		err = listener_udp_open(&ns->socket, local, SOCKET_BUFFER,
-					false);
+		err = listener_udp_open(&ns->socket, &local->addr, local->port,
+					SOCKET_BUFFER, false);
 	}
 	if (!err)
 		return ns;

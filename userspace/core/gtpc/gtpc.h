@@ -190,13 +190,12 @@ typedef void gtpc_addr_fn(const struct ip_addr *addr, void *data);
 void gtpc_peers_walk(gtpc_addr_fn *fn, void *data);
 
 /*
- * For tests, before gtpc_open(): no socket is made. @tap sees each datagram that
- * is sent, and returns true to swallow it. Otherwise, if an endpoint of this
- * process has the address, it gets the datagram in the next turn.
+ * For tests. If this is set before gtpc_open(), no socket is made, and the
+ * function gets each datagram that would have been sent.
  */
-typedef bool gtpc_tap_fn(const struct ip_addr *from, const struct ip_addr *to,
-			 uint16_t port, const uint8_t *data, size_t len);
-void gtpc_simulate(gtpc_tap_fn *tap);
+typedef void gtpc_wire_fn(const struct ip_addr *from, const struct sockaddr *to,
+			  const uint8_t *data, size_t len);
+extern gtpc_wire_fn *gtpc_wire;
 /* Hands a datagram to the endpoint at @to, now. Answers leave in loop_turn(). */
 void gtpc_inject(const struct ip_addr *from, uint16_t port,
 		 const struct ip_addr *to, const uint8_t *data, size_t len);

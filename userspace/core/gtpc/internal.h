@@ -116,24 +116,30 @@ static inline uint32_t gtpc_addr_hash(const struct ip_addr *addr, uint16_t salt)
 
 /* gtpc.c */
 extern struct llist_head gtpc_endpoints;
+
+/* receive.c */
 /* Whether @in, of another version, is to get the @answer that this fills in. */
 bool gtpc_wrong_version(const struct gtpc_datagram *in, struct gtp_msg *answer);
 /* @shed: there is no time to serve it. */
 void gtpc_receive(const struct gtpc_datagram *in, bool shed);
 
-/* gtpc_socket.c */
+/* socket.c */
 struct gtpc_socket *gtpc_socket_get(struct gtpc *gtpc,
 				    const struct ip_addr *addr,
 				    struct fault *fault);
 void gtpc_socket_put(struct gtpc_socket *socket, struct gtpc *gtpc);
 /* Datagrams that the kernel dropped for want of room. */
 uint64_t gtpc_socket_overruns(const struct gtpc_socket *socket);
+
+/* queue.c */
+void gtpc_queue_init(struct gtpc_socket *socket);
+void gtpc_queue_flush(struct gtpc_socket *socket);
 /* Queues a copy, which the trace of @imsi gets too. */
 struct gtpc_slot *gtpc_socket_send(struct gtpc_socket *socket,
 				   const struct ip_addr *to, uint16_t port,
 				   const void *data, size_t len, uint64_t imsi);
 
-/* gtpc_request.c */
+/* request.c */
 void gtpc_requests_init(struct gtpc *gtpc);
 void gtpc_requests_free(struct gtpc *gtpc);
 void gtpc_request_receive(struct gtpc *gtpc, const struct gtpc_datagram *in,
@@ -141,12 +147,12 @@ void gtpc_request_receive(struct gtpc *gtpc, const struct gtpc_datagram *in,
 /* An answer to @in that nothing needs to remember. */
 void gtpc_answer(const struct gtpc_datagram *in, const struct gtp_msg *msg);
 
-/* gtpc_txn.c */
+/* txn.c */
 void gtpc_txns_free(struct gtpc *gtpc);
 bool gtpc_response_receive(struct gtpc *gtpc, const struct gtpc_datagram *in,
 			   const struct gtp_header *header);
 
-/* gtpc_peer.c */
+/* peer.c */
 void gtpc_peers_free(struct gtpc *gtpc);
 void gtpc_peers_rearm(struct gtpc *gtpc);
 void gtpc_peers_announce(struct gtpc *gtpc);
@@ -156,7 +162,7 @@ void gtpc_peer_heard(struct gtpc_peer *peer);
 /* A request first sent at @since_us has had no answer. */
 void gtpc_peer_silent(struct gtpc_peer *peer, uint64_t since_us);
 
-/* gtpc_show.c */
+/* show.c */
 void gtpc_metrics(struct metrics *out);
 int gtpc_peer_show(struct ctl_request *req);
 

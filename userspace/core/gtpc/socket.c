@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
- * The GTP-C sockets of one address, read and written in batches.
+ * Opens the GTP-C sockets of one address, and reads them in batches.
  *
  * A full receive queue drops whatever comes next. So that a flood of requests
  * that lead to new sessions cannot cost an Echo or a Delete, the port has two
@@ -9,7 +9,6 @@
 #include <errno.h>
 #include <linux/filter.h>
 #include <linux/sock_diag.h>
-#include <netinet/udp.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -17,18 +16,12 @@
 #include "core/base/listener.h"
 #include "core/base/log.h"
 #include "core/base/random.h"
-#include "core/control/trace.h"
 #include "core/gtpc/internal.h"
 
 #define GTPC_RX_LEN 4096
 #define GTPC_SOCKET_BUFFER (2 << 20)
-/* A capture on this host shows a train as one packet, so only storms make them. */
-#define GTPC_TRAIN_MIN 16
-#define GTPC_TRAIN_LEN_MAX 512
 
 static LLIST_HEAD(sockets);
-static gtpc_tap_fn *simulation_tap;
-static bool simulated;
 
 static struct {
 	struct mmsghdr headers[GTPC_BATCH];
@@ -47,58 +40,6 @@ static struct gtpc_socket *gtpc_socket_find(const struct ip_addr *addr)
 	return NULL;
 }
 
-struct gtpc_flight {
-	struct llist_head entry;
-	struct ip_addr from, to;
-	size_t len;
-	uint8_t data[];
-};
-
-static LLIST_HEAD(flights);
-
-static void gtpc_flights_land(struct loop_task *task)
-{
-	struct gtpc_flight *flight, *next;
-	LLIST_HEAD(landing);
-
-	llist_splice_init(&flights, &landing);
-	llist_for_each_entry_safe(flight, next, &landing, entry) {
-		gtpc_inject(&flight->from, GTP_C_PORT, &flight->to,
-			    flight->data, flight->len);
-		free(flight);
-	}
-}
-
-static void gtpc_flight_start(const struct gtpc_socket *socket,
-			      const struct gtpc_slot *slot)
-{
-	static struct loop_task landing = { .fn = gtpc_flights_land };
-	size_t len = slot->iov.iov_len;
-	struct gtpc_flight *flight;
-	struct ip_addr to;
-	uint16_t port;
-
-	ip_addr_from_sockaddr(&to, &port, (const struct sockaddr *)&slot->to);
-	if (simulation_tap &&
-	    simulation_tap(&socket->addr, &to, port, slot->data, len))
-		return;
-	flight = port == GTP_C_PORT ? malloc(sizeof(*flight) + len) : NULL;
-	if (!flight)
-		return;
-	*flight = (struct gtpc_flight){ .from = socket->addr,
-					.to = to,
-					.len = len };
-	memcpy(flight->data, slot->data, len);
-	llist_add_tail(&flight->entry, &flights);
-	loop_background(&landing);
-}
-
-void gtpc_simulate(gtpc_tap_fn *tap)
-{
-	simulated = true;
-	simulation_tap = tap;
-}
-
 void gtpc_inject(const struct ip_addr *from, uint16_t port,
 		 const struct ip_addr *to, const uint8_t *data, size_t len)
 {
@@ -107,132 +48,6 @@ void gtpc_inject(const struct ip_addr *from, uint16_t port,
 
 	if (in.socket)
 		gtpc_receive(&in, false);
-}
-
-static void gtpc_send_failed(struct gtpc_socket *socket,
-			     const struct gtpc_slot *slot)
-{
-	struct gtpc *gtpc = gtpc_socket_owner(socket);
-	char text[IP_STRLEN];
-	int err = errno;
-	struct ip_addr to;
-
-	gtpc->stats.drops[GTPC_DROP_SEND_FAILED]++;
-	ip_addr_from_sockaddr(&to, NULL, (const struct sockaddr *)&slot->to);
-	log_limited(LOG_WARNING, "%s: cannot send to %s: %s", gtpc->ops->name,
-		    ip_addr_format(&to, text), strerror(err));
-}
-
-static void gtpc_send_each(struct gtpc_socket *socket, unsigned int first,
-			   unsigned int end)
-{
-	while (first < end) {
-		int sent = sendmmsg(socket->lanes[GTPC_LANE_MAIN].fd,
-				    socket->headers + first, end - first, 0);
-
-		/* The peer, or our own timer, will ask again. */
-		if (sent <= 0)
-			gtpc_send_failed(socket, &socket->slots[first++]);
-		else
-			first += sent;
-	}
-}
-
-/* How many messages, from @first on, have its length and destination. */
-static unsigned int gtpc_train_length(const struct gtpc_socket *socket,
-				      unsigned int first)
-{
-	socklen_t to_len = socket->headers[first].msg_hdr.msg_namelen;
-	const struct gtpc_slot *head = &socket->slots[first];
-	unsigned int count = 1;
-
-	while (first + count < socket->queued &&
-	       head->iov.iov_len <= GTPC_TRAIN_LEN_MAX &&
-	       head[count].iov.iov_len == head->iov.iov_len &&
-	       !memcmp(&head[count].to, &head->to, to_len))
-		count++;
-	return count;
-}
-
-/* One pass through the stack. Some routes and devices refuse to segment. */
-static bool gtpc_send_train(struct gtpc_socket *socket, unsigned int first,
-			    unsigned int count)
-{
-	_Alignas(struct cmsghdr) char room[CMSG_SPACE(sizeof(uint16_t))] = {};
-	struct msghdr msg = socket->headers[first].msg_hdr;
-	uint16_t len = socket->slots[first].iov.iov_len;
-	uint8_t data[GTPC_BATCH * GTPC_TRAIN_LEN_MAX];
-	struct iovec iov = { data, (size_t)count * len };
-	struct cmsghdr *cmsg = (struct cmsghdr *)room;
-
-	for (size_t i = 0; i < count; i++)
-		memcpy(data + i * len, socket->slots[first + i].data, len);
-	cmsg->cmsg_len = CMSG_LEN(sizeof(len));
-	cmsg->cmsg_level = SOL_UDP;
-	cmsg->cmsg_type = UDP_SEGMENT;
-	memcpy(CMSG_DATA(cmsg), &len, sizeof(len));
-	msg.msg_iov = &iov;
-	msg.msg_control = room;
-	msg.msg_controllen = sizeof(room);
-	return sendmsg(socket->lanes[GTPC_LANE_MAIN].fd, &msg, 0) >= 0;
-}
-
-static void gtpc_send_queued(struct gtpc_socket *socket)
-{
-	unsigned int sent = 0, count;
-
-	for (unsigned int i = 0; i + GTPC_TRAIN_MIN <= socket->queued;
-	     i += count) {
-		count = gtpc_train_length(socket, i);
-		if (count < GTPC_TRAIN_MIN)
-			continue;
-		gtpc_send_each(socket, sent, i);
-		sent = gtpc_send_train(socket, i, count) ? i + count : i;
-	}
-	gtpc_send_each(socket, sent, socket->queued);
-}
-
-static void gtpc_socket_flush(struct gtpc_socket *socket)
-{
-	unsigned int count = socket->queued;
-	uint64_t now;
-
-	for (unsigned int i = 0; simulated && i < count; i++)
-		gtpc_flight_start(socket, &socket->slots[i]);
-	if (!simulated)
-		gtpc_send_queued(socket);
-	socket->queued = 0;
-
-	now = loop_clock_us();
-	for (const struct gtpc_slot *slot = socket->slots; count--; slot++)
-		if (slot->answerer)
-			metrics_observe(&slot->answerer->stats.answer_time,
-					now - slot->asked_us);
-}
-
-static void gtpc_socket_flush_task(struct loop_task *task)
-{
-	gtpc_socket_flush(container_of(task, struct gtpc_socket, flush));
-}
-
-struct gtpc_slot *gtpc_socket_send(struct gtpc_socket *socket,
-				   const struct ip_addr *to, uint16_t port,
-				   const void *data, size_t len, uint64_t imsi)
-{
-	struct gtpc_slot *slot;
-
-	if (socket->queued == GTPC_BATCH)
-		gtpc_socket_flush(socket);
-	slot = &socket->slots[socket->queued];
-	socket->headers[socket->queued++].msg_hdr.msg_namelen =
-		ip_addr_to_sockaddr(to, port, &slot->to);
-	memcpy(slot->data, data, len);
-	slot->iov.iov_len = len;
-	slot->answerer = NULL;
-	loop_defer_last(&socket->flush);
-	if (trace_active(imsi))
-		trace_udp(imsi, &socket->addr, GTP_C_PORT, to, port, data, len);
-	return slot;
 }
 
 static bool gtpc_meminfo(int fd, uint32_t info[SK_MEMINFO_VARS])
@@ -312,13 +127,13 @@ static int gtpc_v0_ready(struct osmo_fd *lane, unsigned int what)
 static int gtpc_lane_open(struct gtpc_socket *owner, enum gtpc_lane index)
 {
 	bool v0 = index == GTPC_LANE_V0;
-	const struct conf_hostport where = { owner->addr,
-					     v0 ? GTP_V0_PORT : GTP_C_PORT };
 	struct osmo_fd *lane = &owner->lanes[index];
 
 	osmo_fd_setup(lane, -1, OSMO_FD_READ,
 		      v0 ? gtpc_v0_ready : gtpc_lane_ready, owner, index);
-	return listener_udp_open(lane, &where, v0 ? 0 : GTPC_SOCKET_BUFFER,
+	return listener_udp_open(lane, &owner->addr,
+				 v0 ? GTP_V0_PORT : GTP_C_PORT,
+				 v0 ? 0 : GTPC_SOCKET_BUFFER,
 				 index == GTPC_LANE_NEW);
 }
 
@@ -360,16 +175,9 @@ static void gtpc_socket_steer(struct gtpc_socket *socket)
 	gtpc_lane_close(&socket->lanes[GTPC_LANE_NEW]);
 }
 
-static void gtpc_buffers_init(struct gtpc_socket *socket)
+static void gtpc_rx_init(void)
 {
 	for (unsigned int i = 0; i < GTPC_BATCH; i++) {
-		struct gtpc_slot *slot = &socket->slots[i];
-
-		slot->iov.iov_base = slot->data;
-		socket->headers[i].msg_hdr =
-			(struct msghdr){ .msg_name = &slot->to,
-					 .msg_iov = &slot->iov,
-					 .msg_iovlen = 1 };
 		rx.iov[i] = (struct iovec){ rx.data[i], GTPC_RX_LEN };
 		rx.headers[i].msg_hdr = (struct msghdr){
 			.msg_name = &rx.from[i],
@@ -392,7 +200,7 @@ static struct gtpc_socket *gtpc_socket_new(const struct ip_addr *addr,
 		socket->addr = *addr;
 		for (unsigned int i = 0; i < GTPC_LANES; i++)
 			socket->lanes[i].fd = -1;
-		err = simulated ? 0 : gtpc_lane_open(socket, GTPC_LANE_MAIN);
+		err = gtpc_wire ? 0 : gtpc_lane_open(socket, GTPC_LANE_MAIN);
 	}
 	if (!socket || err) {
 		fault_set(fault, "cannot listen on %s, UDP port %d: %s%s",
@@ -401,15 +209,15 @@ static struct gtpc_socket *gtpc_socket_new(const struct ip_addr *addr,
 		free(socket);
 		return NULL;
 	}
-	if (!simulated)
+	if (!gtpc_wire)
 		gtpc_socket_steer(socket);
 	/* A courtesy, if the port is free. */
-	if (!simulated && node == GTP_AT_GGSN)
+	if (!gtpc_wire && node == GTP_AT_GGSN)
 		gtpc_lane_open(socket, GTPC_LANE_V0);
 	/* After a restart, peers still remember our last numbers. */
 	socket->next_seq = random_u32();
-	socket->flush.fn = gtpc_socket_flush_task;
-	gtpc_buffers_init(socket);
+	gtpc_queue_init(socket);
+	gtpc_rx_init();
 	llist_add_tail(&socket->entry, &sockets);
 	return socket;
 }
@@ -446,7 +254,7 @@ struct gtpc_socket *gtpc_socket_get(struct gtpc *gtpc,
 
 void gtpc_socket_put(struct gtpc_socket *socket, struct gtpc *gtpc)
 {
-	gtpc_socket_flush(socket);
+	gtpc_queue_flush(socket);
 	*gtpc_socket_seat(socket, gtpc) = NULL;
 	if (gtpc_socket_owner(socket))
 		return;
