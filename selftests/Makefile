@@ -9,7 +9,7 @@ KSELFTEST := $(shell ../tools/unpack scripts)/tools/testing/selftests
 endif
 
 TEST_PROGS := $(filter-out lib/% install/% $(if $(GSN_CAPTURES),,%/captures.py) \
-	%_debug.py,$(sort $(wildcard */*.sh */*.py)))
+	$(if $(GSN_RELEASES),,%/upgrade.py) %_debug.py,$(sort $(wildcard */*.sh */*.py)))
 TEST_FILES := lib.sh lib
 
 export PYTHONPATH := $(CURDIR)

@@ -10,7 +10,7 @@ import sys
 from functools import partial
 from pathlib import Path
 
-from . import captures, steps
+from . import captures, releases, steps
 from .guest import EMULATOR_FAULT, Job, Machine
 from .host import ROOT, USUAL_KERNEL, Kernel, unpack
 from .options import Options, name_of
@@ -25,6 +25,8 @@ QUICK_TESTS = ("tools/demo.sh", "gateway/sgsnemu.sh", "*/osmocom.py", "cli/front
                "module/guard.py", "module/offload.py", "module/underlay.py", "module/context.py",
                "module/agent.py", "gateway/procedures.py", "sgsn/sessions.py", "gb/mobility.py",
                "sgsn/hlr.py")
+# This one needs the earlier releases, which are built only for this host's processor.
+UPGRADE_TEST = "gsnd/upgrade.py"
 # These start first, so that they do not run alone at the end.
 LONG_TESTS = ("gsnd/syscall_faults.py", "sgsn/bad_network.py", "gateway/operation.py",
               "module/offload.py")
@@ -114,6 +116,9 @@ def run(options: Options, machine: Machine, test: Path, out: Path) -> Result:
         env.update(GCOV_PREFIX="/run/gcov", GCOV_ERROR_FILE="/dev/null")
     if options.sanitize:
         env.update(ASAN_OPTIONS=ASAN_OPTIONS)
+    if test.match(UPGRADE_TEST):
+        env.update(GSN_RELEASES=":".join(f"{release.version}={release.folder}"
+                                         for release in releases.usable()))
     job = Job(["tools/guest/selftest", name_of(test) + test.suffix], out, options.build,
               seconds + 200, env)
     for _ in range(ATTEMPTS):
@@ -140,6 +145,8 @@ def tier_of(test: Path, kernel: Kernel, options: Options, kernels: list[Kernel])
     """None if the test does not run on that kernel."""
     if "debug" in test.name and kernel.name != "debug":
         return None
+    if test.match(UPGRADE_TEST) and kernel.system:
+        return None
     if options.coverage and len(kernels) > 1:
         # One run of each test is enough, and only the debug kernel counts lines.
         return Tier.SLOW if is_among(test, MODULE_TESTS) == (kernel.name == "debug") else None
@@ -165,8 +172,10 @@ def tasks(options: Options, kernels: list[Kernel]) -> list[Task]:
                  steps.unpacked("scripts"), steps.unpacked("peers"), steps.unpacked("kea")]
         for test in sorted(options.choose(find()), key=lambda test: not is_among(test, LONG_TESTS)):
             machine = machine_for(test, kernel)
+            older = [steps.released(release, kernel) for release in releases.usable()
+                     if test.match(UPGRADE_TEST)]
             if tier := tier_of(test, kernel, options, kernels):
                 found.append(Task(f"{kernel.name} {name_of(test)}",
                                   partial(run, options, machine, test),
-                                  [*needs, steps.booted(machine)], tier))
+                                  [*needs, *older, steps.booted(machine)], tier))
     return found

@@ -7,6 +7,7 @@ from functools import cache, partial
 from .guest import Machine
 from .host import ROOT, Kernel, make, unpack
 from .options import Options
+from .releases import Release
 from .tasks import Step
 
 # Two makes in one tree would both write what their targets share.
@@ -40,6 +41,12 @@ def module(kernel: Kernel, options: Options) -> Step:
     profile = ["GCOV_PROFILE=y"] if options.coverage and kernel.name == "debug" else []
     return Step(f"build the module for {kernel.name}",
                 partial(kernel.build_module, options.build, *profile), [unpacked(kernel.name)])
+
+
+@cache
+def released(release: Release, kernel: Kernel) -> Step:
+    return Step(f"build release {release.version} for {kernel.name}",
+                partial(release.build, kernel), [unpacked(kernel.name)])
 
 
 @cache
