@@ -13,7 +13,7 @@ import subprocess
 
 from lib import (Module, Netns, case, cases, check, check_eq, check_in, defer, gsn, gsn_refused,
                  main, packet, run, scratch, veth, wait_eq, wait_for)
-from lib.absent import module_absent
+from lib.faults import module_absent
 from lib.uapi import F_DHCP, F_HOLD, F_SEQUENCE, tft
 
 FIXTURE = os.path.join(os.path.dirname(__file__), "../fixtures/saved-contexts-v1.txt")

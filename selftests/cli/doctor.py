@@ -8,8 +8,7 @@
 import json
 
 from lib import Agent, Module, Netns, case, cases, check_eq, check_in, main, veth
-from lib.absent import module_absent
-from lib.fake_agent import FakeAgent
+from lib.faults import FakeAgent, module_absent
 
 
 class Net:

@@ -9,7 +9,7 @@ import re
 
 from lib import (Module, Netns, case, cases, check, check_eq, check_in, gsn_refused, main, run,
                  scratch)
-from lib.fake_agent import FakeAgent
+from lib.faults import FakeAgent
 
 ROOT = os.path.join(os.path.dirname(os.path.abspath(__file__)), "../..")
 LITERAL = r"``.+?``|::\n\n.+?\n\n"

@@ -14,8 +14,7 @@ import threading
 
 from lib import (Agent, Capture, Netns, case, cases, check, check_eq, check_in, main, veth, wait_eq,
                  wait_for)
-from lib.gb import CARDS, DECODE, K, KEYS
-from lib.network import GGSN, SERVER, SGSN2, Mobile, Network, new_imsi
+from lib.network import CARDS, DECODE, GGSN, K, KEYS, SERVER, SGSN2, Mobile, Network, new_imsi
 
 GB, OTHER_PORT = "203.0.113.1", 23100
 HOME, NEXT_CELL, NEXT_AREA = "001-01-1-1-1", "001-01-1-1-2", "001-01-2-1-3"

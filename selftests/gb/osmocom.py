@@ -12,8 +12,7 @@ import struct
 
 from lib import (PATIENCE, Agent, Capture, Netns, cases, check_eq, check_in, main, run, scratch,
                  veth, wait_eq, wait_for)
-from lib.gb import CARDS, DECODE, K, KEYS
-from lib.network import GGSN, HLR, SERVER, SGSN, Mobile, Network
+from lib.network import CARDS, DECODE, GGSN, HLR, K, KEYS, SERVER, SGSN, Mobile, Network
 
 GB = "203.0.113.1"
 net = bss = None

@@ -12,7 +12,7 @@ import textwrap
 import time
 
 from lib import Agent, Netns, case, check, check_eq, check_in, main, run, scratch, wait_eq, wait_for
-from lib.disk import fill, small_disk
+from lib.faults import fill, small_disk
 from lib.gateway import HOST, SGSN, Gateway, config, datagram
 
 POOL = "10.45.0.0/24"

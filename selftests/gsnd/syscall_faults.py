@@ -8,7 +8,7 @@ import os
 
 from lib import (Agent, Failure, Module, case, cases, check, check_eq, check_in, main, run,
                  scratch, wait_for)
-from lib.inject import Recording
+from lib.faults import Recording
 from lib.plain import ACCEPTED, CAUSE, GGSN, ask, create, imsi_of, network
 from lib.process import words
 

@@ -24,6 +24,11 @@ GGSN, SGSN, SGSN2, GGSN2, HLR = (f"192.0.2.{host}" for host in range(1, 6))
 SERVER, SERVER6 = "198.51.100.7", "2001:db8:7::7"
 # Nothing times out on a slow machine, unless the case sets its own timers.
 PATIENT = "t3 = 20s\nn3 = 6"
+# The mobiles' cards on Gb, and how tshark finds Gb in a capture.
+K, OPC = "465b5ce8b199b49faa5f0a2ee238a6bc", "cd63cb71954a9f4e48a5994e37a02baf"
+KEYS = {"algorithm": "milenage", "k": K, "opc": OPC}
+CARDS = f"k = {K}\nopc = {OPC}"
+DECODE = "option -d udp.port==23000,gprs-ns"
 
 _serial = itertools.count(1)
 
@@ -57,6 +62,25 @@ class Loop:
     def config(listen):
         """Sections to add to the SGSN that listens there."""
         return ""
+
+
+class Gb:
+    """Mobiles reach their own process's SGSN over UDP, authenticated and ciphered."""
+
+    name = "gb"
+    keys = KEYS
+
+    @staticmethod
+    def config(listen):
+        # Without gea0, no mobile gets in unless it ciphers.
+        return f"""[gb]
+                   listen = {listen}
+                   ciphers = gea3 gea4
+                   ready-time = 30m
+                   queue-time = 10m
+                   [ms]
+                   gb = {listen}
+                   {CARDS}"""
 
 
 class Network:

@@ -11,7 +11,7 @@ import time
 
 from lib import (Agent, Module, Netns, case, cases, check, check_eq, check_in, check_range, defer,
                  main, note, packet, run, scratch, wait_eq, wait_for)
-from lib.absent import module_absent
+from lib.faults import module_absent
 from lib.netns import MNT_DETACH, libc
 from lib.plain import (ACCEPTED, CAUSE, ECHO, GGSN, NOT_SUPPORTED, PORT, ask, create, delete,
                        ggsn_with, imsi_of, message, metric, network, update, waiting)

@@ -7,8 +7,7 @@ import os
 import socket
 
 from lib import PATIENCE, case, cases, check, check_eq, check_in, main, run, wait_eq
-from lib.gb import Gb
-from lib.network import SERVER, SERVER6, Network
+from lib.network import SERVER, SERVER6, Gb, Network
 
 FIRST = "001020000000001"
 net = sgsn = ggsn = None

@@ -5,7 +5,7 @@ import glob
 import os
 
 from lib import case, check, check_eq, gtpc, wait_eq, wait_for
-from lib.disk import fill, small_disk
+from lib.faults import fill, small_disk
 from lib.gateway import GGSN, SGSN, SGSN_B, Gateway, billed, config
 
 HEADERS = 28
