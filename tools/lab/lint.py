@@ -10,7 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import Callable, Iterator, Sequence
 
-from . import steps
+from . import links, steps
 from .host import ROOT, STOCK_KERNELS, Kernel, LabError, output, unpack
 from .tasks import Result, Step, Task, Tier, command
 
@@ -146,6 +146,7 @@ def tasks(paths: Sequence[str]) -> list[Task]:
         checks["promtool"] = lambda _: command(
             [unpack("peers") / "bin/promtool", "check", "rules", *rules])
         needs["promtool"] = [steps.unpacked("peers")]
+    checks["links"] = links.check
     checks["layout"] = partial(layout, selected)
     return [Task(f"lint {name}", check, needs.get(name, []),
                  Tier.MORE if name.startswith(COMPILING) else Tier.QUICK)
