@@ -108,7 +108,7 @@ endef
 
 # CLI objects and agent roles register themselves in a linker section. Nothing
 # refers to them, so they are linked as objects and not from an archive.
-$(BUILD)/bin/gsn: $(call objects,obj,$(CLI_SRC) userspace/ggsn/record.c) $(BUILD)/obj/base.a
+$(BUILD)/bin/gsn: $(call objects,obj,$(CLI_SRC) userspace/gateway/model/record.c) $(BUILD)/obj/base.a
 	$(call link,$(CC) $(CFLAGS),$(BUILD)/obj/base.a)
 $(BUILD)/bin/gsnd: $(call objects,obj,userspace/gsnd/main.c $(AGENT_SRC)) $(BUILD)/sources
 	$(call link,$(CC) $(CFLAGS))

@@ -5,7 +5,7 @@
 
 #include <jansson.h>
 
-#include "ggsn/cdr.h"
+#include "gateway/charging/cdr.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 

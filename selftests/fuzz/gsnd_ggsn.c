@@ -8,8 +8,8 @@
 #include <stdio.h>
 #include <unistd.h>
 
-#include "ggsn/charging.h"
-#include "ggsn/wake.h"
+#include "gateway/charging/charging.h"
+#include "gateway/engine/wake.h"
 #include "proto/tft.h"
 #include "support/ggsn_rig.h"
 

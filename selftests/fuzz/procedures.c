@@ -16,7 +16,7 @@
 
 #include "core/agent.h"
 #include "core/base/random.h"
-#include "ggsn/session.h"
+#include "gateway/model/session.h"
 #include "proto/sm.h"
 #include "proto/tft.h"
 #include "sgsn/context.h"

@@ -11,7 +11,7 @@
 #include "proto/nd.h"
 
 /* Helpers are not linked with the roles. */
-#include "ggsn/record.c"
+#include "gateway/model/record.c"
 
 #define SEEDS 16
 

@@ -10,7 +10,7 @@
 #include <osmocom/core/utils.h>
 
 #include "core/base/loop.h"
-#include "ggsn/cdr.h"
+#include "gateway/charging/cdr.h"
 #include "proto/apn.h"
 #include "support/rig.h"
 

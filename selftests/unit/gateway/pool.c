@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include <stdlib.h>
 
-#include "ggsn/pool.h"
+#include "gateway/model/pool.h"
 #include "support/rig.h"
 
 static void open_pool(struct pool *pool, int family, const char *first,

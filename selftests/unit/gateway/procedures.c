@@ -3,7 +3,7 @@
 #include <unistd.h>
 
 #include "core/base/loop.h"
-#include "ggsn/charging.h"
+#include "gateway/charging/charging.h"
 #include "support/ggsn_talk.h"
 
 static void carry(const struct gtp_msg *created, uint64_t bytes)

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Every member of a context's record comes back from its stored form. */
-#include "ggsn/record.h"
+#include "gateway/model/record.h"
 #include "support/assert_octets.h"
 
 #define FILL(member) sample_fill(&(member), sizeof(member))

@@ -4,7 +4,7 @@
 #include <unistd.h>
 
 #include "core/base/loop.h"
-#include "ggsn/charging.h"
+#include "gateway/charging/charging.h"
 #include "support/ggsn_talk.h"
 
 #define STATIC PLAIN "static = s.csv\n"

@@ -7,7 +7,7 @@
 #include <stdlib.h>
 
 #include "core/base/log.h"
-#include "ggsn/session.h"
+#include "gateway/model/session.h"
 #include "sgsn/sgsn.h"
 #include "support/ggsn_rig.h"
 

@@ -7,7 +7,7 @@
 
 #include "cli/doctor/doctor.h"
 #include "cli/frame/module.h"
-#include "ggsn/record.h"
+#include "gateway/model/record.h"
 #include "netlink/netns.h"
 
 static void sample_peer(struct doctor_link *dl, const struct gsnl_msg *msg)

@@ -10,7 +10,7 @@
 #include "cli/frame/interrupt.h"
 #include "cli/frame/module.h"
 #include "cli/module/pdp.h"
-#include "ggsn/record.h"
+#include "gateway/model/record.h"
 
 #define HEADER_LINES 4
 #define USUAL_ROWS 20
