@@ -73,7 +73,9 @@ def write_commands(out: Path, first: str, rest: list[str]) -> None:
 def build_packages() -> None:
     shutil.rmtree(PACKAGED, ignore_errors=True)
     (PACKAGED / "srv").mkdir(parents=True)
-    command(["cp", "-a", unpack("root"), PACKAGED / "root"])
+    copied = command(["cp", "-a", unpack("root"), PACKAGED / "root"])
+    if copied.failures:
+        raise LabError(f"the clean root could not be copied:\n{copied.log[-4000:]}")
     built = build_clone(PACKAGED / "srv", shell_blocks("first-gateway.rst")[0] +
                         "dpkg -i build/deb/gsn-dkms_*.deb", PACKAGED / "root")
     if built.failures:

@@ -62,7 +62,7 @@ static bool scan_whole(const char *text, uint32_t max, uint32_t *out)
 	return text && !*text;
 }
 
-const char *filter_proto_name(unsigned int proto)
+static const char *filter_proto_name(unsigned int proto)
 {
 	for (size_t i = 0; i < ARRAY_SIZE(protocols); i++) {
 		if (protocols[i].number == proto)

@@ -30,8 +30,6 @@ json_t *filters_to_json(const struct gsn_filter *filters, size_t count);
 int filters_from_json(struct gsn_filter filters[GSN_PDP_FILTERS_MAX],
 		      json_t *array, struct fault *fault);
 
-/* "udp", or NULL for a protocol without a name. */
-const char *filter_proto_name(unsigned int proto);
 /* A name or a number; -1 if it is neither. */
 int filter_proto_parse(const char *text);
 

@@ -66,8 +66,7 @@ static bool is_running(const struct line *node)
 {
 	bool running = false;
 
-	for_each_child(line, node)
-	{
+	for_each_child(line, node) {
 		if (line_value(line, "shutdown"))
 			running = false;
 		else if (line_value(line, "no shutdown"))
@@ -192,13 +191,13 @@ static void put_apn(struct output out, const struct line *apn)
 		out.margin = "# ";
 	}
 	fprintf(out.file, "%s[apn %s]\n", out.margin, line_value(apn, "apn"));
-	for_each_child(line, apn) put_line(&out, apn_rules, line);
+	for_each_child(line, apn)
+		put_line(&out, apn_rules, line);
 }
 
 static bool has_running_apn(const struct line *ggsn, const char *name)
 {
-	for_each_child(line, ggsn)
-	{
+	for_each_child(line, ggsn) {
 		const char *apn = line_value(line, "apn");
 
 		if (apn && !strcmp(apn, name))
@@ -210,8 +209,7 @@ static bool has_running_apn(const struct line *ggsn, const char *name)
 static void put_ggsn(const struct output *out, const struct line *ggsn)
 {
 	fprintf(out->file, "%s[ggsn]\n", out->margin);
-	for_each_child(line, ggsn)
-	{
+	for_each_child(line, ggsn) {
 		const char *name = line_value(line, "default-apn");
 
 		if (name && !has_running_apn(ggsn, name))
@@ -220,18 +218,17 @@ static void put_ggsn(const struct output *out, const struct line *ggsn)
 		else if (!line_value(line, "apn"))
 			put_line(out, ggsn_rules, line);
 	}
-	for_each_child(line, ggsn) if (line_value(line, "apn"))
-		put_apn(*out, line);
+	for_each_child(line, ggsn)
+		if (line_value(line, "apn"))
+			put_apn(*out, line);
 }
 
 /* A gsnd.conf or an osmo-sgsn.cfg may have a line that begins with "ggsn" too. */
 static bool is_ggsn(const struct line *node)
 {
-	for_each_child(line,
-		       node) if (line_value(line, "gtp") ||
-				 line_value(line,
-					    "apn")) return line_value(node,
-								      "ggsn");
+	for_each_child(line, node)
+		if (line_value(line, "gtp") || line_value(line, "apn"))
+			return line_value(node, "ggsn");
 	return false;
 }
 

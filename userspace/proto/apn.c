@@ -102,7 +102,7 @@ const char *apn_ni_check(const char *ni)
 	return NULL;
 }
 
-size_t apn_ni_len(const char *apn)
+static size_t apn_ni_len(const char *apn)
 {
 	size_t len = strlen(apn);
 

@@ -28,8 +28,6 @@ void apn_copy(char to[APN_STRLEN], const char *apn);
 
 /* NULL for a valid network identifier, or else why it is not one. */
 const char *apn_ni_check(const char *ni);
-/* The length of @apn without its operator identifier, if it has one. */
-size_t apn_ni_len(const char *apn);
 /* The network identifier in lower case. @ni may be @apn. */
 const char *apn_ni(char ni[APN_STRLEN], const char *apn);
 /* Compares network identifiers, whatever their case or operator. */

@@ -10,7 +10,6 @@
 #define AUTH_KEY_LEN 16
 #define AUTH_RAND_LEN 16
 #define AUTH_SQN_LEN 6
-#define AUTH_AUTS_LEN 14
 
 struct auth_keys {
 	enum osmo_auth_algo algorithm;

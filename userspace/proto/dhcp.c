@@ -3,7 +3,7 @@
 
 #include <errno.h>
 
-#include "proto/checksum.h"
+#include "proto/ip.h"
 
 enum {
 	BOOTREQUEST = 1,
@@ -16,7 +16,6 @@ enum {
 #define MIN_LEN 300 /* RFC 1542 2.1 */
 #define COOKIE 0x63825363
 #define IP_LEN 20
-#define UDP_LEN 8
 
 /* 1 for an option, 0 at the end, or -EINVAL. */
 static int next_option(struct octets *in, uint8_t *code, struct octets *value)
@@ -168,13 +167,6 @@ int dhcp_encode(const struct dhcp_msg *msg, uint8_t *buf, size_t size)
 	return w.len < MIN_LEN ? MIN_LEN : (int)w.len;
 }
 
-static uint16_t udp_checksum(const uint8_t *ip, const uint8_t *udp, size_t len)
-{
-	uint32_t sum = checksum_add(IPPROTO_UDP + len, ip + 12, 8);
-
-	return checksum_fold(checksum_add(sum, udp, len));
-}
-
 static uint16_t port_of(bool server)
 {
 	return server ? DHCP_SERVER_PORT : DHCP_CLIENT_PORT;
@@ -194,13 +186,13 @@ int dhcp_decode_packet(struct dhcp_msg *msg, const uint8_t *buf, size_t len)
 		return -EINVAL;
 	len = get_be16(buf + 2);
 	header = (buf[0] & 0xf) * 4;
-	if (header < IP_LEN || len < header + UDP_LEN)
+	if (header < IP_LEN || len < header + UDP_HEADER_LEN)
 		return -EINVAL;
 
 	udp = buf + header;
 	udp_len = get_be16(udp + 4);
-	if (udp_len < UDP_LEN || udp_len > len - header ||
-	    dhcp_decode(msg, udp + UDP_LEN, udp_len - UDP_LEN) ||
+	if (udp_len < UDP_HEADER_LEN || udp_len > len - header ||
+	    dhcp_decode(msg, udp + UDP_HEADER_LEN, udp_len - UDP_HEADER_LEN) ||
 	    get_be16(udp + 2) != port_of(!dhcp_is_reply(msg->type)))
 		return -EINVAL;
 	return 0;
@@ -209,30 +201,17 @@ int dhcp_decode_packet(struct dhcp_msg *msg, const uint8_t *buf, size_t len)
 int dhcp_encode_packet(const struct dhcp_msg *msg, struct in_addr src,
 		       struct in_addr dst, uint8_t *buf, size_t size)
 {
+	const struct ip_header ip = { .src = { AF_INET, .v4 = src },
+				      .dst = { AF_INET, .v4 = dst },
+				      .proto = IPPROTO_UDP };
+	const int headers = IP_LEN + UDP_HEADER_LEN;
 	bool reply = dhcp_is_reply(msg->type);
-	uint8_t *udp;
 	int len;
 
-	if (size < IP_LEN + UDP_LEN)
+	if (size < (size_t)headers)
 		return -EMSGSIZE;
-	udp = buf + IP_LEN;
-	len = dhcp_encode(msg, udp + UDP_LEN, size - IP_LEN - UDP_LEN);
-	if (len < 0 || len > UINT16_MAX - IP_LEN - UDP_LEN)
+	len = dhcp_encode(msg, buf + headers, size - headers);
+	if (len < 0 || len > UINT16_MAX - headers)
 		return -EMSGSIZE;
-	len += UDP_LEN;
-
-	memset(buf, 0, IP_LEN + UDP_LEN);
-	buf[0] = 0x45;
-	put_be16(buf + 2, IP_LEN + len);
-	buf[8] = 64;
-	buf[9] = IPPROTO_UDP;
-	memcpy(buf + 12, &src, 4);
-	memcpy(buf + 16, &dst, 4);
-	put_be16(buf + 10, checksum_fold(checksum_add(0, buf, IP_LEN)));
-
-	put_be16(udp, port_of(reply));
-	put_be16(udp + 2, port_of(!reply));
-	put_be16(udp + 4, len);
-	put_be16(udp + 6, udp_checksum(buf, udp, len) ?: 0xffff);
-	return IP_LEN + len;
+	return ip_put_udp(buf, &ip, port_of(reply), port_of(!reply), len);
 }

@@ -84,12 +84,9 @@ enum gtp_map_cause {
 
 /* Common Flags, 7.7.48 */
 #define GTP_FLAG_DUAL_ADDRESS 0x80
-#define GTP_FLAG_UPGRADE_QOS 0x40
-#define GTP_FLAG_NRSN 0x20
 #define GTP_FLAG_NO_QOS_NEGOTIATION 0x10
 /* Direct Tunnel Flags, 7.7.81 */
 #define GTP_DT_DTI 0x01
-#define GTP_DT_GCSI 0x02
 #define GTP_DT_EI 0x04
 
 /* One for each member of struct gtp_msg, in the order of the wire. */
@@ -264,11 +261,6 @@ struct gtp_header {
 
 /* Enough to spot a retransmission. Returns 0 or an enum gtp_verdict. */
 int gtp_peek(struct gtp_header *header, const uint8_t *buf, size_t len);
-
-static inline void gtp_put_seq(uint8_t *buf, uint16_t seq)
-{
-	put_be16(buf + 8, seq);
-}
 
 /* The response to a request is the next type. */
 bool gtp_is_request(uint8_t type);

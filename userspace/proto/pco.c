@@ -4,6 +4,7 @@
 
 #include <errno.h>
 #include <md5.h>
+#include <osmocom/core/utils.h>
 
 #define CONFIG_PPP 0x80
 #define UNIT_HEADER_LEN 3
@@ -187,13 +188,7 @@ void pco_auth_find(struct pco_auth *auth, struct octets request)
 /* Takes as long wherever the first difference is. */
 static bool secret_equal(struct octets a, const void *b, size_t len)
 {
-	uint8_t difference = 0;
-
-	if (a.len != len)
-		return false;
-	for (size_t i = 0; i < len; i++)
-		difference |= a.data[i] ^ ((const uint8_t *)b)[i];
-	return !difference;
+	return a.len == len && !osmo_constant_time_cmp(a.data, b, len);
 }
 
 /* RFC 1994 4.1 */

@@ -112,17 +112,14 @@ uint8_t qos_radio_priority(const struct qos *qos);
  *   delivery-order erroneous-sdu residual-ber sdu-error signalling
  *   source-statistics; length 3|11|12|14|16|18|20
  *
- * qos_parse() and qos_set() change only what is named. They return 0, or
+ * qos_parse() changes only the attributes that @text names. It returns 0, or
  * -EINVAL with a sentence for the user in @err.
  */
 int qos_parse(struct qos *qos, const char *text, char *err, size_t err_size);
-int qos_set(struct qos *qos, const char *name, const char *value, char *err,
-	    size_t err_size);
 bool qos_is_key(const char *word);
 /* Every attribute that is not 0, as qos_parse() reads it back. */
 const char *qos_format(const struct qos *qos, char buf[QOS_STRLEN]);
 /* The same, but only class, priorities and rates. */
 const char *qos_format_brief(const struct qos *qos, char buf[QOS_STRLEN]);
-const char *qos_class_name(enum qos_class traffic_class);
 
 #endif

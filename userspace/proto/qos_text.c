@@ -71,7 +71,7 @@ static const struct unit {
 	uint32_t kbps;
 } units[] = { { "gbit", 1000000 }, { "mbit", 1000 }, { "kbit", 1 } };
 
-const char *qos_class_name(enum qos_class traffic_class)
+static const char *qos_class_name(enum qos_class traffic_class)
 {
 	return name_of(class_names, traffic_class);
 }
@@ -188,8 +188,8 @@ bool qos_is_key(const char *word)
 	return key_find(word);
 }
 
-int qos_set(struct qos *qos, const char *name, const char *value, char *err,
-	    size_t err_size)
+static int qos_set(struct qos *qos, const char *name, const char *value,
+		   char *err, size_t err_size)
 {
 	const struct key *key = key_find(name);
 	uint32_t rates[2];

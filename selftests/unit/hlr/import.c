@@ -10,10 +10,8 @@
 #include "core/base/loop.h"
 #include "core/base/text.h"
 #include "core/csv/subscriber.h"
-#include "support/no_listener.h"
-#include "support/rig.h"
+#include "support/hlr_rig.h"
 
-#define CONF "[hlr]\ngsup = 127.0.0.1\n"
 #define A "001010000000001"
 #define B "001010000000002"
 #define C "001010000000003"
@@ -26,19 +24,6 @@
 #define HEADER "imsi,apn,address\n"
 
 static char warnings[1024];
-
-static int setup(void **state)
-{
-	rig_start(CONF);
-	return 0;
-}
-
-static int teardown(void **state)
-{
-	roles_stop();
-	rig_clean();
-	return 0;
-}
 
 static void warn(const char *text)
 {

@@ -10,26 +10,11 @@
 
 #include "core/base/loop.h"
 #include "core/base/text.h"
-#include "support/no_listener.h"
-#include "support/rig.h"
+#include "support/hlr_rig.h"
 
-#define CONF "[hlr]\ngsup = 127.0.0.1\n"
 #define ONE "'imsi':'001010000000001'"
 #define TWO "'imsi':'001010000000002'"
 #define KEY "000102030405060708090a0b0c0d0e0f"
-
-static int setup(void **state)
-{
-	rig_start(CONF);
-	return 0;
-}
-
-static int teardown(void **state)
-{
-	roles_stop();
-	rig_clean();
-	return 0;
-}
 
 static const char *show(const char *args)
 {

@@ -8,25 +8,20 @@
 #include "cli/frame/agent.h"
 #include "cli/frame/module.h"
 
-static const char *text_of(json_t *item, const char *key)
-{
-	return json_string_value(json_object_get(item, key)) ?: "";
-}
-
 static int check_path(json_t *peer, void *unused)
 {
-	if (!strcmp(text_of(peer, "state"), "down"))
+	if (!strcmp(cli_text_of(peer, "state"), "down"))
 		doctor_say(
 			DOCTOR_PROBLEM, "path", NULL,
 			"peer %s does not answer the agent's GTP-C\n"
 			"check that it runs, and that UDP port 2123 is open both ways; gsn peer show",
-			text_of(peer, "address"));
+			cli_text_of(peer, "address"));
 	return CLI_OK;
 }
 
 static int take_finding(json_t *finding, void *unused)
 {
-	if (*text_of(finding, "check"))
+	if (*cli_text_of(finding, "check"))
 		doctor_print(json_incref(finding));
 	return CLI_OK;
 }
@@ -73,7 +68,7 @@ static json_t *apn_of(const struct doctor_link *dl)
 	size_t i;
 
 	json_array_foreach(dl->survey->apns, i, apn)
-		if (!strcmp(text_of(apn, "link"), dl->link->name))
+		if (!strcmp(cli_text_of(apn, "link"), dl->link->name))
 			return apn;
 	return NULL;
 }
@@ -85,7 +80,7 @@ static bool is_agents_address(const struct doctor_link *dl)
 	struct rt_link link;
 
 	return apn &&
-	       !rt_link_get(module_rt(), text_of(apn, "link"), 0, &link) &&
+	       !rt_link_get(module_rt(), cli_text_of(apn, "link"), 0, &link) &&
 	       link.local.s_addr == dl->link->local.s_addr &&
 	       IN6_ARE_ADDR_EQUAL(&link.local6, &dl->link->local6);
 }

@@ -10,6 +10,8 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "cli/frame/cli.h"
+
 /* How many of a prefix's addresses a condition holds for. */
 enum share {
 	NONE,
@@ -21,14 +23,9 @@ struct range {
 	struct ip_addr first, last;
 };
 
-static const char *text_of(json_t *object, const char *key)
-{
-	return json_string_value(json_object_get(object, key)) ?: "";
-}
-
 static bool is(json_t *object, const char *key, const char *text)
 {
-	return !strcmp(text_of(object, key), text);
+	return !strcmp(cli_text_of(object, key), text);
 }
 
 /* The set or chain of this name in the table of @rule. */
@@ -42,8 +39,8 @@ static json_t *find_named(const struct nat *nat, json_t *rule, const char *kind,
 		json_t *object = json_object_get(entry, kind);
 
 		if (object && is(object, "name", name) &&
-		    is(object, "table", text_of(rule, "table")) &&
-		    is(object, "family", text_of(rule, "family")))
+		    is(object, "table", cli_text_of(rule, "table")) &&
+		    is(object, "family", cli_text_of(rule, "family")))
 			return object;
 	}
 	return NULL;
@@ -286,7 +283,7 @@ static bool rule_exempts(const struct nat *nat, json_t *rule)
 	}
 	if (!named || !passed)
 		return false;
-	chain = find_named(nat, rule, "chain", text_of(rule, "chain"));
+	chain = find_named(nat, rule, "chain", cli_text_of(rule, "chain"));
 	return is(chain, "type", "nat") && is(chain, "hook", "postrouting");
 }
 

@@ -123,10 +123,8 @@ static void tell_of_gap(const struct doctor_link *dl, json_t *rule,
 		sure ? DOCTOR_PROBLEM : DOCTOR_WARNING, "nat", dl->link,
 		"%s lies outside the NAT rules, so its mobiles get answers only where the pool is routed back\n"
 		"nft add rule %s %s %s %s saddr %s oifname != %s masquerade (or accept, if it is routed back)",
-		ip_prefix_format(gap, text),
-		json_string_value(json_object_get(rule, "family")),
-		json_string_value(json_object_get(rule, "table")),
-		json_string_value(json_object_get(rule, "chain")),
+		ip_prefix_format(gap, text), cli_text_of(rule, "family"),
+		cli_text_of(rule, "table"), cli_text_of(rule, "chain"),
 		pool->addr.family == AF_INET ? "ip" : "ip6",
 		ip_prefix_format(pool, whole), dl->link->name);
 }

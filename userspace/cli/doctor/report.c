@@ -26,11 +26,9 @@ static void reword(json_t *finding, const char *key, const char *before,
 
 void doctor_print(json_t *finding)
 {
-	const char *status =
-		json_string_value(json_object_get(finding, "status"));
 	const char *dev = json_string_value(json_object_get(finding, "dev"));
 
-	doctor_problems += status && !strcmp(status, "problem");
+	doctor_problems += !strcmp(cli_text_of(finding, "status"), "problem");
 	if (!cli_options.json) {
 		reword(finding, "status", "", "", strlen("problem"));
 		reword(finding, "remedy", "", "    -> ", 0);

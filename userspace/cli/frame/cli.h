@@ -157,12 +157,24 @@ struct cli_field {
 	int column;
 };
 
+/* The string under @key, or "" if there is none. */
+static inline const char *cli_text_of(const json_t *object, const char *key)
+{
+	return json_string_value(json_object_get(object, key)) ?: "";
+}
+
 /* Prints an item and takes over the reference. @fields may be NULL. */
 void cli_item(json_t *item, const struct cli_field *fields);
 /* Rewrites a line on a terminal's standard error, until other output comes. */
 void cli_progress(const char *fmt, ...) __printf(1, 2);
 /* Prints "gsn: [FILE:LINE: ]text" on standard error, and returns @status. */
 int cli_fail(enum cli_status status, const char *fmt, ...) __printf(2, 3);
+/* The same for a write to @path that has failed with errno. */
+int cli_fail_write(const char *path);
+
+/* Has @fn write a private file. An older file stays until @fn has succeeded. */
+typedef int cli_write_fn(FILE *out, const void *arg);
+int cli_write_file(const char *path, cli_write_fn *fn, const void *arg);
 
 struct cli_command {
 	const char *name;

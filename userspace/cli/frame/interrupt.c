@@ -8,14 +8,6 @@
 static const int signals[] = { SIGINT, SIGTERM, SIGHUP, 0 };
 static sigset_t blocked, usual_mask;
 
-uint64_t interrupt_now_ms(void)
-{
-	struct timespec now;
-
-	clock_gettime(CLOCK_MONOTONIC, &now);
-	return now.tv_sec * 1000ULL + now.tv_nsec / 1000000;
-}
-
 static void wake(int signal)
 {
 }

@@ -7,9 +7,14 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#include "core/base/loop.h"
+
 #define INTERRUPT_NEVER UINT64_MAX
 
-uint64_t interrupt_now_ms(void);
+static inline uint64_t interrupt_now_ms(void)
+{
+	return loop_clock_us() / 1000;
+}
 /* From here to interrupt_end(), SIGINT, SIGTERM and SIGHUP only end a wait. */
 void interrupt_begin(void);
 void interrupt_end(void);

@@ -7,6 +7,8 @@
 #include <string.h>
 #include <unistd.h>
 
+#include <osmocom/core/utils.h>
+
 #include "cli/frame/module.h"
 #include "core/base/text.h"
 
@@ -172,17 +174,13 @@ json_t *print_json_addr(const void *octets, size_t len)
 
 json_t *print_json_hex(const void *octets, size_t len)
 {
-	static const char digits[] = "0123456789abcdef";
-	const uint8_t *octet = octets;
-	char *text = malloc(2 * len + 1);
+	size_t size = 2 * len + 1;
+	char *text = malloc(size);
 	json_t *json;
 
 	if (!text)
 		return NULL;
-	for (size_t i = 0; i < len; i++) {
-		text[2 * i] = digits[octet[i] >> 4];
-		text[2 * i + 1] = digits[octet[i] & 0xf];
-	}
+	osmo_hexdump_buf(text, size, octets, len, "", false);
 	json = json_stringn_nocheck(text, 2 * len);
 	free(text);
 	return json;

@@ -74,13 +74,27 @@ static inline const char *scan_digits(const char *text, unsigned int base,
 	return text == start ? NULL : text;
 }
 
-bool units_parse_uint(const char *text, uint64_t *out)
+static inline const char *scan_uint(const char *text, uint64_t *out)
 {
 	if (text[0] == '0' && (text[1] == 'x' || text[1] == 'X'))
-		text = scan_digits(text + 2, 16, out);
-	else
-		text = scan_digits(text, 10, out);
+		return scan_digits(text + 2, 16, out);
+	return scan_digits(text, 10, out);
+}
+
+bool units_parse_uint(const char *text, uint64_t *out)
+{
+	text = scan_uint(text, out);
 	return text && !*text;
+}
+
+size_t units_parse_list(const char *text, uint64_t *list, size_t max)
+{
+	for (size_t count = 0; count < max; text++) {
+		text = scan_uint(text, &list[count++]);
+		if (!text || *text != ',')
+			return text && !*text ? count : 0;
+	}
+	return 0;
 }
 
 static const struct unit *unit_find(const struct unit *unit, const char *name,

@@ -10,6 +10,8 @@
 #define UNITS_STRLEN 48
 
 bool units_parse_uint(const char *text, uint64_t *out);
+/* Up to @max numbers, parted by commas. Returns how many, or 0 for bad text. */
+size_t units_parse_list(const char *text, uint64_t *list, size_t max);
 bool units_parse_rate(const char *text, uint64_t *bps);
 bool units_parse_size(const char *text, uint64_t *bytes);
 bool units_parse_time(const char *text, uint64_t *ms);

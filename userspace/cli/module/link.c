@@ -236,29 +236,24 @@ static int set_addresses(struct rt_link *link, const struct cli_args *args)
 static int set_guard_ports(struct rt_link *link, const char *text)
 {
 	struct rt_ports *ports = &link->guard_ports;
-	const char *at = text;
+	uint64_t list[GSN_GUARD_PORTS_MAX];
+	bool valid;
 
 	link->has.guard_ports = text;
 	if (!text || !strcmp(text, "none"))
 		return CLI_OK;
-	do {
-		size_t len = strcspn(at, ",");
-		char number[UNITS_STRLEN] = "";
-		uint64_t port;
-
-		if (len < sizeof(number))
-			memcpy(number, at, len);
-		if (ports->count == GSN_GUARD_PORTS_MAX ||
-		    !units_parse_uint(number, &port) || !port ||
-		    port > UINT16_MAX)
-			return cli_fail(
-				CLI_USAGE,
-				"\"guard-ports\" takes up to %d ports, as in 22,9100, or none; not \"%s\"",
-				GSN_GUARD_PORTS_MAX, text);
-		ports->list[ports->count++] = port;
-		at += len;
-	} while (*at++);
-	return CLI_OK;
+	ports->count = units_parse_list(text, list, GSN_GUARD_PORTS_MAX);
+	valid = ports->count;
+	for (unsigned int i = 0; i < ports->count; i++) {
+		valid &= list[i] && list[i] <= UINT16_MAX;
+		ports->list[i] = list[i];
+	}
+	if (valid)
+		return CLI_OK;
+	return cli_fail(
+		CLI_USAGE,
+		"\"guard-ports\" takes up to %d ports, as in 22,9100, or none; not \"%s\"",
+		GSN_GUARD_PORTS_MAX, text);
 }
 
 static int check_exclusive(const struct cli_args *args, const char *one,

@@ -2,16 +2,13 @@
 #include "cli/module/packet.h"
 
 #include <netinet/icmp6.h>
-#include <netinet/ip.h>
-#include <netinet/ip6.h>
 #include <netinet/ip_icmp.h>
 #include <string.h>
 
 #include "cli/frame/units.h"
 #include "core/filter.h"
-#include "proto/checksum.h"
+#include "proto/ip.h"
 
-#define HOP_LIMIT 64
 /* As long as TCP's header, and longer than the others that we fill in. */
 #define TRANSPORT_LEN 20
 
@@ -32,11 +29,6 @@ const struct cli_word packet_words[] = {
 	{}
 };
 
-struct flow {
-	struct ip_addr from, to;
-	int proto;
-};
-
 static bool has_ports(int proto)
 {
 	return proto == IPPROTO_TCP || proto == IPPROTO_UDP ||
@@ -44,12 +36,13 @@ static bool has_ports(int proto)
 	       proto == IPPROTO_DCCP;
 }
 
-static int read_flow(struct flow *flow, const struct cli_args *args)
+static int read_header(struct ip_header *ip, const struct cli_args *args)
 {
 	const struct cli_value *from = cli_get(args, "from");
 	const struct cli_value *to = cli_get(args, "to");
 	const char *proto = cli_get_text(args, "proto");
 	bool v4 = from && from->addr.family == AF_INET;
+	int number;
 
 	if (!from || !to)
 		return cli_fail(
@@ -60,50 +53,43 @@ static int read_flow(struct flow *flow, const struct cli_args *args)
 		return cli_fail(
 			CLI_USAGE,
 			"\"from\" and \"to\" must both be IPv4, or both IPv6");
-	*flow = (struct flow){ from->addr, to->addr,
-			       v4 ? IPPROTO_ICMP : IPPROTO_ICMPV6 };
+	number = v4 ? IPPROTO_ICMP : IPPROTO_ICMPV6;
 	if (proto)
-		flow->proto = filter_proto_parse(proto);
-	if (flow->proto < 0)
+		number = filter_proto_parse(proto);
+	if (number < 0)
 		return cli_fail(
 			CLI_USAGE,
 			"\"proto\" takes a name such as udp, or a number up to 255, not \"%s\"",
 			proto);
-	if (!has_ports(flow->proto) &&
+	if (!has_ports(number) &&
 	    (cli_get(args, "sport") || cli_get(args, "dport")))
 		return cli_fail(
 			CLI_USAGE,
 			"ports need a protocol that has them, such as \"proto udp\"");
-	if (cli_get(args, "spi") && flow->proto != IPPROTO_ESP &&
-	    flow->proto != IPPROTO_AH)
+	if (cli_get(args, "spi") && number != IPPROTO_ESP &&
+	    number != IPPROTO_AH)
 		return cli_fail(CLI_USAGE,
 				"\"spi\" needs \"proto esp\" or \"proto ah\"");
 	if (v4 && cli_get(args, "flow-label"))
 		return cli_fail(CLI_USAGE,
 				"\"flow-label\" needs IPv6 addresses");
+	*ip = (struct ip_header){ from->addr, to->addr, number,
+				  cli_get_number(args, "tos", 0),
+				  cli_get_number(args, "flow-label", 0) };
 	return CLI_OK;
 }
 
-static void sum_put(uint8_t *at, uint32_t sum)
-{
-	uint16_t value = checksum_fold(sum);
-
-	/* To UDP, 0 would mean none. */
-	put_be16(at, value ? value : UINT16_MAX);
-}
-
-static void put_transport(uint8_t *header, const struct flow *flow,
+static void put_transport(uint8_t *header, const struct ip_header *ip,
 			  const struct cli_args *args)
 {
-	size_t size = ip_addr_size(&flow->from);
-	uint32_t pseudo = flow->proto + TRANSPORT_LEN;
+	uint32_t pseudo = ip_pseudo_sum(ip, TRANSPORT_LEN);
 	size_t checksum_at = 0;
+	uint16_t sum;
 
-	pseudo = checksum_add(pseudo, flow->from.octets, size);
-	pseudo = checksum_add(pseudo, flow->to.octets, size);
+	memset(header, 0, TRANSPORT_LEN);
 	put_be16(header, cli_get_number(args, "sport", 0));
 	put_be16(header + 2, cli_get_number(args, "dport", 0));
-	switch (flow->proto) {
+	switch (ip->proto) {
 	case IPPROTO_ICMP:
 		header[0] = ICMP_ECHO;
 		pseudo = 0;
@@ -132,44 +118,10 @@ static void put_transport(uint8_t *header, const struct flow *flow,
 		put_be32(header + 4, cli_get_number(args, "spi", 0));
 		break;
 	}
+	sum = checksum_fold(checksum_add(pseudo, header, TRANSPORT_LEN));
+	/* To UDP, a checksum of 0 would mean that there is none. */
 	if (checksum_at)
-		sum_put(header + checksum_at,
-			checksum_add(pseudo, header, TRANSPORT_LEN));
-}
-
-static size_t put_ipv4(uint8_t *data, const struct flow *flow,
-		       const struct cli_args *args)
-{
-	struct ip ip = {
-		.ip_v = 4,
-		.ip_hl = sizeof(ip) / 4,
-		.ip_tos = cli_get_number(args, "tos", 0),
-		.ip_len = htons(sizeof(ip) + TRANSPORT_LEN),
-		.ip_ttl = HOP_LIMIT,
-		.ip_p = flow->proto,
-		.ip_src = flow->from.v4,
-		.ip_dst = flow->to.v4,
-	};
-
-	memcpy(data, &ip, sizeof(ip));
-	sum_put(data + offsetof(struct ip, ip_sum),
-		checksum_add(0, data, sizeof(ip)));
-	return sizeof(ip);
-}
-
-static size_t put_ipv6(uint8_t *data, const struct flow *flow,
-		       const struct cli_args *args)
-{
-	struct ip6_hdr ip = { .ip6_src = flow->from.v6,
-			      .ip6_dst = flow->to.v6 };
-
-	ip.ip6_flow = htonl(6 << 28 | cli_get_number(args, "tos", 0) << 20 |
-			    cli_get_number(args, "flow-label", 0));
-	ip.ip6_plen = htons(TRANSPORT_LEN);
-	ip.ip6_nxt = flow->proto;
-	ip.ip6_hlim = HOP_LIMIT;
-	memcpy(data, &ip, sizeof(ip));
-	return sizeof(ip);
+		put_be16(header + checksum_at, sum ?: UINT16_MAX);
 }
 
 static int read_hex(struct packet *packet, const struct cli_args *args,
@@ -192,20 +144,15 @@ static int read_hex(struct packet *packet, const struct cli_args *args,
 int packet_build(struct packet *packet, const struct cli_args *args)
 {
 	const char *hex = cli_get_text(args, "packet");
-	struct flow flow = {};
+	struct ip_header ip = {};
 	int status;
 
 	if (hex)
 		return read_hex(packet, args, hex);
-	status = read_flow(&flow, args);
+	status = read_header(&ip, args);
 	if (status)
 		return status;
-	if (flow.from.family == AF_INET)
-		packet->len = put_ipv4(packet->data, &flow, args);
-	else
-		packet->len = put_ipv6(packet->data, &flow, args);
-	memset(packet->data + packet->len, 0, TRANSPORT_LEN);
-	put_transport(packet->data + packet->len, &flow, args);
-	packet->len += TRANSPORT_LEN;
+	put_transport(packet->data + ip_header_len(&ip), &ip, args);
+	packet->len = ip_put_header(packet->data, &ip, TRANSPORT_LEN);
 	return CLI_OK;
 }

@@ -81,22 +81,12 @@ static __cold int set_stats(struct gsnl_msg *msg, const char *text)
 {
 	uint64_t counts[sizeof(msg->stats) / sizeof(uint64_t)];
 	size_t count = sizeof(counts) / sizeof(counts[0]);
-	const char *at = text;
 
-	for (size_t i = 0; i < count; i++) {
-		size_t len = strcspn(at, ",");
-		char number[UNITS_STRLEN] = "";
-
-		if (len < sizeof(number))
-			memcpy(number, at, len);
-		if (!units_parse_uint(number, &counts[i]) ||
-		    !at[len] != (i + 1 == count))
-			return cli_fail(
-				CLI_USAGE,
-				"\"stats\" takes %zu numbers parted by commas, not \"%s\"",
-				count, text);
-		at += len + 1;
-	}
+	if (units_parse_list(text, counts, count) != count)
+		return cli_fail(
+			CLI_USAGE,
+			"\"stats\" takes %zu numbers parted by commas, not \"%s\"",
+			count, text);
 	memcpy(&msg->stats, counts, sizeof(counts));
 	msg->has.stats = true;
 	return CLI_OK;

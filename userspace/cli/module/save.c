@@ -14,7 +14,6 @@
 #include "cli/frame/print.h"
 #include "cli/module/link.h"
 #include "cli/module/pdp.h"
-#include "core/base/text.h"
 
 struct save {
 	FILE *out;
@@ -186,7 +185,7 @@ static void write_link(const struct rt_link *link, void *arg)
 	save->status = write_contents(save, link);
 }
 
-static int write_all(FILE *out)
+static int write_all(FILE *out, const void *unused)
 {
 	unsigned int failed_lookups = module_failed_lookups();
 	struct save save = { out };
@@ -203,58 +202,13 @@ static int write_all(FILE *out)
 	return CLI_OK;
 }
 
-static int fail_write(const char *path)
-{
-	return cli_fail(CLI_REFUSED, "cannot write %s: %s", path,
-			fault_of_file(errno));
-}
-
-/* Closes @out, which may be NULL with errno set. */
-static int write_file(FILE *out, const char *path, bool sync)
-{
-	int status;
-
-	if (!out)
-		return fail_write(path);
-	status = write_all(out);
-	if (!status &&
-	    (fflush(out) || ferror(out) || (sync && fsync(fileno(out)))))
-		status = fail_write(path);
-	if (fclose(out) && !status)
-		status = fail_write(path);
-	return status;
-}
-
-/* An earlier file stays until the new one is whole. Records hold IMSIs: 0600. */
-static int replace_file(const char *path)
-{
-	char *temp;
-	int fd, status;
-
-	if (asprintf(&temp, "%s.XXXXXX", path) < 0)
-		return fail_write(path);
-	fd = mkstemp(temp);
-	status = write_file(fd < 0 ? NULL : fdopen(fd, "w"), path, true);
-	if (!status && rename(temp, path))
-		status = fail_write(path);
-	if (status && fd >= 0)
-		unlink(temp);
-	free(temp);
-	return status;
-}
-
 int save_write(const char *path)
 {
-	struct stat st;
-
 	if (!module_gsnl() || !module_rt())
 		return CLI_REFUSED;
 	if (!path || !strcmp(path, "-")) {
 		print_raw();
-		return write_all(stdout);
+		return write_all(stdout, NULL);
 	}
-	/* A device, pipe or symbolic link is written through, not replaced. */
-	if (!lstat(path, &st) && !S_ISREG(st.st_mode))
-		return write_file(text_create_private(path), path, false);
-	return replace_file(path);
+	return cli_write_file(path, write_all, NULL);
 }

@@ -12,7 +12,6 @@
 #include <unistd.h>
 
 #include "cli/subscriber/subscriber.h"
-#include "core/base/text.h"
 #include "core/conf/characteristics.h"
 #include "core/csv/subscriber.h"
 
@@ -226,13 +225,7 @@ static int export_item(json_t *item, void *priv)
 	return CLI_OK;
 }
 
-static int export_fail(const char *name)
-{
-	return cli_fail(CLI_REFUSED, "cannot write %s: %s", name,
-			fault_of_file(errno));
-}
-
-static int export_to(FILE *out, const char *name, const struct cli_args *args)
+static int export_to(FILE *out, const void *args)
 {
 	struct exporter ex = { .out = out };
 	const struct cli_call call = { .command = "subscriber show",
@@ -244,50 +237,20 @@ static int export_to(FILE *out, const char *name, const struct cli_args *args)
 	ex.flags |= cli_get(args, "keys") ? SUBSCRIBER_CSV_KEYS : 0;
 	ex.flags |= cli_get(args, "spreadsheet") ? SUBSCRIBER_CSV_FORMULAS : 0;
 	status = cli_call(&call);
-	if (status)
-		return status;
-	export_begin(&ex);
-	if (fflush(out) || ferror(out))
-		return export_fail(name);
-	return CLI_OK;
-}
-
-/* The file is private, and replaces an older one only when it is whole. */
-static int export_replace(const char *path, const struct cli_args *args)
-{
-	char temp[PATH_MAX];
-	int fd, status;
-	FILE *out;
-
-	snprintf(temp, sizeof(temp), "%s.XXXXXX", path);
-	fd = mkstemp(temp);
-	out = fd < 0 ? NULL : fdopen(fd, "w");
-	if (!out)
-		return export_fail(path);
-	status = export_to(out, path, args);
-	if (!status && (fsync(fd) || rename(temp, path)))
-		status = export_fail(path);
-	if (status)
-		unlink(temp);
-	fclose(out);
+	if (!status)
+		export_begin(&ex);
 	return status;
 }
 
 int subscriber_export(const struct cli_args *args)
 {
 	const char *path = cli_get_text(args, "file");
-	struct stat st;
 	int status;
-	FILE *out;
 
-	if (!path || !strcmp(path, "-"))
-		return export_to(stdout, "the output", args);
-	if (lstat(path, &st) || S_ISREG(st.st_mode))
-		return export_replace(path, args);
-	out = text_create_private(path);
-	if (!out)
-		return export_fail(path);
-	status = export_to(out, path, args);
-	fclose(out);
+	if (path && strcmp(path, "-"))
+		return cli_write_file(path, export_to, args);
+	status = export_to(stdout, args);
+	if (!status && (fflush(stdout) || ferror(stdout)))
+		return cli_fail_write("the output");
 	return status;
 }

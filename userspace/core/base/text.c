@@ -281,3 +281,15 @@ void text_list_add(char *list, size_t size, const char *word)
 
 	snprintf(list + len, size - len, "%s%s", len ? ", " : "", word);
 }
+
+bool text_has_word(const char *words, const char *word)
+{
+	while (words && *words) {
+		size_t len = strcspn(words, " ");
+
+		if (!strncmp(words, word, len) && !word[len])
+			return true;
+		words += len + strspn(words + len, " ");
+	}
+	return false;
+}

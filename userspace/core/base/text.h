@@ -31,6 +31,8 @@ void text_escape(char *out, size_t size, const void *text, size_t len);
 void text_hide_keys(char *text);
 /* Whether @typed is likely a slip for @word. */
 bool text_resembles(const char *typed, const char *word);
+/* Whether @word is among @words, which spaces part. @words may be NULL. */
+bool text_has_word(const char *words, const char *word);
 /* Appends @word to a list that commas part, as far as @size allows. */
 void text_list_add(char *list, size_t size, const char *word);
 

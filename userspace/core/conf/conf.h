@@ -36,23 +36,20 @@ struct conf_type {
 		     const char *text, void *out, struct fault *fault);
 };
 
-extern const struct conf_type conf_string; /* const char * */
-extern const struct conf_type
-	conf_path; /* const char *, from the file's folder */
-extern const struct conf_type conf_bool; /* bool */
-extern const struct conf_type conf_uint; /* unsigned int, decimal or 0x */
-extern const struct conf_type conf_enum; /* unsigned int, index in .words */
-extern const struct conf_type
-	conf_flags; /* unsigned int, a bit for each of .words */
-extern const struct conf_type
-	conf_duration; /* unsigned int, ms: 200ms 3s 5m 1h 2d; bare is s */
-extern const struct conf_type conf_size; /* uint64_t, bytes: 64k 10M 1GiB */
-extern const struct conf_type conf_rate; /* uint64_t, bit/s: 64kbit 8mbit */
-extern const struct conf_type conf_addr; /* struct ip_addr */
-extern const struct conf_type conf_prefix; /* struct ip_prefix */
-extern const struct conf_type
-	conf_hostport; /* struct conf_hostport; .min is the default port */
-extern const struct conf_type conf_qos; /* struct qos, in qos_parse()'s words */
+/* The comments give the type of the field. */
+extern const struct conf_type conf_string, /* const char * */
+	conf_path, /* const char *; a relative one starts at the file's folder */
+	conf_bool, /* bool */
+	conf_uint, /* unsigned int, decimal or 0x */
+	conf_enum, /* unsigned int, index in .words */
+	conf_flags, /* unsigned int, a bit for each of .words */
+	conf_duration, /* unsigned int, ms: 200ms 3s 5m 1h 2d; no unit is s */
+	conf_size, /* uint64_t, bytes: 64k 10M 1GiB */
+	conf_rate, /* uint64_t, bit/s: 64kbit 8mbit */
+	conf_addr, /* struct ip_addr */
+	conf_prefix, /* struct ip_prefix */
+	conf_hostport, /* struct conf_hostport; .min is the default port */
+	conf_qos; /* struct qos, in qos_parse()'s words */
 
 /* "192.0.2.1", "192.0.2.1:4222" or "[2001:db8::1]:4222" */
 struct conf_hostport {

@@ -11,6 +11,7 @@
 #include "core/base/buffer.h"
 #include "core/base/log.h"
 #include "core/base/loop.h"
+#include "core/base/text.h"
 #include "core/control/internal.h"
 #include "core/control/role.h"
 
@@ -179,18 +180,6 @@ void ctl_finish(struct ctl_request *req, int status)
 		ctl_settle(client, status);
 }
 
-static bool ctl_words_have(const char *words, const char *word)
-{
-	while (*words) {
-		size_t len = strcspn(words, " ");
-
-		if (len == strlen(word) && !memcmp(words, word, len))
-			return true;
-		words += len + strspn(words + len, " ");
-	}
-	return false;
-}
-
 /* It is enough that one of the roles that answer knows it. */
 static bool ctl_takes_argument(const char *name, const char *arg)
 {
@@ -199,7 +188,7 @@ static bool ctl_takes_argument(const char *name, const char *arg)
 	for (unsigned int i = 0; (role = role_running_at(i)); i++) {
 		const struct ctl_command *c = ctl_role_command(role, name);
 
-		if (c && (!c->args || ctl_words_have(c->args, arg)))
+		if (c && (!c->args || text_has_word(c->args, arg)))
 			return true;
 	}
 	return false;

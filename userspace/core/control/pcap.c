@@ -3,9 +3,6 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <netinet/ip.h>
-#include <netinet/ip6.h>
-#include <netinet/udp.h>
 #include <string.h>
 #include <sys/uio.h>
 #include <unistd.h>
@@ -13,9 +10,11 @@
 #include <osmocom/core/gsmtap.h>
 
 #include "core/base/loop.h"
+#include "proto/ip.h"
 
 #define PCAP_MAGIC 0xa1b2c3d4
 #define PCAP_LINKTYPE_RAW 101
+#define PCAP_MAX_HEADERS 48 /* IPv6 and UDP */
 #define PCAP_MAX_PAYLOAD 8192
 
 struct pcap_header {
@@ -82,80 +81,23 @@ int pcap_file_open(const char *path, struct fault *fault)
 	return -1;
 }
 
-static uint32_t pcap_sum(uint32_t sum, const void *data, size_t len)
-{
-	const uint8_t *p = data;
-
-	for (size_t i = 0; i < len; i++)
-		sum += i & 1 ? p[i] : p[i] << 8;
-	return sum;
-}
-
-static uint16_t pcap_checksum(uint32_t sum)
-{
-	while (sum >> 16)
-		sum = (sum & 0xffff) + (sum >> 16);
-	return htons(~sum & 0xffff);
-}
-
-union pcap_ip {
-	struct ip v4;
-	struct ip6_hdr v6;
-};
-
-static size_t pcap_ip_header(union pcap_ip *ip, const struct ip_addr *src,
-			     const struct ip_addr *dst, size_t len)
-{
-	if (src->family == AF_INET6) {
-		ip->v6 = (struct ip6_hdr){ .ip6_src = src->v6,
-					   .ip6_dst = dst->v6 };
-		ip->v6.ip6_vfc = 6 << 4;
-		ip->v6.ip6_plen = htons(len);
-		ip->v6.ip6_nxt = IPPROTO_UDP;
-		ip->v6.ip6_hlim = IPDEFTTL;
-		return sizeof(ip->v6);
-	}
-	ip->v4 = (struct ip){
-		.ip_v = 4,
-		.ip_hl = 5,
-		.ip_len = htons(sizeof(ip->v4) + len),
-		.ip_ttl = IPDEFTTL,
-		.ip_p = IPPROTO_UDP,
-		.ip_src = src->v4,
-		.ip_dst = dst->v4,
-	};
-	ip->v4.ip_sum = pcap_checksum(pcap_sum(0, &ip->v4, sizeof(ip->v4)));
-	return sizeof(ip->v4);
-}
-
 ssize_t pcap_file_udp(int fd, const struct ip_addr *src, uint16_t src_port,
 		      const struct ip_addr *dst, uint16_t dst_port,
 		      const void *data, size_t len)
 {
-	size_t udp_len = sizeof(struct udphdr) + len;
-	struct udphdr udp = { .source = htons(src_port),
-			      .dest = htons(dst_port),
-			      .len = htons(udp_len) };
+	const struct ip_header ip = { *src, *dst, .proto = IPPROTO_UDP };
+	uint8_t packet[PCAP_MAX_HEADERS + PCAP_MAX_PAYLOAD];
 	uint64_t now = loop_wall_ms();
 	struct pcap_record record = { .seconds = now / 1000,
 				      .microseconds = now % 1000 * 1000 };
-	union pcap_ip ip;
-	const struct iovec iov[] = {
-		{ &record, sizeof(record) },
-		{ &ip, pcap_ip_header(&ip, src, dst, udp_len) },
-		{ &udp, sizeof(udp) },
-		{ (void *)data, len },
-	};
-	uint32_t sum = IPPROTO_UDP + udp_len;
+	struct iovec iov[] = { { &record, sizeof(record) }, { packet, 0 } };
 
 	if (len > PCAP_MAX_PAYLOAD)
 		return -EMSGSIZE;
-	sum = pcap_sum(sum, src->octets, ip_addr_size(src));
-	sum = pcap_sum(sum, dst->octets, ip_addr_size(dst));
-	sum = pcap_sum(pcap_sum(sum, &udp, sizeof(udp)), data, len);
-	udp.check = pcap_checksum(sum) ?: 0xffff;
-	record.captured = record.len = iov[1].iov_len + udp_len;
-	return pcap_append(fd, iov, 4);
+	memcpy(packet + ip_header_len(&ip) + UDP_HEADER_LEN, data, len);
+	record.len = ip_put_udp(packet, &ip, src_port, dst_port, len);
+	iov[1].iov_len = record.captured = record.len;
+	return pcap_append(fd, iov, 2);
 }
 
 ssize_t pcap_file_l3(int fd, bool uplink, const void *data, size_t len)

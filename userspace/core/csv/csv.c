@@ -239,15 +239,15 @@ int csv_next(struct csv *csv, struct fault *fault)
 	return 1;
 }
 
+static bool csv_has_column(const struct csv *csv, unsigned int column)
+{
+	return csv->cell_of[column] >= 0;
+}
+
 const char *csv_get(const struct csv *csv, unsigned int column)
 {
 	return csv_has_cell(csv, column) ? csv->cells[csv->cell_of[column]] :
 					   "";
-}
-
-bool csv_has_column(const struct csv *csv, unsigned int column)
-{
-	return csv->cell_of[column] >= 0;
 }
 
 bool csv_has_cell(const struct csv *csv, unsigned int column)

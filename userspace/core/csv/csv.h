@@ -51,7 +51,6 @@ struct csv *csv_open_memory(const char *name, const void *data, size_t len,
 int csv_next(struct csv *csv, struct fault *fault);
 /* The trimmed cell of a column, or "". Valid until csv_close(). */
 const char *csv_get(const struct csv *csv, unsigned int column);
-bool csv_has_column(const struct csv *csv, unsigned int column);
 /* False if the row ends before that column. An empty cell is there. */
 bool csv_has_cell(const struct csv *csv, unsigned int column);
 /* Whether that is so for any column that the file has. */

@@ -32,18 +32,6 @@ static const char *csv_fold(char out[CSV_NAME_SIZE], const char *name,
 	return out;
 }
 
-static bool csv_is_listed(const char *list, const char *folded, size_t len)
-{
-	while (list && *list) {
-		size_t word = strcspn(list, " ");
-
-		if (word == len && !strncmp(list, folded, len))
-			return true;
-		list += word + !!list[word];
-	}
-	return false;
-}
-
 static int csv_column_named(const struct csv *csv, const char *name, size_t len)
 {
 	const struct csv_column *columns = csv->format->columns;
@@ -53,7 +41,7 @@ static int csv_column_named(const struct csv *csv, const char *name, size_t len)
 	for (int i = 0; columns[i].name; i++) {
 		csv_fold(ours, columns[i].name, strlen(columns[i].name));
 		if (!strcmp(given, ours) ||
-		    csv_is_listed(columns[i].aliases, given, strlen(given)))
+		    text_has_word(columns[i].aliases, given))
 			return i;
 	}
 	return -1;
@@ -65,9 +53,9 @@ static bool csv_is_needless(const struct csv *csv, const char *name)
 	size_t len = strlen(csv_fold(given, name, strlen(name)));
 
 	while (len && isdigit((unsigned char)given[len - 1]))
-		len--;
+		given[--len] = '\0';
 	return !strcmp(name, "#") ||
-	       csv_is_listed(csv->format->needless, given, len);
+	       text_has_word(csv->format->needless, given);
 }
 
 /* How many of our columns @line would name, if @separator parted it. */
