@@ -5,34 +5,26 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include <talloc.h>
+
 #include "core/base/log.h"
 #include "core/conf/internal.h"
 
-struct conf_block {
-	struct conf_block *next;
+struct conf_cleanup {
 	void (*release)(void *data);
 	void *data;
-	alignas(max_align_t) char memory[];
 };
 
-static void *conf_must_alloc(size_t size)
+/* With a NULL @conf, the memory is a new configuration's own. */
+void *conf_alloc(struct conf *conf, size_t size)
 {
-	void *memory = calloc(1, size);
+	void *memory = talloc_zero_size(conf, size);
 
 	if (!memory) {
 		log_error("out of memory for the configuration");
 		abort();
 	}
 	return memory;
-}
-
-void *conf_alloc(struct conf *conf, size_t size)
-{
-	struct conf_block *block = conf_must_alloc(sizeof(*block) + size);
-
-	block->next = conf->blocks;
-	conf->blocks = block;
-	return block->memory;
 }
 
 char *conf_strdup(struct conf *conf, const char *text)
@@ -42,16 +34,23 @@ char *conf_strdup(struct conf *conf, const char *text)
 	return memcpy(conf_alloc(conf, size), text, size);
 }
 
+static int conf_clean_up(struct conf_cleanup *cleanup)
+{
+	cleanup->release(cleanup->data);
+	return 0;
+}
+
 void conf_on_free(struct conf *conf, void (*release)(void *), void *data)
 {
-	conf_alloc(conf, 0);
-	conf->blocks->release = release;
-	conf->blocks->data = data;
+	struct conf_cleanup *cleanup = conf_alloc(conf, sizeof(*cleanup));
+
+	*cleanup = (struct conf_cleanup){ release, data };
+	talloc_set_destructor(cleanup, conf_clean_up);
 }
 
 struct conf *conf_new(const char *file)
 {
-	struct conf *conf = conf_must_alloc(sizeof(*conf));
+	struct conf *conf = conf_alloc(NULL, sizeof(*conf));
 
 	conf->file = conf_strdup(conf, file);
 	return conf;
@@ -59,18 +58,7 @@ struct conf *conf_new(const char *file)
 
 void conf_free(struct conf *conf)
 {
-	struct conf_block *block, *next;
-
-	if (!conf)
-		return;
-	for (block = conf->blocks; block; block = block->next)
-		if (block->release)
-			block->release(block->data);
-	for (block = conf->blocks; block; block = next) {
-		next = block->next;
-		free(block);
-	}
-	free(conf);
+	talloc_free(conf);
 }
 
 const char *conf_file(const struct conf *conf)

@@ -28,7 +28,7 @@
 struct conf;
 struct conf_key;
 
-/* A kind of value. Roles may define their own. */
+/* A kind of value. A role may define its own kinds. */
 struct conf_type {
 	size_t size;
 	/* The fault says what is wanted; the caller adds file, line and key. */
@@ -67,7 +67,7 @@ enum conf_key_flags {
 	CONF_RESTART = 1 << 3,
 	/* Its value is never repeated in a message. */
 	CONF_SECRET = 1 << 4,
-	/* A conf_prefix for which a bare address is likely to be a slip. */
+	/* A conf_prefix that must be written with its length. */
 	CONF_LENGTH = 1 << 5,
 };
 
@@ -86,7 +86,7 @@ struct conf_key {
 	const struct conf_type *type;
 	size_t offset, size;
 	unsigned int flags;
-	const char *def; /* read as if it were in the file; else the field is 0 */
+	const char *def; /* the default, as text; without one the field is 0 */
 	uint64_t min, max; /* of a number; max 0 is the type's own */
 	const char *const *words; /* up to a NULL */
 };
@@ -127,7 +127,7 @@ bool conf_has_key(const struct conf *conf, const char *section,
 		  const char *key);
 /* Whether the file gives any CONF_SECRET key. */
 bool conf_has_secret(const struct conf *conf);
-/* The NAME of "[apn NAME]". Names differ by more than letter case. */
+/* The NAME of "[apn NAME]". No two names differ only in letter case. */
 const char *conf_name(const void *values);
 /* Whether the file gives the key. */
 bool conf_isset(const void *values, const char *key);
@@ -143,7 +143,7 @@ int conf_fail(struct fault *fault, const void *values, const char *key,
 /* Zeroed memory that is freed with @conf. Neither fails. */
 void *conf_alloc(struct conf *conf, size_t size);
 char *conf_strdup(struct conf *conf, const char *text);
-/* Has @release called with @data when @conf is freed. */
+/* Calls @release when @conf is freed. It must not use memory of @conf. */
 void conf_on_free(struct conf *conf, void (*release)(void *), void *data);
 
 /* @sections ends with NULL. @name is for messages and relative paths. */

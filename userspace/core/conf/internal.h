@@ -30,7 +30,6 @@ struct conf_instance {
 struct conf {
 	const char *file;
 	struct conf_instance *first, *last;
-	struct conf_block *blocks;
 };
 
 struct conf *conf_new(const char *file);
