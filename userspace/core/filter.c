@@ -1,4 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * Parses and prints packet filters. Protocol names do not come from
+ * getprotobyname(), since /etc/protocols may be absent.
+ */
 #include "core/filter.h"
 
 #include <ctype.h>

@@ -35,7 +35,7 @@ static const struct conf_section *const *roles_sections(void)
 	return all;
 }
 
-/* A section that nothing would read is a mistake, and not to be passed over. */
+/* A section of a role that is switched off is an error, as nothing reads it. */
 static int role_check_unused(const struct role *role, const struct conf *conf,
 			     struct fault *fault)
 {
@@ -133,7 +133,7 @@ int roles_reload(struct conf *conf, struct fault *fault)
 		conf_free(conf);
 		return -1;
 	}
-	/* Every role has to let go of the old one, even after a failure. */
+	/* Go on after a failure: each role must drop the old configuration. */
 	for (unsigned int i = 0; (role = role_running_at(i)); i++) {
 		if (!role->reload || !role->reload(conf, err ? &later : fault))
 			continue;

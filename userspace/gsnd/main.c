@@ -112,7 +112,7 @@ static int gsnd_catch_signals(struct fault *fault)
 {
 	sigset_t set;
 
-	/* A client that has left and a file too large are errors of a write. */
+	/* A closed socket or too large a file must fail a write, not kill us. */
 	signal(SIGPIPE, SIG_IGN);
 	signal(SIGXFSZ, SIG_IGN);
 	sigemptyset(&set);
@@ -158,7 +158,7 @@ static const struct role gsnd_role = {
 };
 ROLE_REGISTER(gsnd_role);
 
-/* The two commonest reasons for a first start to fail, before anything is made. */
+/* Reports a missing module or capability before any file or link is made. */
 static int gsnd_check_module(const struct conf *conf, struct fault *fault)
 {
 	const struct gsnl_msg probe = { .cmd = GSN_CMD_PDP_GET };

@@ -87,7 +87,7 @@ static void put_comment(const struct output *out, const char *key,
 	fprintf(out->file, "# %s%s\n", key, value);
 }
 
-/* The key comes with its value. */
+/* For a rule whose key is a whole line, value included. */
 static void put_fixed(const struct output *out, const char *key,
 		      const char *value)
 {
@@ -232,7 +232,7 @@ static bool is_ggsn(const struct line *node)
 	return false;
 }
 
-/* The first that runs, or else the first; or NULL. */
+/* The first GGSN that is not shut down, or else the first of all; or NULL. */
 static const struct line *choose_ggsn(const struct line *lines)
 {
 	const struct line *first = NULL;
@@ -305,7 +305,7 @@ static struct line *split_lines(char *rest)
 	return lines;
 }
 
-/* A pipe has been read already, and to open it again might wait for ever. */
+/* Only a regular file is read again: opening a pipe again might wait for ever. */
 static char *read_again(const char *path)
 {
 	struct fault unused;

@@ -23,7 +23,7 @@ static struct auth_keys auc_keys(const struct record_keys *stored,
 
 	memcpy(keys.k, stored->k, sizeof(keys.k));
 	memcpy(keys.opc, stored->opc, sizeof(keys.opc));
-	/* Each SGSN has its own run of sequence numbers. */
+	/* IND comes from the SGSN's name, so each SGSN has its own sequence. */
 	keys.ind = osmo_crc16(0, (const uint8_t *)sgsn, strlen(sgsn)) %
 		   (1 << AUTH_IND_BITS);
 	return keys;

@@ -73,7 +73,7 @@ static uint64_t claim_holder_from(const struct claim *claim, const char *start,
 	return 0;
 }
 
-/* The text has the four groups of the /64, or "::" from a zero among them on. */
+/* Addresses are stored as text, so search for each way that the /64 can begin. */
 static uint64_t claim_holder_v6(const struct claim *claim, uint64_t self)
 {
 	char groups[IP_STRLEN] = "", start[IP_STRLEN + 2];
@@ -92,7 +92,7 @@ static uint64_t claim_holder_v6(const struct claim *claim, uint64_t self)
 	return holder ?: claim_holder_from(claim, groups, self);
 }
 
-/* Another stored subscriber that has the address, if it is new to @old; or 0. */
+/* The IMSI of another holder of the address; 0 if none, or if @old had it. */
 static uint64_t claim_holder(const struct claim *claim,
 			     const struct subscription *old)
 {
@@ -158,7 +158,7 @@ int hlr_claims_stage(uint64_t import, uint64_t line,
 	return 0;
 }
 
-/* A holder that the import changes has listed its own addresses anew. */
+/* A holder that is itself in the import is judged by its staged addresses. */
 void hlr_claims_judge(uint64_t import, hlr_reject_fn *reject,
 		      struct ctl_request *req)
 {

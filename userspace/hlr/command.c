@@ -44,7 +44,7 @@ static int command_commit(struct ctl_request *req, int status)
 	return status;
 }
 
-/* When a command answers, the keys that it has removed are out of the files. */
+/* Commits, and wipes removed keys from the log before the command answers. */
 static int command_commit_change(struct ctl_request *req, int status)
 {
 	status = command_commit(req, status);

@@ -84,7 +84,7 @@ static void hlr_warn_if_open(const struct conf *conf,
 int hlr_check(struct conf *conf, struct fault *fault)
 {
 	struct hlr_conf *hlr = conf_get(conf, &hlr_section);
-	/* GSUP hands out vectors, so a register that has its SGSN keeps it shut. */
+	/* GSUP hands out vectors, so with its own SGSN it is off unless named. */
 	bool needs_gsup = !hlr->gsup.count && !hlr_is_embedded(conf);
 
 	if ((hlr->gtpc.listen.count || needs_gsup) &&

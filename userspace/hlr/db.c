@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
+/* Opens and guards the register's SQLite file, and runs its statements. */
 #include "hlr/db.h"
 
 #include <errno.h>
@@ -32,7 +33,7 @@
 	"PRAGMA journal_size_limit = 16777216; PRAGMA secure_delete = ON"
 
 static sqlite3 *db;
-/* To close any descriptor of the file ends SQLite's locks, so this goes last. */
+/* Holds our flock(). Closed last: any close() of the file ends SQLite's locks. */
 static int claim = -1;
 static struct {
 	const char *sql;
@@ -162,7 +163,7 @@ int db_changes(sqlite3_stmt *stmt)
 	return failed ? 0 : sqlite3_changes(db);
 }
 
-/* Want of memory looks like NULL, which must not be saved in a value's place. */
+/* SQLite gives NULL without memory too. That must fail, not read as empty. */
 static const void *db_checked(const void *value)
 {
 	if (!value && sqlite3_errcode(db) == SQLITE_NOMEM)
@@ -279,8 +280,9 @@ static int db_number(const char *sql)
 }
 
 /*
- * With a write-ahead log, someone's backup does not hold us up, and a commit
- * without a sync cannot damage the file. A mode that is refused is no error.
+ * With a write-ahead log, a backup does not block us, and a commit without a
+ * sync cannot damage the file. SQLite refuses the mode silently, so read it
+ * back.
  */
 static int db_use_log(const char *path, struct fault *fault)
 {
@@ -299,7 +301,7 @@ static int db_use_log(const char *path, struct fault *fault)
 	return 0;
 }
 
-/* SQLite opens read-only, without a word, what it cannot open otherwise. */
+/* If SQLite cannot write a file, it silently opens it read-only. */
 static int db_check_writable(const char *path, struct fault *fault)
 {
 	int code = sqlite3_exec(db, "BEGIN IMMEDIATE", NULL, NULL, NULL);
@@ -346,7 +348,7 @@ static int db_prepare_file(const char *path, const char *schema, int version,
 	return db_use_log(path, fault) ?: db_check_writable(path, fault);
 }
 
-/* It holds keys, and SQLite gives its other files the mode of this one. */
+/* Makes and locks the file. It is private, and SQLite copies its mode to -wal. */
 static int db_claim(const char *path, struct fault *fault)
 {
 	struct stat st;
@@ -391,7 +393,7 @@ static int db_seal(struct fault *fault)
 	return 0;
 }
 
-/* By its full path, since "file:" and ":memory:" mean something to SQLite. */
+/* Opens the full path, since SQLite would interpret "file:" and ":memory:". */
 static int db_connect(const char *path, struct fault *fault)
 {
 	char full[PATH_MAX];
@@ -414,7 +416,7 @@ int db_open(const char *path, const char *schema, int version,
 		db_close();
 		return -1;
 	}
-	/* The last agent may have crashed before it could do this. */
+	/* After a crash, the log may still hold removed keys. */
 	db_empty_log(NULL);
 	return 0;
 }

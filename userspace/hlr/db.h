@@ -18,9 +18,9 @@ int db_open(const char *path, const char *schema, int version,
 	    struct fault *fault);
 void db_close(void);
 
-/* Any change outlives a crash of the agent; a @durable one a loss of power too. */
+/* Every commit outlives a crash of the agent, a @durable one a power cut too. */
 void db_begin(bool durable);
-/* Commits. Returns 0, or -1 with a text in @fault, or without one in the log. */
+/* Commits. On failure returns -1, and sets @fault or, if that is NULL, logs. */
 int db_end(struct fault *fault);
 void db_rollback(void);
 bool db_failed(void);

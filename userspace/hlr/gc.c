@@ -8,7 +8,7 @@
 #include "core/base/state.h"
 #include "hlr/hlr.h"
 
-/* Notes that may be on their way while old ones are sent again. */
+/* The sweep pauses while this many Note MS GPRS Present are unanswered. */
 #define GC_SWEEP_WINDOW 256
 #define GC_SWEEP_PAUSE_MS 10
 #define GC_RETRY_MS 60000
@@ -105,7 +105,7 @@ static void gc_sweep(void *data)
 static void gc_list(struct gtp_msg *rsp, const struct record *rec,
 		    const struct gtpc_request *req)
 {
-	/* 9.2.2.2.2: the number is that of the GSN that converts. */
+	/* 9.2.2.2.2: the list gets our number, since we convert the protocol. */
 	const struct store_ggsn ggsn = { req->from, hlr_conf->number };
 
 	if (store_ggsn_add(rec->sub.imsi, &ggsn))
@@ -125,8 +125,8 @@ static void gc_set_mnrg(struct record *rec, uint8_t reason)
 }
 
 /*
- * A Failure Report that the mobile's attach has overtaken sets MNRG with no
- * SGSN left to clear it. So the flag does not hold for ever.
+ * MNRG expires after unreachable-time. If the mobile's attach overtakes a
+ * Failure Report, the report sets the flag, and no SGSN would ever clear it.
  */
 static bool gc_mnrg_holds(const struct record_location *at)
 {

@@ -7,7 +7,7 @@
 #include "hlr/hlr.h"
 #include "proto/gmm.h"
 
-/* accept-unknown stops here, or strangers could fill the disk. */
+/* accept-unknown adds no subscriber past this count, to spare the disk. */
 #define HLR_MAX_ACCEPTED 1000000
 
 struct gr_exchange {
@@ -79,7 +79,7 @@ static struct gr_procedure {
 	const char *name;
 	uint8_t (*run)(struct gr_exchange *x);
 	uint8_t type;
-	bool admits; /* an unknown subscriber, under accept-unknown */
+	bool admits; /* with accept-unknown, it adds an unknown subscriber */
 	uint64_t accepted, rejected;
 } procedures[] = { { "update-location", gr_update_location,
 		     OSMO_GSUP_MSGT_UPDATE_LOCATION_REQUEST, .admits = true },

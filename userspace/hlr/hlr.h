@@ -60,7 +60,7 @@ uint8_t hlr_auc_vectors(struct osmo_gsup_message *out,
 int hlr_gc_start(struct fault *fault);
 void hlr_gc_reload(void);
 void hlr_gc_stop(void);
-/* Tells those on the GGSN-list that the mobile is back. Within db_begin(). */
+/* Tells the listed GGSNs that the mobile is back. Call within db_begin(). */
 void hlr_gc_announce(const struct record *rec);
 
 /* import.c: many subscribers, all or none. */

@@ -26,7 +26,7 @@ static struct {
 	json_t *defaults; /* or NULL */
 	uint64_t touched_ms;
 	uint64_t rejected, added, updated;
-	struct ctl_request *owner; /* is staging a range, or awaits the end */
+	struct ctl_request *owner; /* the request that stages a range or waits */
 } import;
 
 static struct osmo_timer_list retry;
@@ -85,7 +85,7 @@ static int import_row(json_t *row, struct fault *fault)
 				 text);
 	words = import_staged(imsi);
 	err = hlr_rows_merge(words, row, fault);
-	/* They are staged with each subscriber, to be there after a crash. */
+	/* The defaults are staged with each subscriber, to outlive a crash. */
 	if (import.defaults)
 		json_object_set(words, "defaults", import.defaults);
 	if (import.any_apn)
@@ -241,7 +241,7 @@ int hlr_import_check_idle(struct ctl_request *req)
 	return 0;
 }
 
-/* One that is only being staged gives way: its sender may have been interrupted. */
+/* An uncommitted import gives way to a new one: its client may have died. */
 static int import_begin(struct ctl_request *req, bool update)
 {
 	if (import.committed || import.owner)

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
+/* Parses the words that describe a subscriber, and checks that they agree. */
 #include "hlr/record.h"
 
 #include <ctype.h>
@@ -86,7 +87,7 @@ static int parse_charging(bool *has, uint16_t *out, const char *text,
 	return *has && characteristics_parse(out, text, fault) < 0 ? -1 : 0;
 }
 
-/* An empty one leaves the key: a file without keys must not wipe them. */
+/* Empty text keeps the stored key, so a file without keys does not wipe any. */
 static int parse_key(uint8_t key[RECORD_KEY_LEN], bool *has, const char *text,
 		     struct fault *fault)
 {
@@ -423,7 +424,7 @@ static int record_check_pdp(const struct subscription *sub,
 	return 0;
 }
 
-/* The record that @given stands for: *@out stays NULL if it is a new one. */
+/* Finds the stored PDP record that @given changes. *@out stays NULL if none. */
 static int record_match_pdp(const struct subscription *sub,
 			    const struct subscription_pdp *given,
 			    const struct subscription_pdp **out,
@@ -489,7 +490,7 @@ int record_set_pdp(struct record *rec, json_t *words, bool add,
 	return record_put_pdp(&rec->sub, &pdp, fault);
 }
 
-/* The record of @old that @given renews: of its APN, and the most like it. */
+/* The record of @old that @given replaces: the most alike of the same APN. */
 static const struct subscription_pdp *
 record_predecessor(const struct subscription *old,
 		   const struct subscription_pdp *given)
@@ -511,7 +512,7 @@ record_predecessor(const struct subscription *old,
 	return found;
 }
 
-/* Lays @words over their predecessor, if they have one, and takes it from @old. */
+/* Applies @words to the record that they replace, if any, which leaves @old. */
 static int record_renew_pdp(struct subscription_pdp *pdp,
 			    struct subscription *old, json_t *words,
 			    struct fault *fault)
@@ -541,7 +542,7 @@ int record_replace_pdps(struct record *rec, json_t *list, struct fault *fault)
 	if (count > SUBSCRIPTION_MAX_PDP)
 		return record_too_many(fault);
 	sub->pdp_count = 0;
-	/* The identifiers that are given come first, then those that are kept. */
+	/* Given identifiers are placed first, then stored ones, then new ones. */
 	for (size_t i = 0; i < count; i++) {
 		json_t *words = json_array_get(list, i);
 

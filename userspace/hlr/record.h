@@ -26,7 +26,7 @@ struct record_keys {
 	uint64_t sqn; /* the last one used */
 };
 
-/* What signalling changes. */
+/* The part of a record that signalling changes. */
 struct record_location {
 	struct gsup_identity sgsn; /* no name: never attached */
 	bool purged;
@@ -43,20 +43,20 @@ struct record {
 };
 
 /*
- * Applies the words of "gsn subscriber add", which are the keys of @words. A
- * subscriber's own words are read by the first, and those of one PDP record by
- * the second; each passes over the other's. An empty text clears a value.
+ * Applies the words of "gsn subscriber add", which are the keys of @words.
+ * record_set() reads the subscriber's own words, record_set_pdp() those of one
+ * PDP record, and each ignores the rest. An empty text clears a value.
  */
 int record_set(struct record *rec, json_t *words, struct fault *fault);
-/* With @add, it is always a new record; else that of the pdp-id or APN, if any. */
+/* Without @add, changes the PDP record of that pdp-id or APN, if there is one. */
 int record_set_pdp(struct record *rec, json_t *words, bool add,
 		   struct fault *fault);
 /*
- * The subscriber gets just the PDP records of @list, an array of words. One of an
- * APN that it had before keeps the values that its words do not name.
+ * Replaces the PDP records by @list, an array of words. A record of an APN that
+ * the subscriber had before keeps the values that its words do not name.
  */
 int record_replace_pdps(struct record *rec, json_t *list, struct fault *fault);
-/* Whether each value can be read, whatever the others are. */
+/* Checks that each value can be parsed, but not that the values agree. */
 int record_check_words(json_t *words, struct fault *fault);
 bool record_is_word(const char *word);
 bool record_is_pdp_word(const char *word);

@@ -29,7 +29,7 @@ static bool rows_give_pdp(json_t *words)
 	return false;
 }
 
-/* The list of PDP records. Once it is there, it replaces the stored one. */
+/* Finds or makes the list of PDP records, which will replace the stored list. */
 static json_t *rows_pdps(json_t *words)
 {
 	if (!json_object_get(words, "pdp"))
@@ -71,7 +71,7 @@ int hlr_rows_merge(json_t *words, json_t *row, struct fault *fault)
 	return 0;
 }
 
-/* A row with its own OP or OPc has said how its card authenticates. */
+/* If a row gives OP or OPc, no default for OP, OPc or the algorithm applies. */
 static bool rows_take_default(json_t *words, const char *key)
 {
 	if (!strcmp(key, "op") || !strcmp(key, "opc") ||

@@ -76,7 +76,7 @@ bool hlr_sgsn_insert(struct hlr_sgsn *sgsn, const struct subscription *sub)
 	return true;
 }
 
-/* TS 23.060 6.11.1.2. osmo-sgsn would take this as the end of all service. */
+/* TS 23.060 6.11.1.2. Only for gsnd: osmo-sgsn would end all service. */
 static void sgsn_send_removals(struct hlr_sgsn *sgsn,
 			       const struct store_notice *notice,
 			       const struct subscription *sub)
@@ -93,7 +93,7 @@ static void sgsn_send_removals(struct hlr_sgsn *sgsn,
 			  notice->imsi);
 }
 
-/* What the SGSN must hear follows from the record as it is now. */
+/* Sends Cancel Location or Insert Subscriber Data, by the present record. */
 static bool sgsn_send_notice(struct hlr_sgsn *sgsn,
 			     const struct store_notice *notice)
 {
@@ -120,7 +120,7 @@ static bool sgsn_send_notice(struct hlr_sgsn *sgsn,
 	return true;
 }
 
-/* An SGSN that has restarted may have left a dead connection behind. */
+/* A restart may leave a dead connection, so only an SGSN's newest one counts. */
 static bool sgsn_is_current(const struct hlr_sgsn *sgsn)
 {
 	const struct hlr_sgsn *newest;
@@ -195,7 +195,7 @@ static void sgsn_receive(struct gsup_link *link, const struct gsup_msg *msg)
 	struct sgsn_question *question;
 
 	if (OSMO_GSUP_IS_MSGT_REQUEST(type)) {
-		/* Without its name, we could not say where the subscriber is. */
+		/* A location can be recorded only once the SGSN has a name. */
 		if (link->ready)
 			hlr_gr_request(sgsn, msg);
 		else

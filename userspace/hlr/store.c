@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
+/* The register's schema, and the statements that load and save its records. */
 #include "hlr/store.h"
 
 #include <stdio.h>
@@ -39,7 +40,7 @@ static const char schema[] =
 	"CREATE TABLE total (subscribers INTEGER);\n"
 	"INSERT INTO total VALUES (0);\n";
 
-/* What claim.c needs. An older gsnd can still use a file that has them. */
+/* Tables and indexes for claim.c. An older gsnd can still use such a file. */
 static const char additions[] =
 	"CREATE INDEX IF NOT EXISTS pdp_address ON pdp (apn, address)\n"
 	"  WHERE address IS NOT NULL;\n"

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* Records in the database. All but the first run within db_begin() and db_end(). */
+/* Records in the database. All but store_open() run within db_begin(). */
 #ifndef GSN_HLR_STORE_H
 #define GSN_HLR_STORE_H
 
@@ -46,9 +46,9 @@ struct store_ggsn {
 unsigned int store_ggsns(struct store_ggsn list[STORE_MAX_GGSNS],
 			 uint64_t imsi);
 bool store_ggsn_add(uint64_t imsi, const struct store_ggsn *ggsn);
-/* Unless MNRG has been set again. */
+/* Does nothing if MNRG has been set again. */
 void store_ggsn_remove(uint64_t imsi, const struct ip_addr *addr);
-/* As store_next(), of those whose list is not empty. */
+/* As store_next(), among subscribers whose GGSN-list is not empty. */
 uint64_t store_next_listed(uint64_t after);
 
 #endif

@@ -1,10 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
- * SQLite's secure_delete zeroes a row when it is deleted. But when SQLite moves
- * rows between pages, it may leave a copy in the unused middle of a page, and
- * that copy outlives the row. This VFS is the default one, except that it zeroes
- * the middle of each page on its way to the database file. The offsets are those
- * of SQLite's "Database File Format", 1.3 and 1.6.
+ * Keeps removed keys out of the database file. secure_delete zeroes a deleted
+ * row, but if SQLite had moved the row between pages, a copy may stay in the
+ * unused middle of a page. VACUUM removes such copies, but rewrites the whole
+ * file while signalling waits.
+ *
+ * So this VFS is the default one, except that it zeroes the middle of each page
+ * that it writes. The offsets are in SQLite's "Database File Format", 1.3 and
+ * 1.6.
  */
 #include "hlr/wipe.h"
 
@@ -36,8 +39,9 @@ static size_t wipe_page_header_len(const uint8_t *page)
 }
 
 /*
- * Other pages begin with a page number, whose first byte is 0 in a file of this
- * size. Only the pointer maps of auto_vacuum could pass for b-tree pages.
+ * Whether the first byte tells b-tree pages from others. It does while other
+ * pages begin with a page number below 2^24, and auto_vacuum adds no pointer
+ * maps.
  */
 static bool wipe_is_safe(sqlite3_file *file, int page_size)
 {

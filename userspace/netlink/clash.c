@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* Holds pools against the host's routes. */
+/* Compares pools with the host's routes. */
 #include "netlink/clash.h"
 
 #include <errno.h>
@@ -91,7 +91,7 @@ static bool is_gateway(const struct rt_link *link)
 				      !strcmp(link->kind, "gtp");
 }
 
-/* A pool may be cut from a wider range that is only routed, as into a VPN. */
+/* Only a connected network clashes: a pool may lie in a range routed to a VPN. */
 static bool is_connected(const struct rt_route *route)
 {
 	return !route->gateway.family && !ip_prefix_is_host(&route->dst) &&
@@ -109,7 +109,7 @@ static bool is_proxied(const struct ip_prefix *pool,
 		netns_sysctl("ipv4", "all", "proxy_arp") > 0);
 }
 
-/* A route of a higher metric yields to ours. */
+/* Whether the route has the pool's prefix, and a metric that ours cannot beat. */
 static bool is_rival(const struct ip_prefix *pool, const struct rt_route *route)
 {
 	bool v4 = pool->addr.family == AF_INET;

@@ -42,7 +42,7 @@ struct gsnl {
 		char name[GENL_NAMSIZ];
 		uint32_t id;
 	} groups[GSNL_GROUPS_MAX];
-	/* Requests a datagram: as many as cannot overrun the socket. */
+	/* The most requests in one datagram whose answers the socket can hold. */
 	unsigned int window;
 	bool committing;
 	struct gsnl_queue queue, spare;

@@ -36,7 +36,7 @@ struct gsnl_filters {
 	unsigned int count;
 };
 
-/* Which members of a message are present. The last three are only that. */
+/* Which members of a message are present. The last three are flags alone. */
 struct gsnl_has {
 	bool ifindex : 1, teid : 1, ms : 1, ms6 : 1, linked_teid : 1, nsapi : 1;
 	bool peer : 1, peer_port : 1, peer_teid : 1, flags : 1, flags_mask : 1;
@@ -165,9 +165,9 @@ struct gsnl_dump;
 struct gsnl_dump *gsnl_dump_start(struct gsnl *nl, const struct gsnl_msg *msg);
 /* Delivers 32 KiB at most and never waits: 1 if more follows, 0, or -errno. */
 int gsnl_dump_step(struct gsnl_dump *dump, gsnl_msg_fn *fn, void *arg);
-/* At any time. Takes NULL. */
+/* Ends a dump, finished or not. Takes NULL. */
 void gsnl_dump_end(struct gsnl_dump *dump);
-/* All three in one. */
+/* Starts, reads and ends a whole dump. */
 int gsnl_dump(struct gsnl *nl, const struct gsnl_msg *msg, gsnl_msg_fn *fn,
 	      void *arg);
 

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
+/* Enters, makes and deletes named network namespaces, as iproute2 does. */
 #include "netlink/netns.h"
 
 #include <err.h>
@@ -77,7 +78,7 @@ void netns_leave(int home)
 	errno = saved;
 }
 
-/* Names must show, and vanish, in mount namespaces that exist already. */
+/* Makes the folder a shared mount, so other mount namespaces see changes. */
 static int share_folder(void)
 {
 	if (mkdir(NETNS_DIR, 0755) && errno != EEXIST)

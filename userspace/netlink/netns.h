@@ -7,8 +7,7 @@
 int netns_open(const char *netns);
 /* Sets *@home for netns_leave(). A NULL @netns does nothing. 0 or -errno. */
 int netns_enter(const char *netns, int *home);
-/* Leaves errno as it was. */
-/* Ends the program if it fails: all that follows would be in the wrong place. */
+/* Keeps errno. Exits on failure, lest we go on in the wrong namespace. */
 void netns_leave(int home);
 
 /* As "ip netns add" and "ip netns del". 0 or -errno, such as -EEXIST. */

@@ -17,7 +17,7 @@
 #define WINDOW_MAX 256
 /* A context with all its filters and the largest record fits. */
 #define REPLY_MAX 8192
-/* What such a reply may be charged to the receive buffer. */
+/* The most that the kernel charges to the receive buffer for such a reply. */
 #define REPLY_CHARGE (2 * REPLY_MAX)
 /* Well below the default of net.core.wmem_default, which bounds a datagram. */
 #define DATAGRAM_MAX (96 * 1024)
@@ -40,8 +40,8 @@ static int take_answer(struct gsnl *nl, const struct nlmsghdr *nlh,
 }
 
 /*
- * An overrun is reported ahead of what is waiting. Read on after it: an answer
- * that stayed in the socket would be in the way of the next batch's.
+ * recv() reports an overrun before the messages that are waiting. Those are
+ * still read, or they would be taken for answers to the next batch.
  */
 static int read_answer(struct gsnl *nl, uint32_t seq, struct gsnl_msg *reply)
 {
@@ -167,7 +167,7 @@ static void complete(struct gsnl *nl, struct progress *at, int error,
 	at->last_failed = error;
 	if (error) {
 		at->failed++;
-		/* A request by the callback would overwrite the original. */
+		/* Copy the text: the callback's own requests overwrite it. */
 		result.text = memcpy(text, nl->error, sizeof(text));
 		result.reply = NULL;
 	}
@@ -175,7 +175,7 @@ static void complete(struct gsnl *nl, struct progress *at, int error,
 		pending->done(&result, pending->arg);
 }
 
-/* The kernel follows a chain only within a datagram: drop the last attribute. */
+/* A chain cannot span datagrams, so a first request loses its GSN_A_CHAIN. */
 static void unchain(struct progress *at)
 {
 	struct nlmsghdr *nlh = (struct nlmsghdr *)at->data;

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* The rtnetlink socket. libnl's own exchange would hide errno and extack. */
+/*
+ * The rtnetlink socket. libnl's own exchange, on which libnl-route is built,
+ * would hide errno and the kernel's message.
+ */
 #include "netlink/rt.h"
 
 #include <errno.h>

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
+/* Makes, changes, lists and watches links, by rtnetlink. */
 #include <errno.h>
 #include <string.h>
 #include <unistd.h>
@@ -174,7 +175,7 @@ static int settle_link(struct rt *rt, struct rt_link *link, const char *interim)
 	return err;
 }
 
-/* The kernel refuses a name that is in use here, even for a link over there. */
+/* Makes the link under an interim name, since its own may be in use here. */
 static int add_link_in(struct rt *rt, struct rt_link *link, const char *netns)
 {
 	struct rt_link interim = *link;

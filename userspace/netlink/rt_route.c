@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* Addresses, routes and rules. */
+/* Adds, deletes and lists addresses, routes and rules, by rtnetlink. */
 #include <errno.h>
 #include <string.h>
 

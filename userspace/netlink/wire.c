@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
+/* Encodes and decodes the module's generic netlink messages. */
 #include "netlink/wire.h"
 
 #include <errno.h>
@@ -58,7 +59,7 @@ size_t wire_size(const struct gsnl_msg *msg)
 	return FIXED_SIZE + record + packet + filters;
 }
 
-/* mnl_attr_put(), but inlined: a context costs a fifth of the instructions. */
+/* With mnl_attr_put(), a context would take five times the instructions. */
 static inline char *put(char *at, uint16_t type, const void *data, size_t len)
 {
 	struct nlattr attr = { MNL_ATTR_HDRLEN + len, type };

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
+/* Parses, formats and compares IP addresses, prefixes and PDP addresses. */
 #include "proto/addr.h"
 
 #include <arpa/inet.h>
@@ -26,7 +27,7 @@ int ip_addr_from_octets(struct ip_addr *addr, const void *octets, size_t len)
 	return 0;
 }
 
-/* Dotted decimal as inet_pton() reads it, at a third of the cost to a batch. */
+/* Reads dotted decimal as inet_pton() does, at a third of its cost. */
 static const char *scan_ipv4(uint8_t *octets, const char *p)
 {
 	for (int i = 0; i < 4; i++) {
@@ -83,7 +84,7 @@ int ip_addr_parse(struct ip_addr *addr, const char *text)
 	return 0;
 }
 
-/* Every charging record holds several, and inet_ntop() goes through printf. */
+/* inet_ntop() goes through printf, and each charging record has several. */
 static char *put_ipv4(char *p, const uint8_t *octets)
 {
 	for (int i = 0; i < 4; i++) {

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
+/* Codes and checks APNs. libosmogsm's coder lets any octet into a label. */
 #include "proto/apn.h"
 
 #include <errno.h>

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
+/* The tables of GTP and SM causes, with names that are stable across releases. */
 #include "proto/cause.h"
 
 #include <errno.h>

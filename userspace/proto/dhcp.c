@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
+/* Encodes and decodes DHCPv4 messages, bare or in an IPv4 packet. */
 #include "proto/dhcp.h"
 
 #include <errno.h>
@@ -173,8 +174,8 @@ static uint16_t port_of(bool server)
 }
 
 /*
- * Checksums are not verified: a packet that came from a local socket, and met
- * no wire on its way, may still have an unfinished one.
+ * Checksums are not verified: in a packet from a local socket that has passed no
+ * real device, the checksum may be unfinished.
  */
 int dhcp_decode_packet(struct dhcp_msg *msg, const uint8_t *buf, size_t len)
 {

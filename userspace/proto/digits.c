@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
+/* Digits as text and as TBCD, without the copy to text that libosmocore needs. */
 #include "proto/digits.h"
 
 #include <endian.h>

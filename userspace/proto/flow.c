@@ -100,7 +100,7 @@ static bool is_within(const struct ip_addr *addr, const uint8_t *network,
 	return true;
 }
 
-/* The components that an uplink packet meets, whether the filter has them or not. */
+/* Each component that the packet matches, even one that the filter leaves off. */
 static unsigned int components_met(const struct flow *flow,
 				   const struct gsn_filter *filter)
 {

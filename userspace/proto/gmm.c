@@ -248,7 +248,7 @@ int gmm_decode(struct gmm_msg *msg, const uint8_t *buf, size_t len,
 	struct octets in;
 
 	*msg = (struct gmm_msg){};
-	/* TS 24.007 11.2.3.1.2: a skip indicator other than 0 means just that. */
+	/* TS 24.007 11.2.3.1.2: with a skip indicator, a message is ignored. */
 	if (len < 2 || buf[0] != GMM_PROTOCOL)
 		return GMM_DISCARD;
 	msg->type = buf[1];

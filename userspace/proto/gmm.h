@@ -159,7 +159,7 @@ const char *gmm_rai_format(const struct gtp_rai *rai, char buf[GMM_RAI_STRLEN]);
 uint32_t gmm_timer_decode(uint8_t coded);
 uint8_t gmm_timer_encode(uint32_t ms);
 
-/* From an MS Network Capability (10.5.5.12). Bit N is GEA/N; GEA0 is a given. */
+/* From an MS Network Capability (10.5.5.12). Bit N is GEA/N; GEA/0 is implied. */
 unsigned int gmm_caps_ciphers(struct octets caps);
 bool gmm_caps_release99(struct octets caps);
 bool gmm_caps_pfc(struct octets caps);

@@ -211,13 +211,13 @@ int gtp_peek(struct gtp_header *header, const uint8_t *buf, size_t len)
 	header->type = buf[1];
 
 	if (version != 1) {
-		/* Two nodes must not tell each other so for ever. */
+		/* Answering Version Not Supported would start a loop. */
 		if (header->type == GTP_VERSION_NOT_SUPPORTED ||
 		    (!version && len < V0_HEADER_LEN))
 			return GTP_DISCARD;
 		return GTP_WRONG_VERSION;
 	}
-	/* Without PT this is GTP', and without S nothing can answer it (8.2). */
+	/* Without PT it is GTP'. Without S it has no number to answer (8.2). */
 	if (len < GTP_HEADER_LEN || !(buf[0] & FLAG_PT) || !(buf[0] & FLAG_S))
 		return GTP_DISCARD;
 	header->teid = get_be32(buf + 4);
@@ -252,7 +252,7 @@ static uint64_t conditionals(const struct gtp_msg *msg, uint64_t faulty)
 	case GTP_CREATE_REQ:
 		if (gtp_has(msg, linked_nsapi))
 			return 0;
-		/* A garbled APN must not pass for a wish for the default. */
+		/* A faulty APN is an error, and does not mean the default. */
 		return F(eua) | (faulty & F(apn)) |
 		       (msg->teid ? 0 : F(imsi) | F(teid_control));
 	case GTP_CREATE_RSP:
@@ -292,7 +292,7 @@ static int body_decode(struct gtp_msg *msg, const struct message *message,
 		return GTP_CAUSE_IE_MISSING; /* 11.1.5 */
 	if (lacking)
 		return GTP_CAUSE_IE_INCORRECT; /* 11.1.7 */
-	/* 11.1.10, which ranks below those two */
+	/* 11.1.10, whose cause yields to the two above */
 	return ies == GTP_IES_UNSORTED ? GTP_CAUSE_INVALID_FORMAT : 0;
 }
 

@@ -259,7 +259,7 @@ struct gtp_header {
 	uint8_t type;
 };
 
-/* Enough to spot a retransmission. Returns 0 or an enum gtp_verdict. */
+/* Reads only the header, to spot a repetition. 0, or an enum gtp_verdict. */
 int gtp_peek(struct gtp_header *header, const uint8_t *buf, size_t len);
 
 /* The response to a request is the next type. */

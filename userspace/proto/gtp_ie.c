@@ -240,7 +240,7 @@ enum gtp_ies gtp_ies_decode(struct gtp_msg *msg, struct octets in,
 		if (!field--)
 			continue;
 
-		/* 11.1.11, 11.1.12: take the first place that is still open. */
+		/* 11.1.11, 11.1.12: take the type's first unfilled field. */
 		while (elements[field].type == type && !(expected >> field & 1))
 			field++;
 		if (elements[field].type != type)
@@ -336,7 +336,7 @@ static int element_encode(const struct element *element, const void *member,
 	if (element->coding == PCO || element->coding == OPAQUE) {
 		value = *(const struct octets *)member;
 	} else {
-		/* In place, unless the end of the buffer is near. */
+		/* Encode straight into @buf, unless its end is near. */
 		uint8_t *to = room < header + sizeof(spill) ? spill :
 							      p + header;
 		int len = value_encode(member, element->coding, to);

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
+/* Reads solicitations, and writes advertisements and Echo Replies. */
 #include "proto/nd.h"
 
 #include <errno.h>

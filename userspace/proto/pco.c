@@ -139,7 +139,7 @@ static bool pap_decode(struct pco_auth *auth, struct ppp ppp)
 	return true;
 }
 
-/* The mobile plays both ends, and sends its challenge with its response. */
+/* A mobile makes up CHAP's challenge itself, and sends it with the response. */
 static struct octets chap_challenge(struct octets request, uint8_t id)
 {
 	struct octets units = pco_units(request), challenge;
@@ -185,7 +185,6 @@ void pco_auth_find(struct pco_auth *auth, struct octets request)
 	}
 }
 
-/* Takes as long wherever the first difference is. */
 static bool secret_equal(struct octets a, const void *b, size_t len)
 {
 	return a.len == len && !osmo_constant_time_cmp(a.data, b, len);
@@ -362,7 +361,7 @@ static void credentials_put(struct writer *w, const struct pco_request *request)
 		writer_put_lv(&data, challenge.data, challenge.len);
 		writer_put(&data, user, strlen(user));
 		ppp_put(w, PCO_CHAP, CHAP_CHALLENGE, id, buf, data.len);
-		/* The response differs only in its value, which is as long. */
+		/* The response is the same packet, with the digest in it. */
 		chap_digest(digest, id, password, challenge);
 		memcpy(buf + 1, digest, sizeof(digest));
 		ppp_put(w, PCO_CHAP, CHAP_RESPONSE, id, buf, data.len);

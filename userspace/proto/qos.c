@@ -186,7 +186,7 @@ static size_t coded_len(const struct qos *qos)
 		return QOS_LEN_R97;
 	if (qos->len)
 		return qos->len < QOS_MAX_LEN ? qos->len : QOS_MAX_LEN;
-	/* The answer has the same length, and the subscription may be high. */
+	/* The answer will be as long, and must hold any subscribed rate. */
 	if (!qos->mbr_up || !qos->mbr_down)
 		return QOS_MAX_LEN;
 	len = len_holding(len, mbr_up_at, qos->mbr_up);
@@ -305,7 +305,7 @@ static void limit_priority(uint8_t *code, uint8_t best)
 		*code = best;
 }
 
-/* For those that improve with their code, but for @worst (or 0). */
+/* For attributes whose highest code is the best, except the code @worst. */
 static void limit_grade(uint8_t *code, uint8_t best, uint8_t worst)
 {
 	if (*code && *code != worst && best && (best == worst || *code > best))
@@ -354,7 +354,7 @@ static void limit_r99(struct qos *qos, const struct qos *ceiling)
 
 	if (up == qos->mbr_up && down == qos->mbr_down)
 		return;
-	/* What depends on the rates follows them down. */
+	/* Attributes that depend on the maximum rates are lowered with them. */
 	limit_rate(&qos->gbr_up, qos->mbr_up);
 	limit_rate(&qos->gbr_down, qos->mbr_down);
 	up = kbps(qos->mbr_up);
@@ -411,7 +411,7 @@ bool qos_satisfies(const struct qos *qos, const struct qos *minimum)
 {
 	struct qos wanted = *minimum, given = *qos;
 
-	/* @qos is enough if, as a ceiling, it takes nothing from @minimum. */
+	/* @qos satisfies @minimum if limiting @minimum to it changes nothing. */
 	if (given.len == QOS_LEN_R97)
 		given.arp = 0; /* TS 29.060 7.7.34 */
 	return !qos_limit(&wanted, &given);

@@ -12,7 +12,7 @@
 #define QOS_MAX_LEN 20
 #define QOS_STRLEN 384
 
-/* Rates are in kbit/s. 0 means "subscribed", so no rate at all has a code. */
+/* Rates are in kbit/s. 0 means "subscribed", so 0 kbit/s has its own value. */
 #define QOS_RATE_ZERO UINT32_MAX
 #define QOS_RATE_MAX 10000000
 
@@ -74,13 +74,13 @@ int qos_decode(struct qos *qos, const uint8_t *value, size_t len);
 size_t qos_encode(const struct qos *qos, uint8_t value[QOS_MAX_LEN]);
 bool qos_equal(const struct qos *a, const struct qos *b);
 
-/* A complete best-effort profile at QOS_RATE_MAX: the last to resolve with. */
+/* A complete best-effort profile at QOS_RATE_MAX, for what nothing else sets. */
 void qos_default(struct qos *qos);
 /* Takes each attribute that is 0 in @qos from @subscribed. */
 void qos_resolve(struct qos *qos, const struct qos *subscribed);
 /* Lowers @qos to @ceiling, and tells whether it had to. */
 bool qos_limit(struct qos *qos, const struct qos *ceiling);
-/* Takes out of @qos what no context of ours gets, whatever the ceiling. */
+/* Removes from @qos the features that our user plane never provides. */
 void qos_restrict(struct qos *qos);
 /*
  * Resolves with @ceiling and then the default, limits, restricts, and rounds to

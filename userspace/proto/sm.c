@@ -329,7 +329,7 @@ int sm_decode(struct sm_msg *msg, const uint8_t *buf, size_t len,
 	return optionals_decode(msg, element, in);
 }
 
-/* Fills @value, for any field but the two that the caller gave as octets. */
+/* Encodes any field except PCO and TFT, which are octets already. */
 static int value_encode(const struct sm_msg *msg, enum sm_field field,
 			uint8_t value[APN_MAX_LEN])
 {

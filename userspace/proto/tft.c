@@ -60,7 +60,7 @@ static const struct component *component_find(uint8_t type)
 	return NULL;
 }
 
-/* An address is followed by its mask or, in an odd length, by its prefix's. */
+/* An address is followed by its mask or, if @len is odd, by a prefix length. */
 static bool address_decode(uint8_t *addr, uint8_t *mask, const uint8_t *value,
 			   size_t len)
 {
@@ -248,7 +248,7 @@ static bool addresses_put(struct writer *w, const struct gsn_filter *f)
 		mask_put(w, REMOTE4, f->remote, f->remote_mask, 4);
 	if (f->match & GSN_MATCH_LOCAL4)
 		mask_put(w, LOCAL4, f->local, f->local_mask, 4);
-	/* Only a peer that knows local addresses knows the prefix form. */
+	/* Older peers lack the prefix form: use it only with a local address. */
 	if (f->match & GSN_MATCH_REMOTE6 &&
 	    !(local6 &&
 	      prefix_put(w, REMOTE6_PREFIX, f->remote, f->remote_mask)))

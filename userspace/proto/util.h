@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* Private to the codecs' own files. */
+/* Small helpers for tables of names and for numbers. */
 #ifndef PROTO_UTIL_H
 #define PROTO_UTIL_H
 

@@ -255,8 +255,8 @@ static const struct cli_field load_fields[] = {
 };
 
 /*
- * A namespace that the agent made would be hidden from everyone else if it runs
- * in a mount namespace, as under systemd or "ip netns exec".
+ * The command makes the mobile's namespace. Under systemd or "ip netns exec" the
+ * agent has a mount namespace, which would hide the name from everyone else.
  */
 static int attach(const struct cli_args *args)
 {

@@ -54,7 +54,7 @@ void doctor_check_agent(struct doctor_survey *survey)
 			DOCTOR_WARNING, "agent", NULL,
 			"the agent does not check itself: %s\nsystemctl restart gsnd",
 			fault.text);
-	/* An agent without the role for one of these says so, which is no fault. */
+	/* An agent that lacks the role refuses these, which is no finding. */
 	cli_call(&(struct cli_call){ "peer show", .item = check_path,
 				     .fault = &fault });
 	survey->apns = json_array();
@@ -73,7 +73,7 @@ static json_t *apn_of(const struct doctor_link *dl)
 	return NULL;
 }
 
-/* Only one agent can listen on an address. */
+/* Whether the link has the address of the agent that we have reached. */
 static bool is_agents_address(const struct doctor_link *dl)
 {
 	json_t *apn = json_array_get(dl->survey->apns, 0);
@@ -90,7 +90,7 @@ void doctor_check_adoption(const struct doctor_link *dl)
 	json_t *apn = apn_of(dl);
 	json_int_t orphans = dl->recorded;
 
-	/* The agent's count has those that were made by hand, too. */
+	/* The agent also counts contexts made by hand, which have no record. */
 	if (apn)
 		orphans = json_integer_value(
 				  json_object_get(apn, "foreign_contexts")) -

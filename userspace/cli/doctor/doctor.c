@@ -3,7 +3,6 @@
 #include "cli/doctor/doctor.h"
 
 #include <errno.h>
-#include <stdio.h>
 #include <string.h>
 
 #include "cli/doctor/nat.h"
@@ -77,7 +76,7 @@ static int check_all(const char *dev, struct doctor_survey *survey)
 			NULL,
 			"there is no gsn link in this network namespace\n"
 			"run gsnd with a [ggsn] and an [apn] section, or: gsn link add gsn0 role ggsn local ADDRESS");
-	/* Beside working links, the port may be on an address of its own. */
+	/* If there are links, the other program may use another address. */
 	doctor_check_ports(survey->links ? DOCTOR_WARNING : DOCTOR_PROBLEM);
 	return CLI_OK;
 }

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* What the drop counters that point to a mistake have to tell. */
+/* Advice for each drop counter that may point to a mistake. */
 #include <inttypes.h>
 
 #include "cli/doctor/doctor.h"

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* The doctor's checks of a link, and of the mobiles' side of it. */
 #include <errno.h>
-#include <string.h>
 
 #include <linux/rtnetlink.h>
 
@@ -34,12 +33,12 @@ static void sample_mobile(struct doctor_link *dl, const void *octets,
 		return;
 	dl->mobile_count++;
 	ip_addr_from_octets(addr, octets, len);
-	/* A bare /64 is the address of its routers, not of a mobile. */
+	/* With a host part of 0, the address would be the routers' anycast. */
 	if (addr->family == AF_INET6)
 		addr->octets[15] |= 1;
 }
 
-/* Takes mobiles from all over the table, two addresses a context at most. */
+/* Samples the contexts at even steps; each gives two addresses at most. */
 static void sample(const struct gsnl_msg *msg, void *arg)
 {
 	struct doctor_link *dl = arg;
@@ -67,7 +66,7 @@ static void sample(const struct gsnl_msg *msg, void *arg)
 	dl->contexts++;
 }
 
-/* Which families the link's table sends to it, and which it sends elsewhere. */
+/* By family: whether a route leads to the link, and a default leads away. */
 struct routes {
 	const struct doctor_link *dl;
 	bool to_link[2], by_default[2];
@@ -169,7 +168,7 @@ static void check_mobiles(const struct doctor_link *dl,
 	}
 }
 
-/* What comes out of an SGSN's tunnels is from anywhere, and not routed there. */
+/* An SGSN's link receives from any source, which strict rp_filter would drop. */
 static void check_sgsn(const struct doctor_link *dl,
 		       const struct routes *routes)
 {

@@ -89,7 +89,7 @@ static int compare(const struct ip_addr *a, const struct ip_addr *b)
 	return memcmp(a, b, sizeof(*a));
 }
 
-/* This and the others of its type return an enum share, or -1 if in doubt. */
+/* Returns an enum share for one element of a condition, or -1 if in doubt. */
 typedef int element_fn(json_t *value, const struct nat_source *source);
 
 static int address_share(json_t *value, const struct nat_source *source)
@@ -140,7 +140,7 @@ static int value_share(const struct nat *nat, json_t *rule, json_t *value,
 	return most;
 }
 
-/* What reads the elements of a condition, or NULL if we do not read it. */
+/* The function for a condition's elements; NULL if the condition is ignored. */
 static element_fn *reader_of(json_t *match)
 {
 	json_t *left = json_object_get(match, "left");
@@ -249,7 +249,7 @@ bool nat_find_gap(const struct nat *nat, const struct nat_source *source,
 	return find_gap(nat, &source->prefix, *source, gap);
 }
 
-/* The rules of iptables-nft have its targets. */
+/* A rule that iptables-nft made has an "xt" target in place of a statement. */
 bool nat_rule_translates(json_t *rule)
 {
 	json_t *statement;
@@ -316,7 +316,7 @@ static int spawn_nft(pid_t *pid, int out)
 		      posix_spawn_file_actions_addopen(&actions, STDERR_FILENO,
 						       "/dev/null", O_WRONLY,
 						       0);
-	/* The PATH of cron, and of many users, lacks the folder. */
+	/* The PATH of cron, and of many users, lacks /usr/sbin. */
 	if (!err && posix_spawnp(pid, *argv, &actions, NULL, argv, environ))
 		err = posix_spawn(pid, "/usr/sbin/nft", &actions, NULL, argv,
 				  environ);

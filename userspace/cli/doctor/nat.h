@@ -13,7 +13,7 @@
 
 struct nat {
 	json_t *ruleset; /* the list of tables, chains, sets and rules */
-	json_t *rules; /* those that translate, or exempt a source by name */
+	json_t *rules; /* those that translate, or exempt a given source */
 };
 
 /* Packets from @prefix that came in by the link @dev. */

@@ -43,7 +43,7 @@ static void find_owner(int ifindex, const struct ip_prefix *addr, void *arg)
 {
 	struct side *side = arg;
 
-	/* All of a loopback device's network is local. */
+	/* On lo, every address of the prefix is local. */
 	if (ip_addr_equal(&addr->addr, &side->local) ||
 	    (ifindex == 1 && ip_prefix_contains(addr, &side->local)))
 		side->owner = ifindex;

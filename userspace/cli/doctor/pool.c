@@ -23,7 +23,7 @@ static void take_pool(const struct rt_route *route, void *arg)
 	struct clash *clash = &pools->clash;
 	const struct ip_prefix *dst = &route->dst;
 
-	/* The kernel's own IPv6 routes are for the link's addresses. */
+	/* Link-local routes, and IPv6 routes longer than /64, are no pools. */
 	if (route->table != clash->table || !dst->len ||
 	    (dst->addr.family == AF_INET6 &&
 	     (dst->len > 64 || IN6_IS_ADDR_LINKLOCAL(&dst->addr.v6))))
@@ -83,8 +83,8 @@ static void note_audience(const struct rt_route *route, void *arg)
 }
 
 /*
- * A rule for a bridge of containers says nothing about pools. One that takes no
- * network of this host at all was most likely written for a former pool.
+ * A NAT rule counts as meant for mobiles if it takes their packets, or takes no
+ * network of this host at all: then it was most likely for a former pool.
  */
 static bool is_for_mobiles(const struct nat *nat, json_t *rule, int family)
 {
@@ -111,7 +111,7 @@ static json_t *rule_for_mobiles(const struct nat *nat, int family)
 	return NULL;
 }
 
-/* A public pool, or one in a VRF, may well be routed beside one that is not. */
+/* A public pool, or one in a VRF, may need no NAT: its gap is only a warning. */
 static void tell_of_gap(const struct doctor_link *dl, json_t *rule,
 			const struct ip_prefix *pool,
 			const struct ip_prefix *gap)

@@ -125,7 +125,7 @@ static int take_line(const struct cli_call *call, json_t *line)
 	return status ? status : MORE;
 }
 
-/* What was printed shows before we wait, even through a pipe. */
+/* Flushes the output before each wait, so that a pipe's reader sees it. */
 static ssize_t read_socket(void *fd, char *buf, size_t size)
 {
 	fflush(stdout);
@@ -159,7 +159,7 @@ static int read_answer(const struct cli_call *call, int fd)
 		"the agent hung up before it had answered; its log may tell why");
 }
 
-/* An agent that will not take it all has left its reason to be read. */
+/* If the agent hangs up early, its error is still to be read: that is success. */
 static bool send_line(int fd, char *text)
 {
 	size_t left = strlen(text);

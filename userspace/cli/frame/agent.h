@@ -5,7 +5,7 @@
 
 #include "core/base/fault.h"
 
-/* A stream to -S, or to this namespace's agent. -1 with a fault and errno. */
+/* Connects to -S, or to this namespace's agent. -1 with a fault and errno. */
 int agent_connect(struct fault *fault);
 
 #endif

@@ -26,7 +26,7 @@
 #include "core/base/fault.h"
 #include "proto/addr.h"
 
-/* The tables are written by position, as far as they need to go. */
+/* The tables give members by position, and leave out the last ones. */
 #pragma GCC diagnostic ignored "-Wmissing-field-initializers"
 
 enum cli_status {
@@ -74,7 +74,7 @@ enum cli_word_flags {
 	CLI_REPEAT = 1 << 1,
 	/* The name may be left out: "ms attach IMSI", "ms attach imsi IMSI". */
 	CLI_BARE = 1 << 2,
-	/* For the CLI itself: cli_args_json() leaves it out. */
+	/* The word is not sent to the agent: cli_args_json() leaves it out. */
 	CLI_LOCAL = 1 << 3,
 };
 
@@ -86,7 +86,7 @@ struct cli_word {
 	const char *meta; /* the value in help, if not the type's: "APN" */
 	uint64_t min, max;
 	const char *const *choices; /* up to a NULL */
-	int id; /* the object's own */
+	int id; /* for the object's own use */
 	/* In the last entry, which has no name: a table to go on with. */
 	const struct cli_word *more;
 };
@@ -102,7 +102,7 @@ struct cli_value {
 	};
 };
 
-/* A command line that has passed the tables, in the order it was typed. */
+/* A command line that the tables have accepted, in the order it was typed. */
 struct cli_args {
 	const struct cli_object *object;
 	const struct cli_command *command;
@@ -142,7 +142,7 @@ enum cli_field_flags {
 	CLI_F_DSCP = 1 << 9, /* as af21 */
 	/* The item's own addresses, by which -4 and -6 select. */
 	CLI_F_FAMILY = 1 << 10,
-	CLI_F_JOIN = 1 << 11, /* with -br, it shares the column before it */
+	CLI_F_JOIN = 1 << 11, /* with -br, in the previous field's column */
 };
 
 struct cli_field {
@@ -183,9 +183,9 @@ struct cli_command {
 	int (*run)(const struct cli_args *args); /* gives an enum cli_status */
 	const struct cli_field *fields; /* for cli_ask() */
 	const char *notes; /* lines that end its help, such as an example */
-	/* Other names, parted by spaces. show, del and change have the usual. */
+	/* Other names, parted by spaces, beside command.c's usual_aliases. */
 	const char *aliases;
-	/* It only calls module_submit(), so a batch need not wait before it. */
+	/* run() only calls module_submit(), so a batch need not flush first. */
 	bool queued;
 	bool by_family; /* it takes -4 and -6 */
 };
@@ -230,7 +230,7 @@ struct cli_call {
 	int (*item)(json_t *item, void *priv);
 	int (*progress)(json_t *progress, void *priv);
 	void *priv;
-	/* Optional: gets the error, which is then not printed. */
+	/* Optional: an error goes here instead of to standard error. */
 	struct fault *fault;
 };
 

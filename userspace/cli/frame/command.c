@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
+/* Finds the object and the command that a line names, and runs the command. */
 #include "cli/frame/command.h"
 
 #include <strings.h>
@@ -127,7 +128,7 @@ static bool is_help(const char *typed)
 	       !strcmp(typed, "--help");
 }
 
-/* A word of another command is no typing mistake, and is not told as one. */
+/* If the unknown word belongs to another command, the error names that one. */
 static __cold int fail_words(const struct cli_args *args, const char *unknown,
 			     struct fault *fault)
 {
@@ -158,7 +159,7 @@ static int run_words(const struct cli_object *object,
 
 	if (!help && words_parse(&words, command->words, argv, &fault))
 		return fail_words(&args, words.unknown, &fault);
-	/* To pass over -6 in "pdp flush" would delete more than was meant. */
+	/* If "pdp flush" ignored -6, it would delete more than was meant. */
 	if (cli_options.family && !command->by_family && !help && !words.help)
 		return cli_fail(
 			CLI_USAGE,

@@ -61,7 +61,7 @@ static void offer_words(const struct cli_word *table, char *const *before,
 	struct words words;
 	struct fault fault;
 
-	/* An unfinished line is an error, which still tells where it stands. */
+	/* An unfinished line fails to parse, but @words tells where it ended. */
 	words_parse(&words, table, before, &fault);
 	if (words.expected) {
 		offer_values(words.expected, typed);

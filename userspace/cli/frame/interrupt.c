@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
+/* Turns the signals that stop a command into the end of its wait. */
 #include "cli/frame/interrupt.h"
 
 #include <signal.h>
@@ -27,7 +28,7 @@ void interrupt_begin(void)
 	for (const int *sig = signals; *sig; sig++) {
 		struct sigaction old;
 
-		/* Leave alone what nohup has set. */
+		/* A signal that is ignored, as under nohup, stays ignored. */
 		if (!sigaction(*sig, NULL, &old) && old.sa_handler != SIG_IGN)
 			sigaddset(&blocked, *sig);
 	}

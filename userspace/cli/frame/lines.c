@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
+/* Reads a file of commands as it arrives, and splits each line into words. */
 #include "cli/frame/lines.h"
 
 #include <errno.h>
@@ -12,7 +13,7 @@
 #include "cli/frame/print.h"
 #include "cli/frame/units.h"
 
-/* Also the longest line: the largest packet in hexadecimal fits. */
+/* This bounds a line. The largest packet, in hexadecimal, must fit. */
 #define BUFFER_SIZE (256 * 1024)
 
 struct reader {
@@ -28,7 +29,7 @@ struct reader {
 	char buf[BUFFER_SIZE + 1];
 };
 
-/* What documents and web pages put between words, and the byte-order mark. */
+/* The length of a space at @c, or 0. Pasted text has Unicode spaces and BOMs. */
 static size_t space_length(const char *c)
 {
 	static const char *const spaces[] = { "\xc2\xa0", "\xe2\x80\xaf",
@@ -90,7 +91,7 @@ static char *unquote(char *c)
 	return c + 1;
 }
 
-/* Takes plain words with one space after each, which is most of any line. */
+/* The fast path: takes unquoted ASCII words that single spaces part. */
 static char *split_plain(char *line, char **argv, unsigned int *count)
 {
 	while ((signed char)*line > '\'' && *count < LINES_WORDS_MAX) {
@@ -274,7 +275,7 @@ static int run_all(struct reader *r, lines_fn *fn, void *arg)
 			print_origin.line = r->line + 1;
 			continue;
 		}
-		/* The writer of a pipe may be waiting to see the effect. */
+		/* Flush before a read: a pipe's writer may await the effect. */
 		if (!module_flush() || r->ended)
 			break;
 		fflush(stdout);

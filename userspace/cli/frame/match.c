@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
+/* Matches a typed word with names: whole, abbreviated or misspelt. */
 #include "cli/frame/match.h"
 
 #include <ctype.h>

@@ -13,7 +13,7 @@
 /* Set .typed; the rest starts as zero. */
 struct match {
 	const char *typed;
-	/* What it is in any case, or else what it abbreviates. */
+	/* The name that @typed equals, or else the names that it begins. */
 	const char *names[MATCH_NAMES_MAX];
 	unsigned int count;
 	bool exact;
@@ -24,17 +24,17 @@ struct match {
 
 void match_offer(struct match *match, const char *name, const void *item);
 
-/* The item, if just one fits. */
+/* The item of the one name that fits; NULL if none or several do. */
 static inline const void *match_item(const struct match *match)
 {
 	return match->count == 1 ? match->item : NULL;
 }
 
-/* Says why none does. @what is "word", "object", ... Returns -1. */
+/* Says why match_item() gave NULL. @what is "word", "object", ... Returns -1. */
 int match_fail(const struct match *match, const char *what,
 	       struct fault *fault);
 
-/* For tables that are searched on every line of a batch. */
+/* A quick test for equality, for tables that each line of a batch searches. */
 static inline bool match_is(const char *name, const char *typed)
 {
 	return name[0] == typed[0] && !strcmp(name, typed);

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
+/* The command's netlink sockets, its cache of link names, and its batches. */
 #include "cli/frame/module.h"
 
 #include <ctype.h>
@@ -24,7 +25,7 @@ static unsigned int failed_lookups;
 static struct name names[NAMES_MAX];
 static unsigned int names_count, names_next;
 
-/* The kernel says what is wrong; what to type is ours to say. */
+/* If the kernel's error holds the phrase, the advice is added to it. */
 static const struct {
 	const char *phrase;
 	const char *advice;
@@ -171,7 +172,7 @@ uint32_t module_ifindex(const char *name)
 		if (names[i].ours && !strcmp(names[i].name, name))
 			return names[i].ifindex;
 	}
-	/* With no module there is no link either, but that is not the cause. */
+	/* If the module is missing, report that rather than the missing link. */
 	if (!module_gsnl() || module_link(name, &link))
 		return 0;
 	module_remember(&link);

@@ -29,7 +29,7 @@ uint32_t module_ifindex(const char *name);
 /* Of a link of any kind; "ifN" if it has gone. Also remembered. */
 json_t *module_link_name(uint32_t ifindex);
 void module_remember(const struct rt_link *link);
-/* How often it gave "ifN" because the kernel could not be asked. */
+/* How often module_link_name() gave "ifN" because a request failed. */
 unsigned int module_failed_lookups(void);
 
 int module_request(const struct gsnl_msg *msg, struct gsnl_msg *reply);
@@ -44,7 +44,7 @@ int module_submit(struct gsnl_msg *msg, gsnl_done_fn *done);
 void module_submitted(const struct gsnl_result *result, void *line);
 /* Sends the queue. False if the run must end: a refusal, and no -force. */
 bool module_flush(void);
-/* The same, before a command that may change links. */
+/* module_flush(), which also forgets link names: a command may change them. */
 bool module_settle(void);
 /* Whether any queued change has been refused, or a name is missing. */
 bool module_refused(void);

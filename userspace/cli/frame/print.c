@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
+/* Prints items, progress and errors, in the order in which they arose. */
 #include "cli/frame/print.h"
 
 #include <errno.h>
@@ -46,7 +47,7 @@ static void print_json(json_t *item)
 	size_t flags = cli_options.pretty ? JSON_INDENT(2) : JSON_COMPACT;
 	char *text = json_dumps(item, flags | JSON_REAL_PRECISION(15));
 
-	/* A link's name may be any octets, and half an item is not JSON. */
+	/* json_dumps() refuses a link's name that is not UTF-8. */
 	if (!text) {
 		print_complaint(
 			0,
@@ -126,7 +127,7 @@ __printf(2, 0) static void report(unsigned long line, const char *fmt,
 
 	vsnprintf(text, sizeof(text), fmt, ap);
 	text_hide_keys(text);
-	/* It may quote a binary file, or the network. */
+	/* The message may quote a binary file, or text from the network. */
 	for (char *c = text; *c; c++) {
 		if (((unsigned char)*c < ' ' && *c != '\n') || *c == 0x7f)
 			*c = '?';
@@ -153,7 +154,7 @@ int cli_fail(enum cli_status status, const char *fmt, ...)
 {
 	va_list ap;
 
-	/* If a queued line fails, the batch ended there and never came here. */
+	/* If an earlier, queued line is refused, report only that refusal. */
 	if (!module_flush())
 		return CLI_REFUSED;
 	va_start(ap, fmt);

@@ -25,7 +25,7 @@ void print_raw(void);
 /* Ends the output of the process, and returns its exit status. */
 int print_finish(int status);
 
-/* Like cli_fail(), but for the given line and at once. */
+/* Like cli_fail(), but names the given line, and does not send the queue. */
 void print_complaint(unsigned long line, const char *fmt, ...) __printf(2, 3);
 
 json_t *print_json_addr(const void *octets, size_t len);

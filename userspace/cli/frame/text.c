@@ -14,7 +14,7 @@ struct text {
 	bool one_line;
 	bool begun;
 	bool brief; /* end before the first indented line */
-	int indent; /* of the line that the next word begins; 0 to go on */
+	int indent; /* if not 0, the next word begins a line with this indent */
 };
 
 static void put_members(struct text *text, json_t *object,
@@ -152,7 +152,7 @@ static void put_object(struct text *text, json_t *object,
 {
 	text->indent = depth * INDENT;
 	put_key(text, field);
-	/* Without a key to stand under, its further lines align with the first. */
+	/* An object without a key has all its lines at one depth. */
 	put_members(text, object, field->fields,
 		    field->flags & CLI_F_BARE ? depth : depth + 1);
 	text->indent = depth * INDENT;
@@ -248,7 +248,7 @@ static bool put_columns(FILE *out, json_t *item, const struct cli_field *field)
 			put_cell(&text, item, field);
 			fclose(text.out);
 		}
-		/* A table's leading word, such as an event's, is often absent. */
+		/* A bare value at the start gets no column if it is absent. */
 		if (len || padding >= 0 || !(field->flags & CLI_F_BARE)) {
 			fprintf(out, "%*s%s", padding + 1, "",
 				len ? cell : "-");

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
+/* Parses and formats numbers, rates, sizes and times. */
 #include "cli/frame/units.h"
 
 #include <inttypes.h>
@@ -14,7 +15,7 @@ struct unit {
 	uint64_t scale;
 };
 
-/* Formatting takes the first that divides. "bps" is left out: tc reads bytes. */
+/* Formatting takes the first unit that divides. No "bps": to tc that is bytes. */
 static const struct unit rates[] = { { "tbit", 1000000000000 },
 				     { "gbit", 1000000000 },
 				     { "mbit", 1000000 },
@@ -103,7 +104,7 @@ static const struct unit *unit_find(const struct unit *unit, const char *name,
 	for (; unit->name; unit++) {
 		size_t i = 0;
 
-		/* The tables are in lower case, and digits have this bit too. */
+		/* Setting this bit turns a letter into lower case. */
 		while (i < len && unit->name[i] == (name[i] | ('a' - 'A')))
 			i++;
 		if (i == len && !unit->name[i])
@@ -132,7 +133,7 @@ static const char *scan_scaled(const char *text, const struct unit *units,
 	while (is_letter(text[len]))
 		len++;
 	unit = unit_find(units, text, len);
-	/* 1.000 with no unit is a thousand to some, and one to others. */
+	/* Without a unit, 1.000 is refused: it may mean a thousand. */
 	if (!unit || (!len && divisor > 1) || whole > INT64_MAX / unit->scale)
 		return NULL;
 	fraction *= unit->scale;

@@ -204,7 +204,7 @@ json_t *value_to_json(const struct cli_value *value)
 	case CLI_FILTER:
 		return filter_to_json(&value->filter);
 	default:
-		/* cli_call() refuses what is not UTF-8, rather than lose it. */
+		/* Unchecked: cli_call() reports text that is not UTF-8. */
 		return json_string_nocheck(value->text);
 	}
 }

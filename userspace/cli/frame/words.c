@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
+/* Parses the words of a command by its table, and says what is wrong. */
 #include "cli/frame/words.h"
 
 #include <assert.h>
 #include <net/if.h>
-#include <stdio.h>
 
 #include "cli/frame/match.h"
 #include "core/filter.h"
@@ -41,7 +41,7 @@ struct parser {
 };
 
 /*
- * The table last used, laid flat. The lines of a batch are much alike, so the
+ * The table last used, as an array. The lines of a batch are much alike, so the
  * word that followed another on the last line is the first to be tried.
  */
 static struct {
@@ -111,7 +111,7 @@ static __cold int fail_missing(struct parser *p, const char *where,
 			 where);
 }
 
-/* The filter's next word; NULL at one of the command's, or at none at all. */
+/* The next word if it belongs to the filter; NULL if the filter ends here. */
 static const struct cli_word *next_filter_word(const struct parser *p)
 {
 	struct match match = { .typed = *p->argv };
@@ -154,7 +154,7 @@ static __cold int parse_filter(struct parser *p, struct cli_value *value)
 	return 0;
 }
 
-/* Called once the next word is known to be good, which may be the true fault. */
+/* Runs after the next word is checked: a misspelt word is the better error. */
 static __cold int close_filter(struct parser *p)
 {
 	struct words *words = p->words;
@@ -184,7 +184,7 @@ static int append_text(struct parser *p, const char *text, char end)
 	return 0;
 }
 
-/* Pairs of words, or all of them in quotes. They add to value->text, if any. */
+/* Takes pairs of words, or one quoted string, and appends them to value->text. */
 static __cold int parse_qos(struct parser *p, struct cli_value *value)
 {
 	struct words *words = p->words;
@@ -261,7 +261,7 @@ static bool begins_bare(const struct parser *p, const struct cli_word *word,
 		return false;
 	if (match->typed[0] == '-' && match->typed[1])
 		return false;
-	/* A misspelt name is told as that, and a bad value as a bad value. */
+	/* Text that resembles no word's name is taken as the value. */
 	if (!match->count && !match->nearest)
 		return true;
 	if (value_parse(&value, match->typed, &unused))
@@ -269,7 +269,7 @@ static bool begins_bare(const struct parser *p, const struct cli_word *word,
 	return leads || !p->argv[1] || !match->count;
 }
 
-/* The first word not yet given whose value @typed plainly is, or NULL. */
+/* For an error: a word not yet given that could have the value @typed. */
 static const struct cli_word *guess_name(const struct parser *p,
 					 const char *typed)
 {
@@ -338,7 +338,7 @@ static const struct cli_word *find_inexact(struct parser *p)
 	return word;
 }
 
-/* As next_word(), for one that was not expected. */
+/* The slow path of next_word(), when its guess was wrong. */
 static __cold int search_word(struct parser *p)
 {
 	const struct cli_word *word = find_exact(p->table, *p->argv);

@@ -14,11 +14,11 @@
 struct words {
 	struct cli_value values[WORDS_VALUES_MAX];
 	unsigned int count;
-	bool help; /* the line asks for it, and was not read further */
-	const char *unknown; /* the word at fault, if that is the fault */
+	bool help; /* the line asks for help, and was not read further */
+	const char *unknown; /* the word, if the fault is an unknown word */
 	/* Where the line ended, for completion. */
-	const struct cli_word *expected; /* before this word's value */
-	uint32_t filter_seen; /* in a filter that has these words, by index */
+	const struct cli_word *expected; /* the word whose value is missing */
+	uint32_t filter_seen; /* a bit for each word that the last filter has */
 	bool in_filter;
 	/* The joined words of each CLI_QOS. */
 	char text[1024];

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* From a message of the module to an item. */
+/* Turns a message of the module into an item, and prints it. */
 #include "cli/frame/module.h"
 #include "cli/frame/print.h"
 #include "cli/module/pdp.h"

@@ -132,7 +132,7 @@ static int check_read(int ret)
 
 static int monitor_loop(struct monitor *m, uint64_t deadline)
 {
-	/* Link notices are read even if not shown: they tell of new names. */
+	/* Notices of links are always read, to keep their names current. */
 	struct pollfd fds[] = { { rt_watch(m->rt), POLLIN },
 				{ gsnl_fd(m->nl), POLLIN } };
 	int status = check_read(fds[0].fd);
@@ -165,7 +165,7 @@ static int monitor_run(const struct cli_args *args)
 
 	if (!status) {
 		m.rt = rt_open(NULL);
-		/* By the time that its last contexts go, a link has no name. */
+		/* Learn the names now: a deleted link cannot be looked up. */
 		status = check_read(m.rt ? rt_link_dump(m.rt, GSN_LINK_KIND,
 							remember, NULL) :
 					   -errno);

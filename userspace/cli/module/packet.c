@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
+/* Builds the IP packet for "pdp get" and "pdp inject". */
 #include "cli/module/packet.h"
 
 #include <netinet/icmp6.h>

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* From words to a request of the module. */
+/* Turns the words of pdp, tft and dormant into a request to the module. */
 #include <string.h>
 
 #include "cli/frame/module.h"
@@ -92,7 +92,7 @@ static __cold int set_stats(struct gsnl_msg *msg, const char *text)
 	return CLI_OK;
 }
 
-/* For the words that their type has checked in full. */
+/* Sets the values that need no check beyond that of their type. */
 static void set_plain(struct pdp_request *req, const struct cli_value *value)
 {
 	struct gsnl_msg *msg = &req->msg;

@@ -2,11 +2,7 @@
 /* gsn pdp save. The field tables here are the file's format. */
 #include "cli/module/save.h"
 
-#include <errno.h>
-#include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
 #include <linux/rtnetlink.h>
 
@@ -117,7 +113,7 @@ static void write_address(int ifindex, const struct ip_prefix *addr, void *save)
 
 static void write_route(const struct rt_route *route, void *save)
 {
-	/* These come back with their addresses. */
+	/* The kernel makes these routes again when their address is restored. */
 	if (route->protocol == RTPROT_KERNEL)
 		return;
 	write_line(save,

@@ -32,7 +32,7 @@ static const char *const orders[] = { "bytes", "packets", "up",
 struct row {
 	uint32_t ifindex, teid;
 	uint8_t nsapi;
-	bool sgsn; /* it has an agent's record, but no GGSN's */
+	bool sgsn; /* its record is not a GGSN's, so it may be an SGSN's */
 	uint64_t imsi; /* 0 if it is not known */
 	struct ip_addr ms, peer;
 	struct gsn_pdp_stats stats;
@@ -223,7 +223,7 @@ static int name_session(json_t *session, void *arg)
 	return CLI_OK;
 }
 
-/* An SGSN keeps no IMSI in the kernel. Without its agent, the rows have none. */
+/* An SGSN keeps no IMSI in the kernel, so ask its agent, if that is running. */
 static void ask_sgsn(const struct top *top, size_t count)
 {
 	struct table shown = { top->busy.rows, count };

@@ -3,13 +3,9 @@
  * Subscribers to and from files. A file is read here, with the user's rights,
  * and its rows go to the agent in parts; the agent judges the values.
  */
-#include <errno.h>
-#include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
 #include "cli/subscriber/subscriber.h"
 #include "core/conf/characteristics.h"
@@ -21,7 +17,7 @@
 
 struct importer {
 	const char *path;
-	struct csv *csv; /* or else... */
+	struct csv *csv; /* one of these two is set */
 	struct osmo_hlr *osmo;
 	bool update;
 	json_t *defaults;
@@ -93,7 +89,7 @@ static int import_call(struct importer *im, const char *key, json_t *value)
 		.priv = im,
 	};
 
-	/* An agent of an earlier version takes an import that needs neither. */
+	/* An older agent refuses these two, so they are sent only if needed. */
 	if (!im->id && json_object_size(im->defaults))
 		json_object_set(call.args, "defaults", im->defaults);
 	if (!im->id && im->osmo)

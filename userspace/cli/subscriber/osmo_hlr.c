@@ -12,7 +12,7 @@
 
 #define OSMO_BUSY_MS 5000
 
-/* A column's name is that of its cell, and NULL is a missing cell. */
+/* Each column is named after its word. NULL means that the word is absent. */
 static const char query[] =
 	"SELECT id, algo_id_2g, algo_id_3g, ind_bitlen, "
 	"imsi AS imsi, msisdn AS msisdn, "
@@ -44,7 +44,7 @@ struct osmo_hlr {
 	unsigned int two_algorithms, other_ind;
 };
 
-/* What is read from a pipe would be missing for the reader of CSV. */
+/* Only a regular file is probed: from a pipe, the CSV reader would lose bytes. */
 bool osmo_hlr_is_database(const char *path)
 {
 	static const char magic[] = "SQLite format 3";
@@ -94,7 +94,7 @@ static bool osmo_hlr_has(const struct osmo_hlr *hlr, int column)
 	return sqlite3_column_type(hlr->rows, column) != SQLITE_NULL;
 }
 
-/* The register has one algorithm for a card, and that of UMTS serves GSM too. */
+/* If a card has keys for both, that of UMTS is taken: it serves GSM too. */
 static int osmo_hlr_add_algorithm(struct osmo_hlr *hlr, json_t *row,
 				  struct fault *fault)
 {

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
+/* A growing queue of bytes. libosmocore's msgb has a fixed size, below 64 KiB. */
 #include "core/base/buffer.h"
 
 #include <errno.h>

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
+/* Formats error messages, and adds advice to those about files. */
 #include "core/base/fault.h"
 
 #include <errno.h>

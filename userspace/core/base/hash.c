@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
+/* Linear hashing. libosmocore's hash table has a fixed size and no secret key. */
 #include "core/base/hash.h"
 
 #include <stdlib.h>

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
+/* Opens TCP and UDP sockets. osmo_sock_init() lacks the options that we need. */
 #include "core/base/listener.h"
 
 #include <errno.h>
@@ -72,8 +73,9 @@ int listener_udp_open(struct osmo_fd *ofd, const struct ip_addr *addr,
 	if (shared)
 		set_option(fd, SOL_SOCKET, SO_REUSEPORT, 1);
 	/*
-	 * Let routers fragment. Linux learns no path MTU for a route that a rule
-	 * chooses by port, and a long message would then be lost each time.
+	 * Let routers fragment. If a rule chooses the route by port, Linux
+	 * learns no path MTU for it, and a long message with DF would be lost
+	 * each time.
 	 */
 	if (addr->family == AF_INET)
 		set_option(fd, IPPROTO_IP, IP_MTU_DISCOVER, IP_PMTUDISC_OMIT);
@@ -101,7 +103,7 @@ static int listener_ready(struct osmo_fd *ofd, unsigned int what)
 	if (fd >= 0) {
 		listener->accepted(fd, (struct sockaddr *)&from);
 	} else if (errno != EAGAIN && errno != ECONNABORTED) {
-		/* Out of descriptors, the socket stays ready: do not spin. */
+		/* Without a free descriptor, the socket stays ready: pause. */
 		log_limited(LOG_WARNING, "cannot accept a connection: %m");
 		osmo_fd_read_disable(ofd);
 		loop_timer_ms(&listener->pause, LISTENER_PAUSE_MS);

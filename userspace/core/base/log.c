@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
+/* Writes the log. libosmocore's logging neither escapes text nor limits rates. */
 #include "core/base/log.h"
 
 #include <errno.h>
@@ -75,7 +76,7 @@ bool log_limit_pass(struct log_limit *limit, int priority)
 	return true;
 }
 
-/* The libraries' notices are routine, and peers can cause their errors. */
+/* libosmocore's notices are logged as debug, and its errors as warnings. */
 static void log_from_library(struct log_target *target, int subsys,
 			     unsigned int level, const char *file, int line,
 			     int cont, const char *fmt, va_list args)
@@ -89,7 +90,7 @@ static void log_from_library(struct log_target *target, int subsys,
 	log_limited(priority, "libosmocore: %s", text_trim(text));
 }
 
-/* systemd.exec(5): the variable names the stream, which a child may not have. */
+/* JOURNAL_STREAM may be inherited, so compare it with stderr: systemd.exec(5). */
 static bool log_stderr_is_journal(void)
 {
 	const char *stream = getenv("JOURNAL_STREAM");

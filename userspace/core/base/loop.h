@@ -37,7 +37,7 @@ void loop_background(struct loop_task *task);
 void loop_cancel(struct loop_task *task);
 bool loop_is_scheduled(const struct loop_task *task);
 
-/* The time at which this turn began; these cost nothing. */
+/* The time at which this turn began, without a system call. */
 uint64_t loop_now_ms(void);
 uint64_t loop_now_us(void);
 uint64_t loop_wall_ms(void); /* since 1970 */

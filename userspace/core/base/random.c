@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
+/* A buffer before getrandom(). arc4random() costs a system call for each TEID. */
 #include "core/base/random.h"
 
 #include <errno.h>

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
+/* Opens and locks the state folder, and reads and writes its small files. */
 #include "core/base/state.h"
 
 #include <errno.h>
@@ -135,8 +136,8 @@ int state_recovery(const char *role, bool lost, struct fault *fault)
 	if (found && !lost)
 		return value & 0xff;
 	/*
-	 * Peers may remember the value of a folder that has been lost, which a
-	 * fixed start would often repeat.
+	 * A first value is random. If the folder was lost, peers still know the
+	 * old counter, and a fixed first value would often equal it.
 	 */
 	value = (found ? value + 1 : random_u32()) & 0xff;
 	return state_store_u64(name, value, fault) ? -1 : (int)value;

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
+/* Reads, decodes, escapes and compares text. */
 #include "core/base/text.h"
 
 #include <ctype.h>
@@ -68,7 +69,7 @@ FILE *text_create_private(const char *path)
 	return out;
 }
 
-/* By the byte-order mark, or else by the zero half of an ASCII character. */
+/* Detects UTF-16 and UTF-32, by the BOM or the zero half of an ASCII letter. */
 static const char *text_wide_encoding(const uint8_t *p, size_t len)
 {
 	if (len >= 4 && !memcmp(p, "\xff\xfe\0\0", 4))
@@ -244,7 +245,7 @@ void text_hide_keys(char *text)
 		size_t digits;
 
 		end = text_hex_end(p, &digits);
-		/* A message may have cut a key short. A path is left whole. */
+		/* 24 digits may be a key cut short. Paths are spared. */
 		if (digits < 24 || *end == '/' || (p > text && p[-1] == '/'))
 			continue;
 		memmove(p + sizeof(mark), end, strlen(end) + 1);

@@ -241,7 +241,7 @@ static int conf_read_head(struct conf_reader *r, char *line)
 				 name ? conf_bare_value(text_trim(name)) : "");
 }
 
-/* inih also takes a colon, but not that of "listen 2001:db8::1". */
+/* "key: value" is allowed, but the colon in "listen 2001:db8::1" is not that. */
 static bool conf_has_separator(const char *line)
 {
 	const char *after = line + strcspn(line, " \t=:");

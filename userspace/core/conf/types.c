@@ -156,7 +156,7 @@ static const char *conf_scan_term(const struct conf_unit *unit,
 	while (unit->name &&
 	       (strncasecmp(unit->name, text, len) || unit->name[len]))
 		unit++;
-	/* 1.000 with no unit is a thousand to some, and one to others. */
+	/* Without a unit, 1.000 is refused: it may mean a thousand. */
 	if (!unit->name || (!len && (scale > 1 || *text)) ||
 	    __builtin_mul_overflow(*value, unit->factor, value) ||
 	    *value % scale)

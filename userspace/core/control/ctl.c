@@ -180,7 +180,7 @@ void ctl_finish(struct ctl_request *req, int status)
 		ctl_settle(client, status);
 }
 
-/* It is enough that one of the roles that answer knows it. */
+/* An argument is accepted if any running role's command of this name takes it. */
 static bool ctl_takes_argument(const char *name, const char *arg)
 {
 	const struct role *role;
@@ -312,7 +312,7 @@ static void ctl_free(struct ctl_client *client)
 	free(client);
 }
 
-/* One that has only shut down its sending side still wants the answer. */
+/* Whether the client has closed fully. After shutdown() it still reads. */
 static bool ctl_has_left(const struct ctl_client *client)
 {
 	struct pollfd pfd = { .fd = client->ofd.fd };
@@ -320,7 +320,7 @@ static bool ctl_has_left(const struct ctl_client *client)
 	return poll(&pfd, 1, 0) > 0;
 }
 
-/* Sends, and decides what the client needs next. Only this frees it. */
+/* Sends the output, and schedules the client's next step or frees the client. */
 static void ctl_flush(struct loop_task *task)
 {
 	struct ctl_client *client =

@@ -21,13 +21,13 @@ enum ctl_status {
 	CTL_DONE,
 	/* Call run() again in a later turn, once the client has read enough. */
 	CTL_MORE,
-	/* The role keeps the request, and calls ctl_finish() some day or never. */
+	/* The role keeps the request, and may end it later by ctl_finish(). */
 	CTL_WAIT,
 };
 
 struct ctl_request {
 	json_t *args; /* always an object */
-	/* The command's own; zero at the first run(). */
+	/* For the command's own use; both are zero at the first run(). */
 	uint64_t cursor;
 	void *priv;
 };

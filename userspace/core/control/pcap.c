@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
+/* Writes a trace's packets in the pcap format. */
 #include "core/control/pcap.h"
 
 #include <errno.h>
@@ -37,7 +38,7 @@ static const struct pcap_header pcap_header = {
 	.linktype = PCAP_LINKTYPE_RAW,
 };
 
-/* A torn record would spoil all later ones, so it is cut off again. */
+/* After a short write, the partial record is cut off: it would spoil the rest. */
 static ssize_t pcap_append(int fd, const struct iovec *iov, int count)
 {
 	ssize_t written = writev(fd, iov, count), len = 0;

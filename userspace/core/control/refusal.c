@@ -10,7 +10,7 @@
 #include "core/control/ctl.h"
 #include "proto/apn.h"
 
-/* It is zeroed before it is filled, so two compare by memcmp(). */
+/* A key is zeroed before it is filled, so that memcmp() can compare keys. */
 struct refusal_key {
 	uint64_t imsi;
 	struct ip_addr peer;
@@ -48,7 +48,7 @@ static void make_key(struct refusal_key *key, const struct refusal *refusal)
 	COPY_TEXT(key, refusal, apn);
 }
 
-/* The entry of this key, or else the one that has to make way; or NULL. */
+/* The entry of this key, else the one to replace; NULL to take a free one. */
 static struct refusal_entry *find_entry(const struct refusal_key *key,
 					uint32_t hash)
 {

@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /*
- * The latest refusals of all roles, for "refusal show". The log leaves messages
- * out in a storm; here a repetition only counts, and a subscriber has a bounded
- * share, so that one who keeps trying displaces no other.
+ * The latest refusals of all roles, for "refusal show". Unlike the log, the
+ * table is of use in a storm: a repeated refusal is only counted, and each
+ * subscriber has few entries, so one who keeps trying displaces no other.
  */
 #ifndef GSN_CORE_CONTROL_REFUSAL_H
 #define GSN_CORE_CONTROL_REFUSAL_H

@@ -40,7 +40,7 @@ struct role {
 	 * else.
 	 */
 	int (*check)(struct conf *conf, struct fault *fault);
-	/* stop() is called after a failed start() too. */
+	/* If start() fails, stop() is still called. */
 	int (*start)(const struct conf *conf, struct fault *fault);
 	/*
 	 * Takes a configuration that every check() has accepted. The old one is

@@ -35,7 +35,7 @@ static void ctl_accepted(int fd, const struct sockaddr *from)
 		ctl_adopt(fd);
 }
 
-/* Unless it is certain that nothing listens, something may. */
+/* False only if it is certain that no program listens at @path. */
 static bool ctl_is_live(const char *path)
 {
 	int fd = socket(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
@@ -105,7 +105,7 @@ int ctl_open(const char *path, struct fault *fault)
 	return listener_open(&listener, fd, ctl_accepted, fault);
 }
 
-/* A link that a killed agent left may lead to the socket that is now ours. */
+/* Makes the symbolic link, unless a running agent has it. A stale one goes. */
 static int ctl_link(const char *name, const char *target)
 {
 	char old[PATH_MAX];

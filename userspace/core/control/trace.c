@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
+/* Starts and stops traces, and writes a traced subscriber's messages. */
 #include "core/control/trace.h"
 
 #include <dirent.h>
@@ -15,7 +16,7 @@
 #include "proto/digits.h"
 
 #define TRACE_MAX 64
-/* Peers could otherwise fill the disk, with a file for each IMSI. */
+/* Bounds on the traces that peers start, which could otherwise fill the disk. */
 #define TRACE_MAX_NETWORK 48
 #define TRACE_MAX_FILES 256
 

@@ -167,7 +167,7 @@ bool csv_is_scientific(const char *cell)
 	return (*cell == 'E' || *cell == 'e') && cell[1] == '+';
 }
 
-/* No country code begins with 1, but a test network's begins with 001. */
+/* An IMSI that begins with 1 is a test network's (001) without its zeros. */
 static bool csv_is_clipped_imsi(const char *cell)
 {
 	size_t len = strspn(cell, "0123456789");
@@ -177,7 +177,7 @@ static bool csv_is_clipped_imsi(const char *cell)
 
 static int csv_check_shape(struct csv *csv, struct fault *fault)
 {
-	/* A spreadsheet may leave out empty cells, but it ends such a line. */
+	/* A short row is normal, but not as a last line without its ending. */
 	if (csv->unended && csv->count < csv->width)
 		return csv_fail(
 			csv, fault,
@@ -211,7 +211,7 @@ static int csv_check_cell(const struct csv *csv, unsigned int column,
 			csv, fault,
 			"%s is not UTF-8; save the file as \"CSV UTF-8\"",
 			about->name);
-	/* Only the IMSI is repeated, since another column may hold keys. */
+	/* The error quotes only an IMSI, since another cell may hold a key. */
 	if (about->digits && csv_is_scientific(cell))
 		return csv_fail(
 			csv, fault,

@@ -38,7 +38,7 @@ enum csv_flags {
 	CSV_OTHER_COLUMNS = 1 << 0,
 };
 
-/* The error that CSV_OTHER_COLUMNS would have spared has these words. */
+/* An error holds these words if CSV_OTHER_COLUMNS would have prevented it. */
 #define CSV_UNKNOWN_COLUMN "unknown column"
 
 /* The path "-" is standard input. */
@@ -53,7 +53,7 @@ int csv_next(struct csv *csv, struct fault *fault);
 const char *csv_get(const struct csv *csv, unsigned int column);
 /* False if the row ends before that column. An empty cell is there. */
 bool csv_has_cell(const struct csv *csv, unsigned int column);
-/* Whether that is so for any column that the file has. */
+/* Whether the row ends before any of the columns that the header names. */
 bool csv_row_is_short(const struct csv *csv);
 unsigned int csv_line(const struct csv *csv);
 /* "FILE:LINE: text", without what may be a key. Returns -1. */

@@ -75,7 +75,7 @@ static unsigned int csv_score(const struct csv *csv, const char *line,
 	}
 }
 
-/* The early line that names the most columns, and more than @best; or NULL. */
+/* Of the first lines, the one that names most columns, if more than @best. */
 static char *csv_find_header(struct csv *csv, const char *separators,
 			     unsigned int best)
 {
@@ -166,7 +166,7 @@ static int csv_map_header(struct csv *csv, char *header, struct fault *fault)
 	return 0;
 }
 
-/* A title may hold a date or an order number, but not in the IMSI's column. */
+/* Whether a line above the header has a number that looks like an IMSI. */
 static bool csv_is_data(const struct csv *csv, const char *line)
 {
 	const char *ends = csv->separator == ' ' ? " \t\n" :

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
+/* Reads and writes subscribers as rows of CSV. */
 #include "core/csv/subscriber.h"
 
 #include <string.h>
@@ -32,14 +33,14 @@ static const struct csv_column columns[] = {
 	{ .name = "opc", .digits = true, .aliases = "opchex opckey" },
 	{ .name = "op", .digits = true, .aliases = "ophex opkey" },
 	{ .name = "sqn", .digits = true },
-	/* As vendors of cards name k. */
+	/* The name that vendors of cards have for k. */
 	[KI] = { .name = "ki", .digits = true, .aliases = "kihex kikey" },
 	{}
 };
 
 const struct csv_format subscriber_csv_format = {
 	.columns = columns,
-	/* What vendors and pySim tell of a card, and only the card needs. */
+	/* Columns from vendors and pySim that the register has no use for. */
 	.needless = "iccid eid acc pin puk adm pinadm pinadmhex kic kid kik "
 		    "mcc mnc smsp name cardtypeid formfactorid proprietary",
 	/* pySim-prog --write-csv writes no header. */

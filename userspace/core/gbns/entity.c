@@ -147,8 +147,9 @@ void ns_vc_answered(struct ns_vc *vc, enum ns_vc_state state)
 }
 
 /*
- * A BSS resets the connection until the SGSN answers. An SGSN forgets it, unless
- * IP-SNS made it and another connection of the entity still carries signalling.
+ * A connection has not answered. As a BSS, we reset it until the SGSN answers.
+ * As an SGSN, we forget it, unless IP-SNS made it and the entity can still
+ * signal.
  */
 static void give_up(struct ns_vc *vc)
 {

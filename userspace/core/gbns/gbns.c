@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* The Gb network service's socket, and the transfer of BSSGP PDUs (TS 48.016 7.1). */
+/*
+ * The Gb network service's socket, and the transfer of BSSGP PDUs (TS 48.016
+ * 7.1). libosmogb's NS reads its sockets itself, so "allow" could not apply.
+ */
 #include <errno.h>
 #include <stdlib.h>
 
@@ -39,7 +42,7 @@ static int receive_unitdata(const struct ns_input *in)
 
 	if (!is_set_up(vc))
 		return NS_CAUSE_PDU_INCOMP_PSTATE;
-	/* Data may overtake the answer that we are waiting for. */
+	/* Data that overtakes UNBLOCK-ACK or ALIVE-ACK counts as that answer. */
 	if (vc->asking == NS_PDUT_UNBLOCK ||
 	    (vc->state == NS_VC_DEAD && vc->entity->setup != NS_SETUP_RESET))
 		ns_vc_answered(vc, NS_VC_USABLE);
@@ -59,7 +62,7 @@ static int dispatch(const struct ns_input *in)
 	case NS_PDUT_UNITDATA:
 		return receive_unitdata(in);
 	case NS_PDUT_ALIVE:
-		/* A BSS that we have forgotten must fail its test, and begin again. */
+		/* An unknown BSS gets no ALIVE-ACK, so it connects again. */
 		if (!vc)
 			return NS_CAUSE_PDU_INCOMP_PSTATE;
 		ns_transmit(in->ns, &in->from,

@@ -25,7 +25,7 @@ static struct ns_vc *vc_numbered(struct ns_entity *entity, uint16_t nsvci)
 	return NULL;
 }
 
-/* The BSS may have restarted, with another address or in another dialect. */
+/* A restarted BSS may have a new address, or may have used IP-SNS before. */
 static void reset_by_bss(const struct ns_input *in)
 {
 	struct ns_entity *entity = ns_entity_find(in->ns, in->pdu.nsei);

@@ -97,7 +97,7 @@ static int size(const struct ns_input *in, struct ns_entity *entity)
 	return 0;
 }
 
-/* We test each endpoint that is listed, so it must be one that may talk to us. */
+/* We send NS-ALIVE to each listed endpoint, so "allow" must cover them all. */
 static int check_new(const struct ns_input *in, struct ns_entity *entity)
 {
 	unsigned int count = entity->vc_count;
@@ -203,7 +203,7 @@ static int list_unknown(const struct ns_input *in, struct ns_entity *entity,
 		       0;
 }
 
-/* 6.2.2: by address, or by a list, of which the known endpoints go anyway. */
+/* 6.2.2: by address or by list. Known endpoints go even if others are unknown. */
 static int delete_endpoints(const struct ns_input *in, struct ns_entity *entity,
 			    struct writer *unknown)
 {

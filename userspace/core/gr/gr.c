@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
- * GSUP has no transaction identifier: an answer belongs to the oldest call of
- * its type and IMSI. Every call may be repeated, so a new connection simply
- * carries all that are open again.
+ * The SGSN's requests to the HLR, and the HLR's to the SGSN. GSUP has no
+ * transaction identifier, so an answer belongs to the oldest call of its type
+ * and IMSI. Calls are safe to repeat, so a new connection sends all open ones
+ * again.
  */
 #include "core/gr/gr.h"
 
@@ -19,7 +20,7 @@
 #define GR_MAX_CALLS 65536
 #define GR_RETRY_MS 1000
 #define GR_CALL_MS 12000 /* within the mobile's T3310 */
-/* Nobody waits for a report, and the HLR needs it even after a restart. */
+/* No mobile awaits Purge or Ready for SM, so they outwait an HLR's restart. */
 #define GR_REPORT_MS 600000
 #define AUTS_LEN 14
 #define RAND_LEN 16
@@ -74,7 +75,7 @@ static void gr_call_timeout(void *data)
 
 void gr_call_cancel(struct gr_call *call)
 {
-	/* One that is on its way stays, to take its answer. */
+	/* A call that was sent stays, so that no later call gets its answer. */
 	if (call && call->gr->link.ready)
 		call->done = NULL;
 	else if (call)
@@ -304,7 +305,7 @@ static int gr_local_socket(void)
 	return pair[0];
 }
 
-/* The HLR speaks first, so a read tells how connecting has ended. */
+/* Does not wait for connect(): the HLR speaks first, and a read shows failure. */
 static int gr_tcp_socket(const struct conf_hostport *hlr)
 {
 	int fd = socket(hlr->addr.family,

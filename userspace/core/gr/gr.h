@@ -29,7 +29,7 @@ struct gr_ops {
 };
 
 struct gr_conf {
-	/* No address: the HLR role of this process, which then always runs. */
+	/* Without an address, the HLR role of this process is used. */
 	struct conf_hostport hlr;
 	/* Our GTP-C address, which the HLR hands to GGSNs. */
 	struct ip_addr sgsn_addr;

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
- * libosmocore codes GSUP, but for PDP Info, where its releases differ in which
- * PDP types and addresses they take. What GSUP has no element for goes in private
- * ones, behind the others, and only to an SGSN that has said that it is ours.
+ * Codes GSUP messages. libosmocore does it, except for PDP Info, where its
+ * releases differ in the PDP types and addresses that they take. Data for which
+ * GSUP has no element go in private ones at the end, and only to a gsnd.
  */
 #include "core/gr/gsup.h"
 
@@ -21,7 +21,7 @@ enum gsup_private_iei {
 	GSUP_IE_PDP = 0xe4, /* identifier, flags, PDP address of TS 24.008 */
 };
 
-/* Within PDP Info. The library has given it two names. */
+/* An element of PDP Info, whose name differs between releases of the library. */
 #define GSUP_IE_PDP_ADDRESS 0x11
 #define GSUP_PDP_VPLMN_ALLOWED 0x01
 
@@ -56,8 +56,9 @@ static uint8_t gsup_pdp_id(struct octets info)
 }
 
 /*
- * Copies what libosmocore is to read. Of a PDP Info it gets the identifier. It
- * gets no empty element but the flags, since it would read a first octet anyway.
+ * Copies the elements for libosmocore, with only the identifier of each PDP
+ * Info. Empty elements other than flags are left out: the library would read
+ * past them.
  */
 static bool gsup_copy_plain(struct writer *out, struct octets rest)
 {
@@ -201,7 +202,7 @@ void gsup_send_subscription(struct gsup_link *link,
 	uint8_t msisdn[DIGITS_TBCD_LEN + 1], charging_chars[2];
 	struct msgb *msgb;
 
-	/* Only where it is needed: Wireshark 4.0 cannot dissect this flag. */
+	/* Wireshark 4.0 cannot dissect this flag, and our own SGSN needs none. */
 	std.pdp_info_compl = update && !link->sgsn.ours;
 	if (sub->msisdn) {
 		std.msisdn_enc = msisdn;

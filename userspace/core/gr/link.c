@@ -66,7 +66,7 @@ static void ipa_put_tag(struct writer *w, uint8_t tag, const char *text)
 	writer_put(w, text, strlen(text) + 1);
 }
 
-/* The two locations are free text, and carry what Update Location lacks. */
+/* The two free-text location tags carry the SGSN's address and number. */
 static void ipa_send_identity(struct gsup_link *link)
 {
 	char addr[IP_STRLEN], number[DIGITS_STRLEN];
@@ -196,7 +196,7 @@ static void gsup_link_flush(struct loop_task *task)
 		return;
 	}
 	link->ofd.when = link->out.len ? OSMO_FD_WRITE : 0;
-	/* Only one side may wait for the other, or both could. */
+	/* A backlog stops only the server's reading, to avoid a deadlock. */
 	if (link->server && link->out.len > GSUP_CONGESTED)
 		return;
 	if (ipa_frame_len(&link->in))

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
+/* Finds, changes and compares the PDP records of a subscription. */
 #include "core/gr/subscription.h"
 
 #include <string.h>

@@ -67,8 +67,8 @@ struct gtpc_peer {
 	unsigned int users;
 	int recovery; /* -1 until it is known */
 	/*
-	 * Its latest value while that awaits Echo's confirmation, or else -1.
-	 * A context made meanwhile outlives a restart that ends at this value.
+	 * An older Recovery value that Echo has yet to confirm, or -1. If Echo
+	 * does confirm it, the contexts that were made meanwhile are kept.
 	 */
 	int claimed;
 	enum gtpc_path_state state;
@@ -88,7 +88,7 @@ struct gtpc_request {
 	uint16_t port;
 	uint16_t seq;
 	uint8_t type;
-	/* Whose trace gets the answer: the message's IMSI, or gtpc_trace()'s. */
+	/* The subscriber whose trace gets the answer; see gtpc_trace(). */
 	uint64_t imsi;
 };
 
@@ -141,8 +141,8 @@ void gtpc_reply(struct gtpc_request *req, struct gtp_msg *rsp);
 void gtpc_reject(struct gtpc_request *req, uint32_t teid, uint8_t cause);
 void gtpc_ignore(struct gtpc_request *req);
 /*
- * Names the subscriber of a request that has no IMSI element, from within
- * request(), so that it and its answer are traced. Cheap when none is.
+ * If a request has no IMSI element, request() calls this to name the subscriber,
+ * so that request and answer are traced. It is cheap while no trace runs.
  */
 void gtpc_trace(struct gtpc_request *req, uint64_t imsi);
 
@@ -161,7 +161,7 @@ typedef void gtpc_done_fn(void *data, const struct gtp_msg *rsp);
 struct gtpc_txn *gtpc_send(struct gtpc *gtpc, const struct ip_addr *to,
 			   struct gtp_msg *msg, uint64_t imsi,
 			   gtpc_done_fn *done, void *data);
-/* Both are without a callback. After gtpc_detach() it is still retransmitted. */
+/* Neither calls @done. After gtpc_detach(), the request is still repeated. */
 void gtpc_cancel(struct gtpc_txn *txn);
 void gtpc_detach(struct gtpc_txn *txn);
 /* Requests of ours that await an answer: background work can pace itself. */
@@ -181,7 +181,7 @@ struct gtpc_peer *gtpc_peer_find(struct gtpc *gtpc, const struct ip_addr *addr);
  * peer's address, the role does it, before it makes a context.
  */
 void gtpc_peer_recovery(struct gtpc_peer *peer, uint8_t recovery);
-/* Tells of a value that an earlier agent stored, or -1. */
+/* Tells the endpoint the Recovery value that an earlier agent stored, or -1. */
 void gtpc_peer_recall(struct gtpc_peer *peer, int recovery);
 
 typedef void gtpc_addr_fn(const struct ip_addr *addr, void *data);

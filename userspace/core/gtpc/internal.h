@@ -120,7 +120,7 @@ extern struct llist_head gtpc_endpoints;
 /* receive.c */
 /* Whether @in, of another version, is to get the @answer that this fills in. */
 bool gtpc_wrong_version(const struct gtpc_datagram *in, struct gtp_msg *answer);
-/* @shed: there is no time to serve it. */
+/* With @shed, we are overloaded, and a new request is rejected unserved. */
 void gtpc_receive(const struct gtpc_datagram *in, bool shed);
 
 /* socket.c */
@@ -144,7 +144,7 @@ void gtpc_requests_init(struct gtpc *gtpc);
 void gtpc_requests_free(struct gtpc *gtpc);
 void gtpc_request_receive(struct gtpc *gtpc, const struct gtpc_datagram *in,
 			  const struct gtp_header *header, bool shed);
-/* An answer to @in that nothing needs to remember. */
+/* Answers @in without keeping the answer for a repeated request. */
 void gtpc_answer(const struct gtpc_datagram *in, const struct gtp_msg *msg);
 
 /* txn.c */

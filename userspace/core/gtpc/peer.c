@@ -166,7 +166,7 @@ void gtpc_peer_heard(struct gtpc_peer *peer)
 	peer->heard_us = loop_now_us();
 }
 
-/* One lost request does not cost a peer its contexts: Echo decides that. */
+/* A request has timed out. The peer loses its contexts only if Echo fails too. */
 void gtpc_peer_silent(struct gtpc_peer *peer, uint64_t since_us)
 {
 	if (peer->heard_us > since_us)
@@ -193,7 +193,7 @@ static bool gtpc_peer_may_be_late(const struct gtpc_peer *peer,
 	       gtpc_recovery_is_older(recovery, peer->recovery);
 }
 
-/* The answer to an Echo is believed, so it must be later than all that we know. */
+/* An Echo Response is always believed, so a stale Echo must not stay open. */
 static void gtpc_peer_cancel_echo(struct gtpc_peer *peer)
 {
 	gtpc_cancel(peer->echo);
@@ -253,7 +253,7 @@ void gtpc_peers_rearm(struct gtpc *gtpc)
 	gtpc_peers_each(gtpc, gtpc_peer_arm);
 }
 
-/* Only an Echo Response has Recovery, but many peers take it from a request. */
+/* TS 29.060 has Recovery only in an Echo Response, but many peers read ours. */
 static void gtpc_peer_announce(struct gtpc_peer *peer)
 {
 	struct gtp_msg msg;

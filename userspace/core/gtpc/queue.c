@@ -39,7 +39,7 @@ static void gtpc_send_each(struct gtpc_socket *socket, unsigned int first,
 		int sent = sendmmsg(socket->lanes[GTPC_LANE_MAIN].fd,
 				    socket->headers + first, end - first, 0);
 
-		/* The peer, or our own timer, will ask again. */
+		/* A lost datagram is mended by the repetition of its request. */
 		if (sent <= 0)
 			gtpc_send_failed(socket, &socket->slots[first++]);
 		else
@@ -63,7 +63,7 @@ static unsigned int gtpc_train_length(const struct gtpc_socket *socket,
 	return count;
 }
 
-/* One pass through the stack. Some routes and devices refuse to segment. */
+/* Sends a train by one call. False if the route or device cannot segment. */
 static bool gtpc_send_train(struct gtpc_socket *socket, unsigned int first,
 			    unsigned int count)
 {

@@ -4,7 +4,7 @@
 #include "core/control/refusal.h"
 #include "core/gtpc/internal.h"
 
-/* Answers a second to those who may not ask, or speak another version. */
+/* The rate of answers to peers that "allow" lacks, or of another GTP version. */
 #define GTPC_UNSOLICITED_RATE 10
 #define GTPC_UNSOLICITED_BURST 20
 
@@ -29,7 +29,7 @@ bool gtpc_wrong_version(const struct gtpc_datagram *in, struct gtp_msg *answer)
 	char text[IP_STRLEN];
 
 	gtpc->stats.drops[GTPC_DROP_VERSION]++;
-	/* The type is the same in every version: two nodes must not loop. */
+	/* Version Not Supported is never answered, or two nodes would loop. */
 	if (in->data[1] == GTP_VERSION_NOT_SUPPORTED || !gtpc_may_answer(gtpc))
 		return false;
 	log_limited(
@@ -70,7 +70,7 @@ static void gtpc_echo_receive(struct gtpc *gtpc, const struct gtpc_datagram *in)
 		gtpc_peer_recovery(peer, msg.recovery);
 }
 
-/* A peer that was left off the list by mistake should learn of it at once. */
+/* Rejects a request of a peer that "allow" lacks, so that the mistake shows. */
 static void gtpc_refuse(struct gtpc *gtpc, const struct gtpc_datagram *in)
 {
 	struct gtp_msg req, rsp;

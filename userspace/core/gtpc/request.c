@@ -18,8 +18,8 @@
 #define GTPC_MIN_MEMORY_MS 20000
 #define GTPC_EXPIRY_MS 1000
 /*
- * A busy peer wraps its sequence numbers within seconds, and may then send the
- * same octets as a new request. After this many others, it is taken as new.
+ * A busy peer wraps its sequence numbers within seconds, so equal octets may be
+ * a new request. They count as new once the peer has sent this many others.
  */
 #define GTPC_SEQ_WINDOW 49152
 
@@ -34,7 +34,7 @@ struct gtpc_entry {
 	uint8_t *answer;
 };
 
-/* The request that a role is being told of, until it has been traced. */
+/* The request that request() is serving, until it has been written to a trace. */
 static struct {
 	struct gtpc_request *req;
 	const struct gtpc_datagram *in;
@@ -248,13 +248,13 @@ static void gtpc_refuse_request(struct gtpc_entry *entry,
 		     .reason = cause == GTP_CAUSE_NO_RESOURCES ?
 				       "the agent is overloaded" :
 				       "the request is faulty");
-	/* 8.2: a peer names its TEID once, and expects it from then on. */
+	/* 8.2: the answer needs the peer's TEID even if this request lacks it. */
 	if (!gtp_has(msg, teid_control) && ops->peer_teid)
 		teid = ops->peer_teid(msg->teid);
 	gtpc_reject(&entry->req, teid, cause);
 	if (cause != GTP_CAUSE_UNKNOWN_EXT_HEADER)
 		return;
-	/* 6.1: we know none that concerns these messages. */
+	/* 6.1: tell the peer that we support no extension header. */
 	gtp_init(&notice, GTP_SUPPORTED_EXT_HEADERS, 0, msg->seq);
 	gtp_set(&notice, ext_header_types, (struct octets){});
 	to.port = GTP_C_PORT; /* 10.1.1.4 */
@@ -262,8 +262,8 @@ static void gtpc_refuse_request(struct gtpc_entry *entry,
 }
 
 /*
- * 7.3.1, 7.3.3: a restart is told once, perhaps in a request that we refuse.
- * Left for Echo to find, it would take the newer contexts with the old ones.
+ * 7.3.1, 7.3.3: a peer reports its restart only once, maybe in a request that we
+ * refuse. If Echo found the restart later, newer contexts would be deleted too.
  */
 static void gtpc_note_recovery(struct gtpc *gtpc, const struct gtp_msg *msg)
 {
@@ -297,7 +297,7 @@ static void gtpc_serve(struct gtpc_entry *entry, const struct gtpc_datagram *in,
 		gtpc_trace(untraced.req, untraced.req->imsi);
 	untraced.req = NULL;
 
-	/* Only now, since the role may just have made the peer. */
+	/* The peer is looked up last, since the role may just have made it. */
 	peer = gtpc_peer_find(gtpc, &in->from);
 	if (peer)
 		gtpc_peer_heard(peer);

@@ -5,7 +5,7 @@
 #include "core/control/ctl.h"
 #include "core/gtpc/internal.h"
 
-/* Peers choose their addresses, and each one is a series. */
+/* Each peer adds series, and strangers can become peers, so there is a bound. */
 #define GTPC_MAX_PEER_SERIES 1000
 /* The cursor of "peer show" is the endpoint's index and that of its table. */
 #define CURSOR_SHIFT 32
@@ -119,7 +119,7 @@ static void gtpc_endpoint_metrics(struct metrics *out, const struct gtpc *gtpc)
 	metrics_buckets(out, &gtpc->stats.round_trip, "role", role, NULL);
 	metrics_gauge(out, "gsn_peers", "Known GTP-C peers.");
 	metrics_value(out, gtpc->peers.count, "role", role, NULL);
-	/* A table has as many buckets as it once had peers. */
+	/* The bound is on buckets, which hold about one peer each. */
 	for (unsigned int i = 0; i < GTPC_MAX_PEER_SERIES; i++)
 		if (!hash_scan(&gtpc->peers, &cursor, gtpc_peer_metrics, out))
 			break;

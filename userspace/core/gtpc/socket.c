@@ -11,7 +11,6 @@
 #include <linux/sock_diag.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
 #include "core/base/listener.h"
 #include "core/base/log.h"
@@ -90,8 +89,9 @@ static int gtpc_lane_ready(struct osmo_fd *lane, unsigned int what)
 	uint32_t info[SK_MEMINFO_VARS];
 
 	/*
-	 * With the queue half full, a second batch is refused for each that is
-	 * served: its senders can try another gateway, and we still do work.
+	 * If the queue of new sessions is over half full, one batch is rejected
+	 * for each that is served. Those senders can then try another gateway at
+	 * once.
 	 */
 	if (gtpc_lane_read(lane, false) && lane->priv_nr == GTPC_LANE_NEW &&
 	    gtpc_meminfo(lane->fd, info) &&
@@ -100,7 +100,7 @@ static int gtpc_lane_ready(struct osmo_fd *lane, unsigned int what)
 	return 0;
 }
 
-/* A GTPv0 node listens only to this port. No other version belongs here. */
+/* Tells a GTPv0 node, on GTPv0's own port, that its version is not supported. */
 static int gtpc_v0_ready(struct osmo_fd *lane, unsigned int what)
 {
 	struct gtpc_datagram in = { .socket = lane->data, .data = rx.data[0] };
@@ -144,8 +144,9 @@ static void gtpc_lane_close(struct osmo_fd *lane)
 }
 
 /*
- * The first socket was bound without SO_REUSEPORT, so that a port that is taken
- * is an error. The program sees the UDP payload, and returns the lane.
+ * Opens the second socket. The first was bound without SO_REUSEPORT, so that a
+ * port in use is an error. The filter reads the UDP payload, and returns the
+ * lane.
  */
 static void gtpc_socket_steer(struct gtpc_socket *socket)
 {
@@ -211,10 +212,10 @@ static struct gtpc_socket *gtpc_socket_new(const struct ip_addr *addr,
 	}
 	if (!gtpc_wire)
 		gtpc_socket_steer(socket);
-	/* A courtesy, if the port is free. */
+	/* GTPv0's port is optional, so a failure to open it is ignored. */
 	if (!gtpc_wire && node == GTP_AT_GGSN)
 		gtpc_lane_open(socket, GTPC_LANE_V0);
-	/* After a restart, peers still remember our last numbers. */
+	/* Start at random: peers still remember the last agent's numbers. */
 	socket->next_seq = random_u32();
 	gtpc_queue_init(socket);
 	gtpc_rx_init();

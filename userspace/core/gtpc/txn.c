@@ -6,7 +6,7 @@
 #include "core/control/trace.h"
 #include "core/gtpc/internal.h"
 
-/* Half of the sequence numbers, so that a free one is always near. */
+/* Half of the sequence numbers, so that a free one is soon found. */
 #define GTPC_MAX_OUTSTANDING 32768
 
 struct gtpc_txn {
@@ -103,7 +103,7 @@ struct gtpc_txn *gtpc_send(struct gtpc *gtpc, const struct ip_addr *to,
 	struct gtpc_txn *txn;
 	int len;
 
-	/* Echo is exempt: each peer has one at most. */
+	/* The limit spares Echo, of which each peer has one at most. */
 	if (!socket || !ip_addr_is_unicast(to) || !gtp_is_request(msg->type) ||
 	    (gtpc->txns.count >= GTPC_MAX_OUTSTANDING &&
 	     msg->type != GTP_ECHO_REQ))

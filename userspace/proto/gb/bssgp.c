@@ -8,7 +8,7 @@
 
 static size_t least_len(unsigned int iei)
 {
-	/* The library's table has these two longer than they need be. */
+	/* libosmogb's table demands more octets of these two than are needed. */
 	if (iei == BSSGP_IE_AGG_BSS_QOS_PROFILE)
 		return QOS_LEN_R97;
 	if (iei == BSSGP_IE_EMLPP_PRIO)
@@ -240,7 +240,7 @@ struct msgb *bssgp_pdu_status(const struct bssgp_pdu *pdu, uint8_t cause,
 	return msg;
 }
 
-/* libosmogb wants this of every program, for a receiver that we do not use. */
+/* libosmogb needs this symbol to link. We never use its receiver, the caller. */
 __attribute__((visibility("default"))) int
 bssgp_prim_cb(struct osmo_prim_hdr *oph, void *ctx)
 {

@@ -40,7 +40,7 @@ uint32_t bssgp_pdu_u32(const struct bssgp_pdu *pdu, uint8_t iei);
 uint64_t bssgp_pdu_imsi(const struct bssgp_pdu *pdu, uint8_t iei);
 bool bssgp_pdu_abqp(const struct bssgp_pdu *pdu, struct qos *qos);
 
-/* These two give NULL without memory, which all the others then take. */
+/* These two give NULL without memory. The functions below accept NULL. */
 struct msgb *bssgp_pdu_new(uint8_t type);
 /* UL-UNITDATA or DL-UNITDATA, up to its QoS profile. */
 struct msgb *bssgp_pdu_new_unitdata(uint8_t type, uint32_t tlli,
@@ -57,7 +57,7 @@ void bssgp_pdu_put_cell(struct msgb *msg, const struct gtp_rai *rai,
 void bssgp_pdu_put_abqp(struct msgb *msg, const struct qos *qos);
 /* The last element, on a 32-bit boundary (6.2). */
 void bssgp_pdu_put_llc(struct msgb *msg, const uint8_t *frame, size_t len);
-/* NULL too in answer to a STATUS. @bvci goes with the causes that need one. */
+/* NULL if @pdu is itself a STATUS. @bvci goes with the causes that need one. */
 struct msgb *bssgp_pdu_status(const struct bssgp_pdu *pdu, uint8_t cause,
 			      uint16_t bvci);
 

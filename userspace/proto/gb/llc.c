@@ -24,7 +24,7 @@
 #define MODULUS 512
 #define DUPLICATE_WINDOW 32
 
-#define N201_U_GMM 400 /* its least, too */
+#define N201_U_GMM 400 /* also the least that may be negotiated */
 #define N201_U_DATA 500
 #define N201_U_MIN 140
 
@@ -137,7 +137,7 @@ static bool fcs_is_right(const uint8_t *buf, size_t len, size_t covered)
 	       (uint32_t)(fcs[0] | fcs[1] << 8 | fcs[2] << 16);
 }
 
-/* 8.4.2: just below V(UR) a frame is late; anywhere else it is ahead. */
+/* 8.4.2: a frame numbered just below V(UR) is late, and any other is ahead. */
 static uint32_t count_of(const struct llc_entity *entity, uint32_t number)
 {
 	uint32_t behind = (entity->expected - number) % MODULUS;

@@ -45,7 +45,7 @@ struct llc_frame {
 	bool ciphered;
 	bool poll;
 	struct octets info;
-	uint8_t plain[LLC_FRAME_MAX]; /* what @info of a ciphered frame is in */
+	uint8_t plain[LLC_FRAME_MAX]; /* holds @info once a frame is deciphered */
 };
 
 enum llc_verdict {

@@ -220,7 +220,7 @@ static void put_u16(struct writer *out, uint8_t iei, uint16_t value)
 	put_tlv(out, iei, (struct octets){ octets, sizeof(octets) });
 }
 
-/* Of IP-SNS, only what an SGSN sends. Those PDUs have the NSEI first. */
+/* Of IP-SNS, only the SGSN's PDUs are coded. They have the NSEI first. */
 void ns_encode(const struct ns_pdu *pdu, struct writer *out)
 {
 	const struct layout *layout = &layouts[pdu->type];

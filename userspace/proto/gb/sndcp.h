@@ -28,7 +28,7 @@ struct sndcp_segment {
 	struct octets data;
 };
 
-/* False too for acknowledged or compressed data, which were never agreed. */
+/* Also fails for acknowledged or compressed data, which we never agree to. */
 bool sndcp_decode(struct sndcp_segment *segment, struct octets pdu);
 
 static inline bool sndcp_is_whole(const struct sndcp_segment *segment)
