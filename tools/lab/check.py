@@ -95,7 +95,7 @@ def plan(args: argparse.Namespace, options: Options) -> list[Task]:
     tasks += selftests.tasks(options, [Kernel(name) for name in KERNELS[::-1]
                                        if name in args.kernel])
     if args.lint:
-        tasks += lint.tasks(args.names)
+        tasks += lint.tasks(options)
     if args.fuzz:
         tasks += units.fuzz_tasks(options)
     if args.unit:

@@ -10,8 +10,9 @@ from functools import partial
 from pathlib import Path
 from typing import Callable, Iterator, Sequence
 
-from . import links, steps
+from . import layers, links, steps
 from .host import ROOT, STOCK_KERNELS, Kernel, LabError, output, unpack
+from .options import Options
 from .tasks import Result, Step, Task, Tier, command
 
 MAX_LINES = 700
@@ -20,9 +21,8 @@ TIDY_BATCH = 40
 # These take minutes.
 COMPILING = ("clang-tidy", "sparse")
 NOT_SOURCE = re.compile(r"__pycache__$|^build$|^selftests/(fixtures|fuzz/corpus)$")
-# A file includes headers of its own folder and of lower floors only.
-FLOORS = {"proto": 0, "netlink": 1, "core": 2, "gsnd": 4, "cli": 4}
-ROLE_FLOOR = 3
+# A comment of some words, straight after the SPDX line.
+OPENING = re.compile(r".*\n/\*[\s*]*[^\s*/]")
 CHECKPATCH = ("--no-tree", "--strict", "--terse", "--show-types", "--no-summary", "--file",
               "--ignore=MACRO_WITH_FLOW_CONTROL,MACRO_ARG_REUSE,BIT_MACRO,"
               "SPDX_LICENSE_TAG,COMPLEX_MACRO,MACRO_ARG_UNUSED")
@@ -52,15 +52,19 @@ def layout_faults(name: str) -> Iterator[str]:
         yield "has no SPDX line"
     if text.count("\n") > MAX_LINES:
         yield f"has more than {MAX_LINES} lines"
-    if name.startswith("userspace/"):
-        own = name.split("/")[1]
-        for other in set(re.findall(r'^#include "(\w+)/', text, re.MULTILINE)) - {own}:
-            if FLOORS.get(other, ROLE_FLOOR) >= FLOORS.get(own, ROLE_FLOOR):
-                yield f"includes from {other}/, which is not below {own}/"
+    if re.fullmatch(r"(userspace|kernel)/.*\.[ch]", name) and not OPENING.match(text):
+        yield "does not open with a comment that says what it is for"
 
 
 def layout(names: list[str], _: Path) -> Result:
     faults = [f"{name} {fault}" for name in names for fault in layout_faults(name)]
+    return Result(0 if faults else 1, faults)
+
+
+def shape(names: list[str], objects: Path | None, _: Path) -> Result:
+    """The whole tree is read, but only the faults that concern these files count."""
+    faults = [fault.text for fault in layers.faults(ROOT, select([]), objects)
+              if set(fault.files) & set(names)]
     return Result(0 if faults else 1, faults)
 
 
@@ -110,9 +114,9 @@ def select(names: Sequence[str]) -> list[str]:
     return sorted({name for path in paths or [ROOT] for name in walk(path)})
 
 
-def tasks(paths: Sequence[str]) -> list[Task]:
+def tasks(options: Options) -> list[Task]:
     files: dict[str, list[str]] = {kind: [] for kind in (*CODE, "rst", "yaml")}
-    selected = select(paths)
+    selected = select(options.names)
     rules = fnmatch.filter(selected, "Documentation/examples/*.yml")
     for name in selected:
         files.get(language(name), []).append(name)
@@ -148,6 +152,9 @@ def tasks(paths: Sequence[str]) -> list[Task]:
         needs["promtool"] = [steps.unpacked("peers")]
     checks["links"] = links.check
     checks["layout"] = partial(layout, selected)
+    compiled = any(name.startswith("userspace/") for name in sources)
+    checks["layers"] = partial(shape, selected, options.build / "obj" if compiled else None)
+    needs["layers"] = [steps.built("gsn and gsnd", ("all",), options)] if compiled else []
     return [Task(f"lint {name}", check, needs.get(name, []),
                  Tier.MORE if name.startswith(COMPILING) else Tier.QUICK)
             for name, check in checks.items()]

@@ -1,9 +1,10 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
-"""The tests that run on the host: cmocka programs and libFuzzer targets."""
+"""The tests that run on the host: cmocka programs, unittest scripts and libFuzzer targets."""
 
 import os
 import re
 import shutil
+import sys
 from functools import partial
 from pathlib import Path
 
@@ -19,8 +20,9 @@ SEEDS = BUILD / "fuzz-seeds"
 
 
 def find(kind: str) -> list[Path]:
-    return [path for path in ROOT.glob(f"selftests/{kind}/**/*.c")
-            if "captures" not in path.name or os.environ.get("GSN_CAPTURES")]
+    return [path for path in ROOT.glob(f"selftests/{kind}/**/*")
+            if path.suffix in (".c", ".py")
+            and ("captures" not in path.name or os.environ.get("GSN_CAPTURES"))]
 
 
 def environment(out: Path) -> dict[str, str]:
@@ -34,6 +36,12 @@ def run_unit(program: Path, out: Path) -> Result:
     result.passed = result.log.count("[       OK ]")
     result.failures = list(dict.fromkeys(bad)) or result.failures
     captures.check_folder(out, result)
+    return result
+
+
+def run_script(script: Path, _: Path) -> Result:
+    result = command([sys.executable, script], dict(os.environ, PYTHONPATH=str(ROOT / "tools")))
+    result.passed = len(re.findall(r" \.\.\. ok$", result.log, re.MULTILINE))
     return result
 
 
@@ -60,11 +68,14 @@ def write_seeds(writers: list[str]) -> None:
 
 
 def unit_tasks(options: Options) -> list[Task]:
-    names = [name_of(test) for test in options.choose(find("unit"))]
+    tests = options.choose(find("unit"))
+    names = [name_of(test) for test in tests if test.suffix == ".c"]
     build = steps.built("the unit tests", tuple(f"unit/{name}" for name in names), options)
-    return [Task(f"unit {name}", partial(run_unit, options.build / "unit" / name), [build],
-                 Tier.QUICK)
-            for name in names]
+    programs = [Task(f"unit {name}", partial(run_unit, options.build / "unit" / name), [build],
+                     Tier.QUICK)
+                for name in names]
+    return programs + [Task(f"unit {name_of(test)}", partial(run_script, test), [], Tier.QUICK)
+                       for test in tests if test.suffix == ".py"]
 
 
 def fuzz_tasks(options: Options) -> list[Task]:
