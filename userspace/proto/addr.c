@@ -361,6 +361,49 @@ bool pdp_addr_equal(const struct pdp_addr *a, const struct pdp_addr *b)
 	       (!a->has_v6 || IN6_ARE_ADDR_EQUAL(&a->v6, &b->v6));
 }
 
+bool pdp_addr_has_v4(const struct pdp_addr *addr)
+{
+	return addr->has_v4 && addr->v4.s_addr;
+}
+
+bool pdp_addr_has_v6(const struct pdp_addr *addr)
+{
+	return addr->has_v6 && !IN6_IS_ADDR_UNSPECIFIED(&addr->v6);
+}
+
+bool pdp_addr_is_set(const struct pdp_addr *addr)
+{
+	return pdp_addr_has_v4(addr) || pdp_addr_has_v6(addr);
+}
+
+bool pdp_addr_same_v4(const struct pdp_addr *a, const struct pdp_addr *b)
+{
+	return pdp_addr_has_v4(a) && b->has_v4 && a->v4.s_addr == b->v4.s_addr;
+}
+
+bool pdp_addr_same_v6(const struct pdp_addr *a, const struct pdp_addr *b)
+{
+	return pdp_addr_has_v6(a) && b->has_v6 &&
+	       !memcmp(&a->v6, &b->v6, sizeof(a->v6) / 2);
+}
+
+bool pdp_addr_overlaps(const struct pdp_addr *a, const struct pdp_addr *b)
+{
+	return pdp_addr_same_v4(a, b) || pdp_addr_same_v6(a, b);
+}
+
+void pdp_addr_complete(struct pdp_addr *addr, const struct pdp_addr *asked)
+{
+	if ((addr->type & PDP_TYPE_IPV4) && !addr->has_v4) {
+		addr->has_v4 = asked->has_v4;
+		addr->v4 = asked->v4;
+	}
+	if ((addr->type & PDP_TYPE_IPV6) && !addr->has_v6) {
+		addr->has_v6 = asked->has_v6;
+		addr->v6 = asked->v6;
+	}
+}
+
 const char *pdp_addr_format(const struct pdp_addr *addr,
 			    char buf[PDP_ADDR_STRLEN])
 {

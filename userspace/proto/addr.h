@@ -106,6 +106,16 @@ int pdp_addr_decode(struct pdp_addr *addr, const uint8_t *value, size_t len);
 size_t pdp_addr_encode(const struct pdp_addr *addr,
 		       uint8_t value[PDP_ADDR_MAX_LEN]);
 bool pdp_addr_equal(const struct pdp_addr *a, const struct pdp_addr *b);
+/* For the next six, the unspecified address counts as absent. */
+bool pdp_addr_has_v4(const struct pdp_addr *addr);
+bool pdp_addr_has_v6(const struct pdp_addr *addr);
+bool pdp_addr_is_set(const struct pdp_addr *addr);
+/* Whether the IPv4 addresses, the IPv6 /64 prefixes, or either are equal. */
+bool pdp_addr_same_v4(const struct pdp_addr *a, const struct pdp_addr *b);
+bool pdp_addr_same_v6(const struct pdp_addr *a, const struct pdp_addr *b);
+bool pdp_addr_overlaps(const struct pdp_addr *a, const struct pdp_addr *b);
+/* An answer may leave out an address that was asked for: this puts it in. */
+void pdp_addr_complete(struct pdp_addr *addr, const struct pdp_addr *asked);
 /* The addresses, separated by a comma; "" if there is none. */
 const char *pdp_addr_format(const struct pdp_addr *addr,
 			    char buf[PDP_ADDR_STRLEN]);

@@ -49,6 +49,16 @@ struct hash_node *hash_next(const struct hash_node *node);
 	     obj;                                                             \
 	     obj = hash_entry(hash_next(&obj->member), typeof(*obj), member))
 
+/* The object whose @field is the number @key, in a table hashed by hash_u64(). */
+#define hash_find_u64(table, type, member, field, key)                     \
+	({                                                                 \
+		type *obj_;                                                \
+		hash_for_each_possible(table, obj_, member, hash_u64(key)) \
+			if (obj_->field == (key))                          \
+				break;                                     \
+		obj_;                                                      \
+	})
+
 /*
  * Visits the nodes of one bucket and moves *@cursor, which starts at 0. Returns
  * false after the last. Whatever happens to the table between calls, a node that
