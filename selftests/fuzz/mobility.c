@@ -151,8 +151,7 @@ static void harm(enum action action, uint8_t value)
 	else if (action == OUTAGE_DOWN)
 		lose_a_stream(send_down, value);
 	else if (stage.attached[0])
-		gb_ms_free(
-			container_of(stage.attached[0], struct gb_ms, access));
+		gmm_ms_free(&gb_ms_of_access(stage.attached[0])->gmm);
 }
 
 static void live(struct ms_gb *mobile, enum action action, uint8_t value)

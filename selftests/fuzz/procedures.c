@@ -19,10 +19,13 @@
 #include "gateway/model/session.h"
 #include "proto/sm.h"
 #include "proto/tft.h"
-#include "sgsn/context.h"
+#include "sgsn/role.h"
 #include "support/fake_gn.h"
 #include "support/fake_gr.h"
 #include "support/fake_kernel.h"
+
+/* Nothing else refers to the role, and the linker would leave it out. */
+static const void *const link_sgsn __attribute__((used)) = &sgsn_role;
 
 #define MOBILES 2
 #define CLIENTS_MAX 16

@@ -80,7 +80,7 @@ static inline struct ms *active(unsigned int n, uint8_t pfi)
 
 static inline struct gb_ms *theirs(unsigned int n)
 {
-	return container_of(stage.attached[n], struct gb_ms, access);
+	return gb_ms_of_access(stage.attached[n]);
 }
 
 static inline struct ms_gb *ours(unsigned int n)

@@ -10,12 +10,16 @@
 #include "core/agent.h"
 #include "core/control/pcap.h"
 #include "proto/tft.h"
+#include "sgsn/role.h"
 #include "support/gtpc_wire.h"
 
 #define SGSN_ADDR "192.0.2.2"
 #define MESSAGES_MAX 512
 
 struct stage stage;
+
+/* Nothing else refers to the role, and the linker would leave it out. */
+static const void *const link_sgsn __attribute__((used)) = &sgsn_role;
 
 static struct {
 	unsigned int count, next;

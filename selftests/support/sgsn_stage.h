@@ -18,7 +18,7 @@
 #include <cmocka.h>
 
 #include "proto/sm.h"
-#include "sgsn/sgsn.h"
+#include "sgsn/model/sgsn.h"
 #include "support/fake_gr.h"
 #include "support/fake_kernel.h"
 

@@ -1,12 +1,14 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /*
- * The border between the SGSN and a way of reaching mobiles (loop, Gb).
+ * The border between the SGSN and an access, which is a way of reaching mobiles
+ * (loop, Gb).
  *
- * Above it: the register, session management, paging attempts, GTP, and every
- * kernel context. Below it: identities, security, MM states and the radio.
+ * The SGSN has the register, session management, paging attempts, GTP and every
+ * kernel context. The access has identities, security, MM states and the radio.
  *
- * The SGSN may call an access from within a call by that access. An access never
- * calls the SGSN from within one of its own operations: it defers.
+ * The SGSN may call an access from within a call by that access. An access
+ * never calls the SGSN from within one of its own operations: it defers the
+ * call.
  */
 #ifndef GSN_CORE_ACCESS_H
 #define GSN_CORE_ACCESS_H
@@ -24,14 +26,14 @@ struct access_link {
 	int ifindex; /* in the link's namespace */
 };
 
-/* A mobile. It is the access's memory, which the SGSN uses while @mm is set. */
+/* A mobile. The access owns this, and the SGSN uses it while @mm is set. */
 struct access_ms {
 	const struct access_ops *ops;
 	uint64_t imsi;
 	uint64_t imei; /* IMEISV, or 0 */
 	/* TS 24.008 10.5.5.6. The SGSN updates it from SM messages. */
 	uint16_t drx;
-	/* What the GGSN is told, where it is not 0. The access keeps it current. */
+	/* For the GGSN, unless they are 0. The access keeps them current. */
 	uint8_t rat_type; /* TS 29.060 7.7.50 */
 	struct gtp_rai rai;
 	uint16_t cell;
@@ -100,7 +102,7 @@ struct access_ops {
 	 */
 	enum access_grant (*bearer_set)(struct access_ms *ms,
 					struct access_bearer *bearer);
-	/* Follows any bearer_set(), even a pending one; also within detach(). */
+	/* Optional. Follows any bearer_set(), even a pending one, or in detach(). */
 	void (*bearer_release)(struct access_ms *ms, uint8_t nsapi);
 
 	void (*invoke_trace)(struct access_ms *ms,
@@ -116,19 +118,19 @@ struct access_sgsn {
 				   const uint8_t *rand, gr_done_fn *done,
 				   void *data);
 	/*
-	 * For a mobile that the access has authenticated, if it wants to. Returns
-	 * a GMM cause, or 0 with @mm set, and attached() follows. An earlier
+	 * The access authenticates the mobile first, if it wants to. Returns a
+	 * GMM cause; or 0 with @mm set, and attached() follows. An earlier
 	 * access_ms of the IMSI gets detached(), and its contexts end.
 	 */
 	uint8_t (*attach)(struct access_ms *ms);
-	/* Explicit or implicit, also of a pending attach. Clears @mm at once. */
+	/* Ends an attachment or a pending attach. Clears @mm at once. */
 	void (*detach)(struct access_ms *ms);
 
 	/* An SM message from the mobile. It implies contact(). */
 	void (*receive)(struct access_ms *ms, const uint8_t *msg, size_t len);
 	/* The mobile must be paged from now on (STANDBY, suspended, PMM-IDLE). */
 	void (*idle)(struct access_ms *ms);
-	/* The mobile was heard, and is not idle. Cheap if it was not. */
+	/* The mobile has been heard, so is not idle. The call is cheap. */
 	void (*contact)(struct access_ms *ms);
 	/* Has an idle mobile paged, since downlink data wait for it. */
 	void (*wake)(struct access_ms *ms);
@@ -170,11 +172,9 @@ struct access_sgsn {
 	 */
 	struct access_link *(*link_get)(const char *netns, struct fault *fault);
 	void (*link_put)(struct access_link *link);
-	/* The serving network. */
-	const struct plmn *(*plmn)(void);
 };
 
-/* Set while the SGSN role runs, so for all roles of a higher order; else NULL. */
+/* NULL unless the SGSN runs. Roles of a higher order find it set at start. */
 extern const struct access_sgsn *access_sgsn;
 
 #endif

@@ -2,16 +2,20 @@
 /* The SGSN's commands on the control socket. */
 #include <stdlib.h>
 
-#include "sgsn/procedure.h"
+#include "core/control/doctor.h"
+#include "sgsn/mm/mm.h"
+#include "sgsn/role.h"
+#include "sgsn/sm/procedure.h"
 
 #define SCAN_SLICE 128
 #define SELECTORS "role imsi msisdn address apn peer nsapi"
 
 /* A command over the sessions that it selects. */
-struct sgsn_job {
+struct job {
+	struct sgsn_waiter waiter;
 	struct ctl_request *req; /* NULL once the client has gone */
-	void (*visit)(struct sgsn_job *job, struct sgsn_mm *mm);
-	void (*act)(struct sgsn_job *job, struct sgsn_session *session,
+	void (*visit)(struct job *job, struct sgsn_mm *mm);
+	void (*act)(struct job *job, struct sgsn_session *session,
 		    uint16_t nsapis);
 
 	uint64_t imsi, msisdn, nsapi;
@@ -35,30 +39,13 @@ static int arg_msisdn(struct ctl_request *req, uint64_t *msisdn)
 	return given;
 }
 
-int sgsn_control_imsi(struct ctl_request *req, uint64_t *imsi)
+static int arg_imsi(struct ctl_request *req, uint64_t *imsi)
 {
 	int given = ctl_arg_imsi(req, "imsi", imsi);
 
 	if (!given)
 		return ctl_error(req, "give an imsi");
 	return given < 0 ? CTL_FAILED : 0;
-}
-
-int sgsn_control_cause(struct ctl_request *req, uint8_t *cause)
-{
-	json_t *value = json_object_get(req->args, "cause");
-	json_int_t code = json_integer_value(value);
-
-	if (!value)
-		return 0;
-	if (json_is_string(value))
-		code = sm_cause_parse(json_string_value(value));
-	if (code <= 0 || code > UINT8_MAX)
-		return ctl_error(
-			req,
-			"cause is the name or number of an SM cause, such as 33");
-	*cause = code;
-	return 0;
 }
 
 static bool has_address(const struct sgsn_session *session,
@@ -69,19 +56,18 @@ static bool has_address(const struct sgsn_session *session,
 				 .v4 = ip->v4,
 				 .v6 = ip->v6 };
 
-	return sgsn_addr_overlaps(&addr, &session->addr);
+	return pdp_addr_overlaps(&addr, &session->addr);
 }
 
-static bool selects(const struct sgsn_job *job,
-		    const struct sgsn_session *session)
+static bool selects(const struct job *job, const struct sgsn_session *session)
 {
 	return (!job->apn || apn_match(job->apn, session->apn)) &&
 	       (!job->address.family || has_address(session, &job->address)) &&
 	       (!job->peer.family || ip_addr_equal(&job->peer, &session->ggsn));
 }
 
-/* Each session comes up once, at the first of its contexts. */
-static void visit_sessions(struct sgsn_job *job, struct sgsn_mm *mm)
+/* Visits each session once, at the session's first context. */
+static void visit_sessions(struct job *job, struct sgsn_mm *mm)
 {
 	struct sgsn_pdp *pdp, *member;
 
@@ -102,14 +88,14 @@ static void visit_sessions(struct sgsn_job *job, struct sgsn_mm *mm)
 static void visit_node(struct hash_node *node, void *data)
 {
 	struct sgsn_mm *mm = container_of(node, struct sgsn_mm, node);
-	struct sgsn_job *job = data;
+	struct job *job = data;
 
 	if (!job->msisdn || job->msisdn == mm->sub.msisdn)
 		job->visit(job, mm);
 }
 
-/* False while there is more to do. */
-static bool scan(struct sgsn_job *job)
+/* Visits a slice of the mobiles. Returns whether it was the last. */
+static bool scan(struct job *job)
 {
 	struct sgsn_mm *mm = job->imsi ? sgsn_mm_find(job->imsi) : NULL;
 
@@ -123,9 +109,41 @@ static bool scan(struct sgsn_job *job)
 	return job->scanned;
 }
 
-static struct sgsn_job *job_new(struct ctl_request *req)
+static int verdict(struct job *job)
 {
-	struct sgsn_job *job = calloc(1, sizeof(*job));
+	if (!job->matched)
+		return ctl_error(
+			job->req,
+			"no session matches; see \"gsn session show\"");
+	if (!job->failed)
+		return CTL_DONE;
+	if (job->matched == 1)
+		return ctl_error(job->req, "not modified: %s", job->why);
+	return ctl_error(job->req,
+			 "%u of %u contexts not modified, the last: %s",
+			 job->failed, job->matched, job->why);
+}
+
+/* One context's Delete or modification has ended. */
+static void part_done(struct sgsn_waiter *waiter, const char *why)
+{
+	struct job *job = container_of(waiter, struct job, waiter);
+
+	if (why) {
+		job->failed++;
+		job->why = why;
+	}
+	if (--job->pending)
+		return;
+	if (!job->req)
+		free(job);
+	else if (job->scanned)
+		ctl_finish(job->req, verdict(job));
+}
+
+static struct job *job_new(struct ctl_request *req)
+{
+	struct job *job = calloc(1, sizeof(*job));
 
 	if (!job) {
 		ctl_error(req, "out of memory");
@@ -133,6 +151,7 @@ static struct sgsn_job *job_new(struct ctl_request *req)
 	}
 	req->priv = job;
 	job->req = req;
+	job->waiter.done = part_done;
 	job->visit = visit_sessions;
 	if (ctl_arg_imsi(req, "imsi", &job->imsi) < 0 ||
 	    arg_msisdn(req, &job->msisdn) < 0 ||
@@ -146,7 +165,7 @@ static struct sgsn_job *job_new(struct ctl_request *req)
 
 static void job_release(struct ctl_request *req)
 {
-	struct sgsn_job *job = req->priv;
+	struct job *job = req->priv;
 
 	if (job && job->pending)
 		job->req = NULL;
@@ -162,13 +181,13 @@ static bool is_for_role(struct ctl_request *req, bool by_default)
 	return role ? !strcmp(role, "sgsn") : by_default;
 }
 
-/* Where both roles run, one of them has to begin a change, and not both. */
+/* If the agent is a GGSN too, that role makes the change by default. */
 static bool is_ours_to_change(struct ctl_request *req)
 {
 	return is_for_role(req, !conf_has_section(sgsn.file, "ggsn"));
 }
 
-static void show_session(struct sgsn_job *job, struct sgsn_session *session,
+static void show_session(struct job *job, struct sgsn_session *session,
 			 uint16_t nsapis)
 {
 	ctl_item(job->req, sgsn_describe_contexts(session, nsapis, job->stats));
@@ -176,7 +195,7 @@ static void show_session(struct sgsn_job *job, struct sgsn_session *session,
 
 static int session_show(struct ctl_request *req)
 {
-	struct sgsn_job *job;
+	struct job *job;
 
 	if (!is_for_role(req, true))
 		return CTL_DONE;
@@ -187,22 +206,7 @@ static int session_show(struct ctl_request *req)
 	return scan(job) ? CTL_DONE : CTL_MORE;
 }
 
-static int verdict(struct sgsn_job *job)
-{
-	if (!job->matched)
-		return ctl_error(
-			job->req,
-			"no session matches; see \"gsn session show\"");
-	if (!job->failed)
-		return CTL_DONE;
-	if (job->matched == 1)
-		return ctl_error(job->req, "not modified: %s", job->why);
-	return ctl_error(job->req,
-			 "%u of %u contexts not modified, the last: %s",
-			 job->failed, job->matched, job->why);
-}
-
-static int change(struct sgsn_job *job)
+static int change(struct job *job)
 {
 	bool all = false;
 
@@ -218,7 +222,7 @@ static int change(struct sgsn_job *job)
 	return job->pending ? CTL_WAIT : verdict(job);
 }
 
-static void delete_contexts(struct sgsn_job *job, struct sgsn_session *session,
+static void delete_contexts(struct job *job, struct sgsn_session *session,
 			    uint16_t nsapis)
 {
 	bool teardown = !job->nsapi || job->cause == SM_CAUSE_REACTIVATION;
@@ -229,8 +233,8 @@ static void delete_contexts(struct sgsn_job *job, struct sgsn_session *session,
 		if (!teardown && !(nsapis & (1U << pdp->nsapi)))
 			continue;
 		sgsn_deactivate(pdp, job->cause, teardown);
-		if (!pdp->job && pdp->gn != SGSN_GN_NONE) {
-			pdp->job = job;
+		if (!pdp->waiter && pdp->gn != SGSN_GN_NONE) {
+			pdp->waiter = &job->waiter;
 			job->pending++;
 		}
 	}
@@ -239,7 +243,7 @@ static void delete_contexts(struct sgsn_job *job, struct sgsn_session *session,
 static int session_del(struct ctl_request *req)
 {
 	bool reactivate = false;
-	struct sgsn_job *job;
+	struct job *job;
 
 	if (!is_ours_to_change(req))
 		return CTL_DONE;
@@ -251,21 +255,7 @@ static int session_del(struct ctl_request *req)
 	return change(job);
 }
 
-void sgsn_control_done(struct sgsn_job *job, const char *why)
-{
-	if (why) {
-		job->failed++;
-		job->why = why;
-	}
-	if (--job->pending)
-		return;
-	if (!job->req)
-		free(job);
-	else if (job->scanned)
-		ctl_finish(job->req, verdict(job));
-}
-
-static void modify_contexts(struct sgsn_job *job, struct sgsn_session *session,
+static void modify_contexts(struct job *job, struct sgsn_session *session,
 			    uint16_t nsapis)
 {
 	struct sgsn_pdp *pdp;
@@ -282,7 +272,7 @@ static void modify_contexts(struct sgsn_job *job, struct sgsn_session *session,
 		if (!pdp->next_proc)
 			proc = sgsn_modify_start(pdp, &qos);
 		if (proc) {
-			proc->job = job;
+			proc->waiter = &job->waiter;
 			job->pending++;
 		} else {
 			job->failed++;
@@ -293,7 +283,7 @@ static void modify_contexts(struct sgsn_job *job, struct sgsn_session *session,
 
 static int session_modify(struct ctl_request *req)
 {
-	struct sgsn_job *job;
+	struct job *job;
 	struct qos qos = {};
 	struct fault fault;
 
@@ -310,7 +300,7 @@ static int session_modify(struct ctl_request *req)
 	return change(job);
 }
 
-static void show_mm(struct sgsn_job *job, struct sgsn_mm *mm)
+static void show_mm(struct job *job, struct sgsn_mm *mm)
 {
 	if (mm->state != SGSN_MM_FORGOTTEN)
 		ctl_item(job->req, sgsn_describe_mm(mm));
@@ -318,7 +308,7 @@ static void show_mm(struct sgsn_job *job, struct sgsn_mm *mm)
 
 static int mm_show(struct ctl_request *req)
 {
-	struct sgsn_job *job = req->priv ?: job_new(req);
+	struct job *job = req->priv ?: job_new(req);
 
 	if (!job)
 		return CTL_FAILED;
@@ -332,8 +322,7 @@ static int mm_detach(struct ctl_request *req)
 	bool purge = false;
 	uint64_t imsi;
 
-	if (sgsn_control_imsi(req, &imsi) ||
-	    ctl_arg_bool(req, "purge", &purge) < 0)
+	if (arg_imsi(req, &imsi) || ctl_arg_bool(req, "purge", &purge) < 0)
 		return CTL_FAILED;
 	mm = sgsn_mm_find(imsi);
 	if (!mm || mm->state == SGSN_MM_FORGOTTEN || (!mm->ms && !purge))
@@ -344,6 +333,23 @@ static int mm_detach(struct ctl_request *req)
 	return CTL_DONE;
 }
 
+static int mm_trace(struct ctl_request *req)
+{
+	uint64_t imsi;
+
+	return arg_imsi(req, &imsi) ?: sgsn_trace_order(req, imsi);
+}
+
+static int doctor(struct ctl_request *req)
+{
+	if (!gr_is_connected(sgsn.gr))
+		doctor_report(
+			req, DOCTOR_PROBLEM, "hlr",
+			"the SGSN has no connection to its HLR, so no mobile can attach\n"
+			"check that it runs and admits this host, and \"hlr\" in [sgsn]");
+	return CTL_DONE;
+}
+
 const struct ctl_command sgsn_commands[] = {
 	{ "session show", session_show, job_release, SELECTORS " stats" },
 	{ "session del", session_del, job_release,
@@ -351,11 +357,11 @@ const struct ctl_command sgsn_commands[] = {
 	{ "session modify", session_modify, job_release, SELECTORS " all qos" },
 	{ "mm show", mm_show, job_release, "imsi msisdn" },
 	{ "mm detach", mm_detach, NULL, "imsi purge" },
-	{ "mm trace", sgsn_trace_command, NULL,
+	{ "mm trace", mm_trace, NULL,
 	  "imsi reference type trigger-id omc-id off" },
 	{ "camel listen", sgsn_camel_listen, sgsn_camel_unlisten, "" },
 	{ "camel continue", sgsn_camel_continue, NULL, "id" },
 	{ "camel release", sgsn_camel_release, NULL, "id cause" },
-	{ "doctor", sgsn_doctor, NULL, "" },
+	{ "doctor", doctor, NULL, "" },
 	{}
 };

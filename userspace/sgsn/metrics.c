@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "proto/sm.h"
-#include "sgsn/sgsn.h"
+/* The SGSN's metrics. */
+#include "sgsn/role.h"
 
 static const char *const procedures[SGSN_COUNTED] = {
 	[SGSN_COUNT_ATTACH] = "attach",

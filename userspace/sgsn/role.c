@@ -1,69 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* Starts and stops the SGSN, and offers it to the accesses. */
+/* Starts, reloads and stops the SGSN. */
 #include "core/base/state.h"
 #include "core/control/role.h"
-#include "sgsn/plane.h"
-#include "sgsn/procedure.h"
-
-struct sgsn sgsn;
-
-static struct gr_call *vectors(uint64_t imsi, const uint8_t *auts,
-			       const uint8_t *rand, gr_done_fn *done,
-			       void *data)
-{
-	return gr_send_auth_info(sgsn.gr, imsi, auts, rand, done, data);
-}
-
-static uint16_t contexts(struct access_ms *ms)
-{
-	const struct sgsn_mm *mm = ms->mm;
-	const struct sgsn_pdp *pdp;
-	uint16_t nsapis = 0;
-
-	sgsn_for_each_pdp(pdp, mm)
-		if (pdp->sm != SGSN_SM_INACTIVE)
-			nsapis |= 1U << pdp->nsapi;
-	return nsapis;
-}
-
-static void sync_contexts(struct access_ms *ms, uint16_t keep)
-{
-	struct sgsn_mm *mm = ms->mm;
-	struct sgsn_pdp *pdp;
-
-	sgsn_for_each_pdp(pdp, mm)
-		if (!(keep & (1U << pdp->nsapi)))
-			sgsn_deactivate_locally(pdp);
-}
-
-static const struct plmn *serving_plmn(void)
-{
-	static const struct plmn test_network = { 1, 1, 2 };
-
-	return sgsn.conf->plmn.mnc_digits ? &sgsn.conf->plmn : &test_network;
-}
-
-static const struct access_sgsn for_accesses = {
-	.vectors = vectors,
-	.attach = sgsn_attach,
-	.detach = sgsn_detach,
-	.receive = sgsn_sm_receive,
-	.idle = sgsn_paging_idle,
-	.contact = sgsn_paging_contact,
-	.wake = sgsn_paging_wake,
-	.reachable = sgsn_paging_reachable,
-	.bearer_done = sgsn_bearer_done,
-	.bearer_lost = sgsn_bearer_lost,
-	.connection_lost = sgsn_bearer_connection_lost,
-	.bearer_limit = sgsn_bearer_limit,
-	.ready = sgsn_plane_ready,
-	.uplink = sgsn_plane_uplink,
-	.contexts = contexts,
-	.sync_contexts = sync_contexts,
-	.link_get = sgsn_link_get,
-	.link_put = sgsn_link_put,
-	.plmn = serving_plmn,
-};
+#include "sgsn/gn/gn.h"
+#include "sgsn/mm/mm.h"
+#include "sgsn/plane/plane.h"
+#include "sgsn/role.h"
+#include "sgsn/sm/sm.h"
 
 static int take_conf(const struct conf *file, struct fault *fault)
 {
@@ -76,11 +19,11 @@ static int take_conf(const struct conf *file, struct fault *fault)
 	return sgsn_dns_open(&sgsn.conf->dns, fault);
 }
 
-/* Mobiles do not outlive the process, so every start is a restart. */
+/* MM contexts do not outlive the process, so every start raises Recovery. */
 static int open_gn(struct fault *fault)
 {
 	int recovery = state_recovery("sgsn", true, fault);
-	struct sgsn_memory memory;
+	struct sgsn_state_file last_run;
 	int err;
 
 	if (recovery < 0)
@@ -89,12 +32,13 @@ static int open_gn(struct fault *fault)
 		gtpc_open(&sgsn_gtpc_ops, &sgsn.conf->gtpc, recovery, fault);
 	if (!sgsn.gtpc)
 		return -1;
-	err = sgsn_memory_load(&memory, fault);
+	err = sgsn_state_file_load(&last_run, fault);
 	if (!err) {
-		sgsn_path_start(&memory);
-		err = sgsn_link_start(&memory, fault);
+		sgsn_path_start(&last_run);
+		sgsn_plane_start(&sgsn_plane_ops);
+		err = sgsn_link_start(&last_run, fault);
 	}
-	sgsn_memory_free(&memory);
+	sgsn_state_file_free(&last_run);
 	return err;
 }
 
@@ -114,7 +58,7 @@ static int start(const struct conf *file, struct fault *fault)
 {
 	if (take_conf(file, fault) || open_gn(fault) || open_gr(fault))
 		return -1;
-	access_sgsn = &for_accesses;
+	access_sgsn = &sgsn_for_accesses;
 	return 0;
 }
 
@@ -144,6 +88,7 @@ static void stop(void)
 	sgsn_route_forget_suspects();
 	sgsn_gn_stop();
 	sgsn_path_stop();
+	sgsn_restoration_stop();
 	sgsn_plane_stop();
 	sgsn_link_stop();
 	sgsn_sm_capture(NULL, NULL);
@@ -162,7 +107,7 @@ static const struct conf_section *const sections[] = {
 	NULL,
 };
 
-static const struct role sgsn_role = {
+const struct role sgsn_role = {
 	.name = "sgsn",
 	.order = ROLE_ORDER_SGSN,
 	.sections = sections,

@@ -1,67 +1,26 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* Traces that the operator orders of GGSN and radio side (TS 23.060 9.2.2.1). */
+/* Traces that the operator orders at GGSN and radio side (TS 23.060 9.2.2.1). */
 #include <stdlib.h>
 
-#include "sgsn/procedure.h"
+#include "sgsn/role.h"
 
 #define TRACES_MAX 1024
-#define ID_MAX 20 /* TS 48.018 11.3.24, 11.3.33 */
-
-struct order {
-	struct hash_node node;
-	uint64_t imsi;
-	struct access_trace trace;
-	uint8_t trigger_id[ID_MAX], omc_id[ID_MAX];
-};
-
-static struct hash_table orders;
-
-static struct order *order_find(uint64_t imsi)
-{
-	struct order *order;
-
-	hash_for_each_possible(&orders, order, node, hash_u64(imsi))
-		if (order->imsi == imsi)
-			return order;
-	return NULL;
-}
 
 static void order_free(struct hash_node *node, void *data)
 {
-	hash_del(&orders, node);
-	free(container_of(node, struct order, node));
+	hash_del(&sgsn.traces, node);
+	free(container_of(node, struct sgsn_trace, node));
 }
 
-const struct access_trace *sgsn_trace_find(uint64_t imsi)
+/* TS 23.060 9.2.3: the GGSN gets an Update, and the mobile is not told. */
+static void activate(const struct sgsn_trace *order)
 {
-	struct order *order = order_find(imsi);
-
-	return order ? &order->trace : NULL;
-}
-
-static void invoke(struct sgsn_mm *mm)
-{
-	const struct access_trace *trace = sgsn_trace_find(mm->sub.imsi);
-
-	if (trace)
-		mm->ms->ops->invoke_trace(mm->ms, trace);
-}
-
-int sgsn_step_invoke_trace(struct sgsn_proc *proc)
-{
-	invoke(proc->pdp->mm);
-	return SGSN_NEXT;
-}
-
-/* 9.2.3: the GGSN gets an Update, and the mobile hears nothing. */
-static void activate(uint64_t imsi)
-{
-	struct sgsn_mm *mm = sgsn_mm_find(imsi);
+	struct sgsn_mm *mm = sgsn_mm_find(order->imsi);
 	struct sgsn_pdp *pdp;
 
 	if (!mm || mm->state != SGSN_MM_ATTACHED)
 		return;
-	invoke(mm);
+	mm->ms->ops->invoke_trace(mm->ms, &order->params);
 	sgsn_for_each_pdp(pdp, mm)
 		if (sgsn_pdp_is_live(pdp))
 			sgsn_pdp_set_due(pdp, SGSN_DUE_UPDATE);
@@ -72,9 +31,9 @@ static int read_id(struct ctl_request *req, const char *name, const char **id)
 	*id = "";
 	if (ctl_arg_string(req, name, id) < 0)
 		return CTL_FAILED;
-	if (strlen(*id) > ID_MAX)
+	if (strlen(*id) > SGSN_TRACE_ID_MAX)
 		return ctl_error(req, "%s may have %d octets at most", name,
-				 ID_MAX);
+				 SGSN_TRACE_ID_MAX);
 	return 0;
 }
 
@@ -86,7 +45,8 @@ static struct octets keep_id(uint8_t *storage, const char *id)
 	return (struct octets){ storage, len };
 }
 
-static int start(struct ctl_request *req, uint64_t imsi, struct order *order)
+static int start(struct ctl_request *req, uint64_t imsi,
+		 struct sgsn_trace *order)
 {
 	uint64_t reference = 1, type = 0;
 	const char *trigger_id, *omc_id;
@@ -97,7 +57,7 @@ static int start(struct ctl_request *req, uint64_t imsi, struct order *order)
 	    read_id(req, "omc-id", &omc_id))
 		return CTL_FAILED;
 	if (!order) {
-		if (orders.count == TRACES_MAX)
+		if (sgsn.traces.count == TRACES_MAX)
 			return ctl_error(
 				req,
 				"%d subscribers are traced already: switch one off",
@@ -106,27 +66,25 @@ static int start(struct ctl_request *req, uint64_t imsi, struct order *order)
 		if (!order)
 			return ctl_error(req, "out of memory");
 		order->imsi = imsi;
-		hash_add(&orders, &order->node, hash_u64(imsi));
+		hash_add(&sgsn.traces, &order->node, hash_u64(imsi));
 	}
-	order->trace = (struct access_trace){
+	order->params = (struct access_trace){
 		.reference = reference,
 		.type = type,
 		.trigger_id = keep_id(order->trigger_id, trigger_id),
 		.omc_id = keep_id(order->omc_id, omc_id),
 	};
-	activate(imsi);
+	activate(order);
 	return CTL_DONE;
 }
 
-int sgsn_trace_command(struct ctl_request *req)
+int sgsn_trace_order(struct ctl_request *req, uint64_t imsi)
 {
-	struct order *order;
+	struct sgsn_trace *order = sgsn_trace_find(imsi);
 	bool off = false;
-	uint64_t imsi;
 
-	if (sgsn_control_imsi(req, &imsi) || ctl_arg_bool(req, "off", &off) < 0)
+	if (ctl_arg_bool(req, "off", &off) < 0)
 		return CTL_FAILED;
-	order = order_find(imsi);
 	if (!off)
 		return start(req, imsi, order);
 	if (!order)
@@ -137,6 +95,6 @@ int sgsn_trace_command(struct ctl_request *req)
 
 void sgsn_trace_clear(void)
 {
-	hash_walk(&orders, order_free, NULL);
-	hash_destroy(&orders);
+	hash_walk(&sgsn.traces, order_free, NULL);
+	hash_destroy(&sgsn.traces);
 }

@@ -137,7 +137,7 @@ static void periodic_updates_keep_it_attached(void **state)
 static void implicitly_detached_mobile_returns(void **state)
 {
 	active(0, 0);
-	gb_ms_free(theirs(0));
+	gmm_ms_free(&theirs(0)->gmm);
 	ms_gmm_start(ours(0), MS_GB_UPDATE);
 	loop_advance(0);
 	assert_int_equal(gmm_down(UPDATE_REJ), 1);
@@ -149,7 +149,7 @@ static void unknown_tlli_is_told_to_attach(void **state)
 {
 	struct ms *ms = active(0, 0);
 
-	gb_ms_free(theirs(0));
+	gmm_ms_free(&theirs(0)->gmm);
 	ms_gb_send_packet(ms->pdps[5], payload, 100);
 	loop_advance(0);
 	assert_int_equal(gmm_down(DETACH_REQ), 1);
@@ -176,7 +176,7 @@ static void t3360_expires_five_times(void **state)
 	assert_true(gmm_up(ATTACH_REQ) > 1);
 	assert_int_equal(stage.fetches, 1);
 	loop_advance(1);
-	assert_int_equal(gb.stats.procedures[GB_ATTACH][GB_ABANDONED], 1);
+	assert_int_equal(gb.gmm.procedures[GMM_ATTACH][GMM_ABANDONED], 1);
 }
 
 static void repeated_challenge_gets_the_same_answer(void **state)
@@ -385,7 +385,7 @@ static void faulty_gmm_messages_are_answered(void **state)
 static void a_forgotten_mobile_may_detach(void **state)
 {
 	attached(0);
-	gb_ms_free(theirs(0));
+	gmm_ms_free(&theirs(0)->gmm);
 	mobile_sends(LLC_SAPI_GMM, "0805 09");
 	assert_int_equal(gmm_down(DETACH_ACC) + gmm_down(DETACH_REQ), 0);
 	mobile_sends(LLC_SAPI_GMM, "0805 01");
@@ -450,7 +450,7 @@ static void an_update_that_cannot_be_checked_is_refused(void **state)
 	ours(0)->signature ^= 1;
 	ms_gmm_start(ours(0), MS_GB_UPDATE);
 	loop_advance(0);
-	assert_int_equal(gb.stats.procedures[GB_UPDATE][GB_REJECTED], 1);
+	assert_int_equal(gb.gmm.procedures[GMM_UPDATE][GMM_REJECTED], 1);
 }
 
 int main(void)

@@ -2,7 +2,7 @@
 /* Gb's abnormal cases: silence, collisions and wrong answers at either end. */
 #include "support/gb_talk.h"
 
-#define procedures(name, end) gb.stats.procedures[GB_##name][GB_##end]
+#define procedures(name, end) gb.gmm.procedures[GMM_##name][GMM_##end]
 
 static void sgsn_sends(const char *hex)
 {
@@ -23,7 +23,7 @@ static void mobile_without_identity_is_rejected(void **state)
 {
 	attached(0);
 	ms_gmm_stop(ours(0));
-	gb_ms_free(theirs(0));
+	gmm_ms_free(&theirs(0)->gmm);
 	lose(GMM_IDENTITY_REQ);
 	ms_attach(gb_stage_find(0), NULL);
 	loop_advance(0);
@@ -48,9 +48,9 @@ static void gsm_answer_gets_no_gea4(void **state)
 	const struct gb_ms *ms = stall_attach(GMM_AUTH_REQ);
 	char hex[32];
 
-	assert_int_equal(ms->offered_cipher, GPRS_ALGO_GEA4);
+	assert_int_equal(ms->gmm.offered_cipher, GPRS_ALGO_GEA4);
 	sprintf(hex, "0813 01 22 %s",
-		osmo_hexdump_nospc(ms->vector.sres, GMM_SRES_LEN));
+		osmo_hexdump_nospc(ms->gmm.vector.sres, GMM_SRES_LEN));
 	stage.lose = NULL;
 	mobile_sends(LLC_SAPI_GMM, hex);
 	assert_int_equal(theirs(0)->llc.cipher, GPRS_ALGO_GEA3);

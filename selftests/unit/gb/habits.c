@@ -4,7 +4,7 @@
 
 #define NEXT_CELL 1
 #define NEXT_AREA 2
-#define procedures(name, end) gb.stats.procedures[GB_##name][GB_##end]
+#define procedures(name, end) gb.gmm.procedures[GMM_##name][GMM_##end]
 
 static unsigned int received;
 
@@ -56,8 +56,8 @@ static void repeated_update_gets_the_same_accept(void **state)
 	loop_advance(0);
 	assert_int_equal(gmm_up(UPDATE_REQ), 2);
 	assert_int_equal(procedures(UPDATE, ACCEPTED), 1);
-	assert_int_equal(theirs(0)->ptmsi, ours(0)->ptmsi);
-	assert_int_equal(theirs(0)->signature, ours(0)->signature);
+	assert_int_equal(theirs(0)->gmm.ptmsi, ours(0)->ptmsi);
+	assert_int_equal(theirs(0)->gmm.signature, ours(0)->signature);
 	assert_int_equal(stage.fetches, 1);
 	expect_data_flow();
 }
@@ -144,7 +144,7 @@ static void key_whose_answer_was_lost_is_replaced(void **state)
 	loop_advance(5 * GUARD);
 	stage.lose = NULL;
 	uplink(1);
-	assert_int_equal(theirs(0)->cksn, ours(0)->cksn);
+	assert_int_equal(theirs(0)->gmm.cksn, ours(0)->cksn);
 	loop_advance(T3310);
 	expect_data_flow();
 }
@@ -189,7 +189,7 @@ static void mobile_that_missed_its_ptmsi_is_paged_by_the_old(void **state)
 	gb_access_ops.page(stage.attached[0], 0);
 	loop_advance(0);
 	assert_int_equal(gb_stage_find(0)->heard.pages, 1);
-	assert_int_not_equal(theirs(0)->ptmsi, ours(0)->ptmsi);
+	assert_int_not_equal(theirs(0)->gmm.ptmsi, ours(0)->ptmsi);
 }
 
 static void resumed_mobile_is_paged_at_once(void **state)
@@ -262,7 +262,7 @@ static void unknown_to_the_auc_may_mean_keyless(void **state)
 {
 	stage.vector_cause = GMM_CAUSE_IMSI_UNKNOWN;
 	attached(0);
-	assert_false(theirs(0)->authenticated);
+	assert_false(theirs(0)->gmm.authenticated);
 }
 
 static void update_that_the_register_refuses_detaches(void **state)

@@ -8,7 +8,7 @@
 
 #include "core/base/log.h"
 #include "gateway/model/session.h"
-#include "sgsn/sgsn.h"
+#include "sgsn/model/sgsn.h"
 #include "support/ggsn_rig.h"
 
 #define CONF                                                              \

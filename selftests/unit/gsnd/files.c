@@ -12,7 +12,7 @@
 #include "gateway/role.h"
 #include "gsnd/osmo_ggsn.h"
 #include "proto/dscp.h"
-#include "sgsn/sgsn.h"
+#include "sgsn/model/sgsn.h"
 #include "support/ggsn_rig.h"
 
 #define APN GGSN_RIG_CONF "[apn internet]\npool = 10.45.0.0/24\n"

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Deactivation (TS 23.060 9.2.4, TS 24.008 6.1.3.4), detach, and failures. */
 #include "core/base/state.h"
-#include "sgsn/context.h"
+#include "sgsn/plane/plane.h"
 #include "support/sgsn_stage.h"
 
 #define THE_IMSI "'imsi':'" STAGE_IMSI "'"
@@ -427,21 +427,21 @@ static void state_file_of_version_1(void **state)
 {
 	static const char file[] = "version 1\nlink old0\nnetns phone 1\n"
 				   "ggsn 192.0.2.7\nggsn 2001:db8::7\n";
-	struct sgsn_memory memory;
+	struct sgsn_state_file memory;
 	struct fault fault;
 
 	stage_start("");
 	assert_int_equal(state_write("sgsn", file, strlen(file), &fault), 0);
-	assert_int_equal(sgsn_memory_load(&memory, &fault), 0);
+	assert_int_equal(sgsn_state_file_load(&memory, &fault), 0);
 	assert_string_equal(memory.link, "old0");
 	assert_string_equal(memory.namespaces[0], "phone 1");
 	assert_int_equal(memory.ggsn_count, 2);
-	sgsn_memory_free(&memory);
+	sgsn_state_file_free(&memory);
 
 	assert_int_equal(state_write("sgsn", "version 2\n", 10, &fault), 0);
-	assert_int_equal(sgsn_memory_load(&memory, &fault), -1);
+	assert_int_equal(sgsn_state_file_load(&memory, &fault), -1);
 	assert_non_null(strstr(fault.text, "later version"));
-	sgsn_memory_free(&memory);
+	sgsn_state_file_free(&memory);
 }
 
 static void detach_overtakes_an_attach(void **state)
@@ -510,7 +510,6 @@ static void ggsns_to_tell_of_a_restart_are_bounded(void **state)
 {
 	static char file[32 * 258];
 	int len = sprintf(file, "version 1\n");
-	unsigned int count;
 	struct fault fault;
 
 	for (int i = 1; i <= 257; i++)
@@ -524,8 +523,7 @@ static void ggsns_to_tell_of_a_restart_are_bounded(void **state)
 	stage_expect_nothing();
 	stage_attach();
 	stage_activate(5);
-	sgsn_path_known(&count);
-	assert_int_equal(count, 256);
+	assert_int_equal(sgsn.known_count, 256);
 }
 
 int main(void)

@@ -3,7 +3,7 @@
 #include <stdio.h>
 #include <unistd.h>
 
-#include "sgsn/dns.h"
+#include "sgsn/gn/gn.h"
 #include "support/sample.h"
 #include "support/sgsn_stage.h"
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Faulty and untimely SM messages at the SGSN (TS 24.008 8, 6.1.3.6), and collisions. */
-#include "sgsn/context.h"
+#include "sgsn/model/context.h"
 #include "support/sgsn_stage.h"
 
 #define THE_IMSI "'imsi':'" STAGE_IMSI "'"

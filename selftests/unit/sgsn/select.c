@@ -9,7 +9,7 @@
 #include <osmocom/core/utils.h>
 
 #include "proto/cause.h"
-#include "sgsn/select.h"
+#include "sgsn/model/select.h"
 
 /*
  * A record or a request is "TYPE APN ADDRESS", with "-" for nothing, and a
@@ -42,13 +42,13 @@ static void parse(const char *text, struct subscription_pdp *out)
 	out->addr.v6 = addr.v6;
 }
 
-static void check_row(const struct row *row, struct sgsn_wish wish,
+static void check_row(const struct row *row, struct sgsn_apn_request wish,
 		      uint8_t barring)
 {
 	struct subscription sub = { .barring = barring };
 	char got[256], addr[PDP_ADDR_STRLEN];
 	struct subscription_pdp request = {};
-	struct sgsn_choice choice;
+	struct sgsn_selection choice;
 	uint8_t cause;
 
 	imsi_parse(&sub.imsi, "001010000000001");
@@ -85,11 +85,11 @@ static void check_row(const struct row *row, struct sgsn_wish wish,
 			check_row(&rows[i], wish, barring);       \
 	} while (0)
 
-static const struct sgsn_wish at_home = { .serving =
-						  &(struct plmn){ 1, 1, 2 } };
-static const struct sgsn_wish abroad = { .serving =
-						 &(struct plmn){ 262, 1, 2 } };
-static const struct sgsn_wish offered = { .offered = true };
+static const struct sgsn_apn_request at_home = { .serving = &(struct plmn){
+							 1, 1, 2 } };
+static const struct sgsn_apn_request abroad = { .serving = &(struct plmn){
+							262, 1, 2 } };
+static const struct sgsn_apn_request offered = { .offered = true };
 
 /* TS 23.060 annex A */
 static void no_type_is_requested(void **state)

@@ -9,7 +9,7 @@
 #define PFT_FOREVER 0xe0
 #define DEFAULT_SAPI 3
 
-/* The best that unacknowledged LLC stands for (TS 23.107 9.1.2). */
+/* The best reliability that unacknowledged LLC gives (TS 23.107 9.1.2). */
 static const struct qos unacknowledged = { .reliability = 3, .sdu_error = 4 };
 
 /* Without a packet flow context, the BSS reserves nothing. */
@@ -22,7 +22,7 @@ static struct msgb *pfc_pdu(const struct gb_ms *ms, uint8_t type, uint8_t pfi)
 
 	bssgp_pdu_put_u32(msg, BSSGP_IE_TLLI, ms->tlli);
 	if (type == BSSGP_PDUT_CREATE_BSS_PFC)
-		bssgp_pdu_put_imsi(msg, BSSGP_IE_IMSI, ms->access.imsi);
+		bssgp_pdu_put_imsi(msg, BSSGP_IE_IMSI, ms->gmm.access.imsi);
 	bssgp_pdu_put_u8(msg, BSSGP_IE_PACKET_FLOW_ID, pfi);
 	return msg;
 }
@@ -70,10 +70,10 @@ static void grant(struct gb_ms *ms, struct gb_bearer *bearer)
 	struct qos qos = bearer->asked.qos;
 
 	establish(bearer);
-	access_sgsn->bearer_done(&ms->access, bearer->now.nsapi, &qos);
+	access_sgsn->bearer_done(&ms->gmm.access, bearer->now.nsapi, &qos);
 }
 
-/* Without an answer the flow is served all the same, as best effort. */
+/* If the BSS never answers, the bearer is granted without a guaranteed rate. */
 static void pfc_expired(void *data)
 {
 	struct gb_ms *ms = data;
@@ -90,11 +90,13 @@ static void pfc_expired(void *data)
 	}
 }
 
-enum access_grant gb_bearer_set(struct gb_ms *ms, struct access_bearer *wanted)
+enum access_grant gb_bearer_set(struct access_ms *access,
+				struct access_bearer *wanted)
 {
+	struct gb_ms *ms = gb_ms_of_access(access);
 	struct gb_bearer *bearer = gb_ms_bearer(ms, wanted->nsapi);
 	bool needs_pfc = wanted->pfi >= BSSGP_FIRST_DYNAMIC_PFI &&
-			 ms->pfc_mode && gb_cell_has_pfc(ms->cell);
+			 ms->gmm.pfc_mode && gb_cell_has_pfc(ms->cell);
 
 	qos_limit(&wanted->qos, &unacknowledged);
 	if (!needs_pfc) {
@@ -114,8 +116,9 @@ enum access_grant gb_bearer_set(struct gb_ms *ms, struct access_bearer *wanted)
 	return ACCESS_PENDING;
 }
 
-void gb_bearer_release(struct gb_ms *ms, uint8_t nsapi)
+void gb_bearer_release(struct access_ms *access, uint8_t nsapi)
 {
+	struct gb_ms *ms = gb_ms_of_access(access);
 	struct gb_bearer *bearer = gb_ms_bearer(ms, nsapi);
 
 	gb_flow_purge(ms, nsapi);
@@ -163,7 +166,7 @@ void gb_bearer_uplink(struct gb_ms *ms, struct octets pdu)
 		return;
 	if (bearer->lost)
 		gb_ms_defer(ms, GB_DUE_WAKE);
-	if (access_sgsn->uplink(&ms->access, segment.nsapi, packet.data,
+	if (access_sgsn->uplink(&ms->gmm.access, segment.nsapi, packet.data,
 				packet.len)) {
 		gb_drop(NO_CONTEXT);
 		return;
@@ -208,7 +211,7 @@ static int modified(struct gb_ms *ms, struct gb_bearer *bearer,
 		return BSSGP_CAUSE_SEM_INCORR_PDU;
 	qos_limit(&qos, &abqp);
 	pfc_send(ms, BSSGP_PDUT_MODIFY_BSS_PFC_ACK, bearer->now.pfi, &qos);
-	access_sgsn->bearer_limit(&ms->access, bearer->now.nsapi, &qos);
+	access_sgsn->bearer_limit(&ms->gmm.access, bearer->now.nsapi, &qos);
 	return 0;
 }
 
@@ -231,14 +234,14 @@ int gb_bearer_pfc(struct gb_cell *cell, const struct bssgp_pdu *pdu)
 		if (pdu->type != BSSGP_PDUT_CREATE_BSS_PFC_NACK)
 			return 0;
 		bearer->tries = 0;
-		access_sgsn->bearer_done(&ms->access, bearer->asked.nsapi,
+		access_sgsn->bearer_done(&ms->gmm.access, bearer->asked.nsapi,
 					 NULL);
 	} else if (pdu->type == BSSGP_PDUT_DOWNLOAD_BSS_PFC) {
 		pfc_send(ms, BSSGP_PDUT_CREATE_BSS_PFC, pfi, &bearer->now.qos);
 	} else if (pdu->type == BSSGP_PDUT_DELETE_BSS_PFC_REQ) {
 		pfc_delete(ms, bearer);
 		bearer->lost = true;
-		access_sgsn->bearer_lost(&ms->access, bearer->now.nsapi);
+		access_sgsn->bearer_lost(&ms->gmm.access, bearer->now.nsapi);
 	}
 	return 0;
 }

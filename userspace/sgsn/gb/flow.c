@@ -40,7 +40,7 @@ static void bucket_set(struct gb_bucket *bucket, uint64_t size, uint64_t rate)
 	bucket->rate = rate;
 }
 
-/* In us. A frame that is larger than the bucket goes when that is empty. */
+/* The wait in us. A frame larger than the bucket needs the bucket empty. */
 static uint64_t bucket_wait(struct gb_bucket *bucket, size_t len)
 {
 	uint64_t room = bucket->size > len ? (bucket->size - len) * MILLION : 0;
@@ -134,7 +134,7 @@ static void send_frame(struct gb_ms *ms)
 	packet_free(ms, packet);
 }
 
-/* Sends one frame and returns 0, or returns how long that will take. */
+/* Sends one frame and returns 0, or returns the time until one may go. */
 static uint64_t serve(struct gb_cell *cell)
 {
 	uint64_t wait, soonest = NEVER;
@@ -182,7 +182,7 @@ void gb_flow_init(struct gb_cell *cell)
 
 void gb_flow_update(struct gb_ms *ms)
 {
-	if (!ms->ready || ms->out_of_step || !ms->queued) {
+	if (!ms->gmm.ready || ms->out_of_step || !ms->queued) {
 		llist_del_init(&ms->turn);
 	} else if (llist_empty(&ms->turn)) {
 		llist_add_tail(&ms->turn, &ms->cell->backlog);

@@ -3,11 +3,9 @@
 #include "core/control/role.h"
 #include "sgsn/gb/gb.h"
 
-/* What a GPRS timer can say (TS 24.008 10.5.7.3). */
+/* The range of a GPRS timer (TS 24.008 10.5.7.3). */
 #define TIMER_MIN_MS 2000
 #define TIMER_MAX_MS (186 * 60000)
-
-struct gb gb;
 
 static const char *const policies[] = { "required", "optional", "off", NULL };
 static const char *const ciphers[] = { "gea0", "gea1", "gea2",
@@ -20,12 +18,12 @@ static const struct conf_key gb_keys[] = {
 	    .flags = CONF_REQUIRED | CONF_RESTART),
 	KEY(advertise, "advertise", conf_addr, .flags = CONF_RESTART),
 	KEY(allow, "allow", conf_prefix, .flags = CONF_LIST),
-	KEY(authentication, "authentication", conf_enum, .words = policies),
-	KEY(ciphers, "ciphers", conf_flags, .words = ciphers,
+	KEY(gmm.authentication, "authentication", conf_enum, .words = policies),
+	KEY(gmm.ciphers, "ciphers", conf_flags, .words = ciphers,
 	    .def = "gea0 gea3 gea4"),
-	KEY(ready_ms, "ready-time", conf_duration, .def = "44s",
+	KEY(gmm.ready_ms, "ready-time", conf_duration, .def = "44s",
 	    .min = TIMER_MIN_MS, .max = TIMER_MAX_MS),
-	KEY(periodic_ms, "update-time", conf_duration, .def = "54m",
+	KEY(gmm.periodic_ms, "update-time", conf_duration, .def = "54m",
 	    .min = TIMER_MIN_MS, .max = TIMER_MAX_MS),
 	KEY(queue_packets, "queue-packets", conf_uint, .def = "64", .min = 1,
 	    .max = 4096),
@@ -62,19 +60,20 @@ static int gb_check(struct conf *file, struct fault *fault)
 		return conf_fail(
 			fault, conf, "advertise",
 			"give the address at which BSSs reach this host, in the IP version of \"listen\"");
-	if (conf->ciphers & (1u << GPRS_ALGO_GEA1 | 1u << GPRS_ALGO_GEA2))
+	if (conf->gmm.ciphers & (1u << GPRS_ALGO_GEA1 | 1u << GPRS_ALGO_GEA2))
 		return conf_fail(
 			fault, conf, "ciphers",
 			"gea1 and gea2 are broken: choose from gea0, gea3 and gea4");
-	if (conf->authentication == GB_AUTH_OFF &&
-	    !(conf->ciphers & 1u << GPRS_ALGO_GEA0))
+	if (conf->gmm.authentication == GMM_AUTH_OFF &&
+	    !(conf->gmm.ciphers & 1u << GPRS_ALGO_GEA0))
 		return conf_fail(
 			fault, conf, "ciphers",
 			"without authentication there is no key: allow gea0");
-	/* Our timers must be the ones that the mobile is told. */
-	conf->ready_ms = gmm_timer_decode(gmm_timer_encode(conf->ready_ms));
-	conf->periodic_ms =
-		gmm_timer_decode(gmm_timer_encode(conf->periodic_ms));
+	/* Round our timers to the values that the mobile is told. */
+	conf->gmm.ready_ms =
+		gmm_timer_decode(gmm_timer_encode(conf->gmm.ready_ms));
+	conf->gmm.periodic_ms =
+		gmm_timer_decode(gmm_timer_encode(conf->gmm.periodic_ms));
 	return 0;
 }
 
@@ -86,7 +85,7 @@ static int gb_reload(const struct conf *file, struct fault *fault)
 
 static int gb_start(const struct conf *file, struct fault *fault)
 {
-	gb = (struct gb){};
+	gb = (struct gb){ .gmm = { &gb_gmm_ops, &gb.conf.gmm } };
 	INIT_LLIST_HEAD(&gb.cells);
 	INIT_LLIST_HEAD(&gb.mobiles);
 	INIT_LLIST_HEAD(&gb.unpaged);
@@ -99,7 +98,7 @@ static int gb_start(const struct conf *file, struct fault *fault)
 static void gb_stop(void)
 {
 	gb_ms_free_all();
-	gb_cells_free();
+	gb_bvc_stop();
 	gbns_close(gb.ns);
 	gb.ns = NULL;
 }

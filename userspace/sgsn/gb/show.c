@@ -1,26 +1,19 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* "cell show", "handset show" and the metrics of Gb. */
-
-#include "core/control/metrics.h"
 #include "sgsn/gb/gb.h"
 
 #define SCAN_SLICE 64
 
 static const char *const cell_states[] = { "down", "blocked", "up" };
 
-static void put_number(json_t *item, const char *key, uint64_t number)
-{
-	json_object_set_new(item, key, json_integer(number));
-}
-
 static void put_place(json_t *item, const struct gb_cell *cell)
 {
 	char rai[GMM_RAI_STRLEN];
 
-	gmm_rai_format(&cell->rai, rai);
-	json_object_set_new(item, "cell", json_sprintf("%s-%u", rai, cell->id));
-	put_number(item, "nsei", cell->nsei);
-	put_number(item, "bvci", cell->bvci);
+	gmm_rai_format(&cell->place.rai, rai);
+	item_printf(item, "cell", "%s-%u", rai, cell->place.cell);
+	item_number(item, "nsei", cell->nsei);
+	item_number(item, "bvci", cell->bvci);
 }
 
 static json_t *cell_json(const struct gb_cell *cell)
@@ -29,25 +22,24 @@ static json_t *cell_json(const struct gb_cell *cell)
 	struct conf_hostport peer;
 
 	put_place(item, cell);
-	json_object_set_new(item, "state",
-			    json_string(cell_states[cell->state]));
+	item_text(item, "state", cell_states[cell->state]);
 	if (gbns_peer(gb.ns, cell->nsei, &peer)) {
-		json_object_set_new(item, "peer", ctl_json_addr(&peer.addr));
-		put_number(item, "port", peer.port);
+		item_addr(item, "peer", &peer.addr);
+		item_number(item, "port", peer.port);
 	}
-	put_number(item, "handsets", cell->mobiles);
-	json_object_set_new(item, "pfc", json_boolean(gb_cell_has_pfc(cell)));
+	item_number(item, "handsets", cell->mobiles);
+	item_bool(item, "pfc", gb_cell_has_pfc(cell));
 	if (cell->bucket.limited) {
-		put_number(item, "rate", cell->bucket.rate * 8);
-		put_number(item, "bucket", cell->bucket.size);
-		put_number(item, "handset_rate", cell->ms_default.rate * 8);
-		put_number(item, "handset_bucket", cell->ms_default.size);
+		item_number(item, "rate", cell->bucket.rate * 8);
+		item_number(item, "bucket", cell->bucket.size);
+		item_number(item, "handset_rate", cell->ms_default.rate * 8);
+		item_number(item, "handset_bucket", cell->ms_default.size);
 	}
-	put_number(item, "up_frames", cell->up_frames);
-	put_number(item, "up_bytes", cell->up_bytes);
-	put_number(item, "down_frames", cell->down_frames);
-	put_number(item, "down_bytes", cell->down_bytes);
-	put_number(item, "discarded", cell->discarded);
+	item_number(item, "up_frames", cell->up_frames);
+	item_number(item, "up_bytes", cell->up_bytes);
+	item_number(item, "down_frames", cell->down_frames);
+	item_number(item, "down_bytes", cell->down_bytes);
+	item_number(item, "discarded", cell->discarded);
 	return item;
 }
 
@@ -61,7 +53,7 @@ static int cell_show(struct ctl_request *req)
 	if (one < 0)
 		return CTL_FAILED;
 	llist_for_each_entry(cell, &gb.cells, entry) {
-		uint64_t key = (uint64_t)cell->nsei << 16 | cell->bvci;
+		uint64_t key = gb_cell_key(cell->nsei, cell->bvci);
 
 		if (key < req->cursor || (one && cell->nsei != nsei))
 			continue;
@@ -75,32 +67,28 @@ static int cell_show(struct ctl_request *req)
 
 static const char *state_of(const struct gb_ms *ms)
 {
-	if (ms->step == GB_DETACHING)
+	if (ms->gmm.step == GMM_DETACHING)
 		return "detaching";
 	if (ms->suspended)
 		return "suspended";
-	return ms->ready ? "ready" : "standby";
+	return ms->gmm.ready ? "ready" : "standby";
 }
 
 static json_t *handset_json(const struct gb_ms *ms)
 {
 	json_t *item = json_object(), *nsapis = json_array();
 
-	json_object_set_new(item, "imsi", ctl_json_digits(ms->access.imsi));
-	json_object_set_new(item, "state", json_string(state_of(ms)));
-	if (ms->access.imei)
-		json_object_set_new(item, "imei",
-				    ctl_json_digits(ms->access.imei));
-	json_object_set_new(item, "ptmsi", json_sprintf("0x%08x", ms->ptmsi));
-	json_object_set_new(item, "tlli", json_sprintf("0x%08x", ms->tlli));
+	item_digits(item, "imsi", ms->gmm.access.imsi);
+	item_text(item, "state", state_of(ms));
+	item_digits(item, "imei", ms->gmm.access.imei);
+	item_printf(item, "ptmsi", "0x%08x", ms->gmm.ptmsi);
+	item_printf(item, "tlli", "0x%08x", ms->tlli);
 	put_place(item, ms->cell);
-	json_object_set_new(item, "authenticated",
-			    json_boolean(ms->authenticated));
-	json_object_set_new(item, "cipher",
-			    json_sprintf("gea%u", ms->llc.cipher));
-	put_number(item, "drx", ms->access.drx);
-	put_number(item, "quiet_ms", loop_now_ms() - ms->heard_ms);
-	put_number(item, "queued", ms->queued);
+	item_bool(item, "authenticated", ms->gmm.authenticated);
+	item_printf(item, "cipher", "gea%u", ms->llc.cipher);
+	item_number(item, "drx", ms->gmm.access.drx);
+	item_number(item, "quiet_ms", loop_now_ms() - ms->heard_ms);
+	item_number(item, "queued", ms->queued);
 	for (size_t i = 0; i < ARRAY_SIZE(ms->bearers); i++)
 		if (ms->bearers[i].set)
 			json_array_append_new(nsapis,
@@ -166,11 +154,11 @@ static void procedure_metrics(struct metrics *out)
 
 	metrics_counter(out, "gsn_geran_procedures_total",
 			"GMM procedures, by how they ended.");
-	for (int i = 0; i < GB_PROCEDURES; i++)
-		for (int j = 0; j < GB_RESULTS; j++)
-			metrics_value(out, gb.stats.procedures[i][j],
-				      "procedure", procedures[i], "result",
-				      results[j], NULL);
+	for (int i = 0; i < GMM_PROCEDURES; i++)
+		for (int j = 0; j < GMM_RESULTS; j++)
+			metrics_value(out, gb.gmm.procedures[i][j], "procedure",
+				      procedures[i], "result", results[j],
+				      NULL);
 	metrics_counter(out, "gsn_geran_implicit_detaches_total",
 			"Mobiles that missed their periodic update.");
 	metrics_value(out, gb.stats.implicit_detaches, NULL);
