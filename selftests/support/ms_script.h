@@ -11,8 +11,7 @@
 
 #include <cmocka.h>
 
-#include "ms/dhcp.h"
-#include "ms/ms.h"
+#include "ms/mobile/ms.h"
 #include "proto/dhcp.h"
 
 #define T3380 30000

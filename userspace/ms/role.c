@@ -1,11 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* The ms role: its section, its commands and its metrics. */
-#include "core/access.h"
 #include "core/control/metrics.h"
 #include "core/control/role.h"
-#include "ms/commands.h"
+#include "ms/cmd/cmd.h"
 #include "ms/gb/gb.h"
-#include "ms/radio.h"
 
 struct ms_conf {
 	struct ms_timers timers;
@@ -35,21 +33,6 @@ static const struct conf_section ms_section = {
 };
 
 static const struct conf_section *const ms_sections[] = { &ms_section, NULL };
-
-const struct ms_radio *ms_radio_find(const char *name, struct fault *fault)
-{
-	bool gb = name ? !strcmp(name, ms_gb_radio.name) : !!ms_bss_conf();
-
-	if (name && !gb && strcmp(name, ms_loop_radio.name))
-		fault_set(fault, "access is one of: loop gb");
-	else if (gb && !ms_bss_conf())
-		fault_set(fault, "access gb needs \"gb = ADDRESS\" in [ms]");
-	else if (!gb && !access_sgsn)
-		fault_set(fault, "access loop needs an [sgsn] section");
-	else
-		return gb ? &ms_gb_radio : &ms_loop_radio;
-	return NULL;
-}
 
 static bool ms_enabled(const struct conf *conf)
 {

@@ -1,27 +1,23 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* The keys of [ms] that describe its BSS and its mobiles' SIM cards. */
-#include <stdlib.h>
-
-#include "core/gbns/gbns.h"
 #include "ms/gb/gb.h"
 
-/* The number that ends @text, which loses it and the hyphen before it. */
-static long take_last(char *text, unsigned long max)
+/* Cuts "-NUMBER" off the end of @text, and returns the number or -1. */
+static int take_last(char *text, int max)
 {
-	char *hyphen = strrchr(text, '-'), *end;
-	unsigned long value;
+	char *hyphen = strrchr(text, '-');
+	int value;
 
 	if (!hyphen || hyphen[1] < '0' || hyphen[1] > '9')
 		return -1;
 	*hyphen = '\0';
-	value = strtoul(hyphen + 1, &end, 10);
-	return *end || value > max ? -1 : (long)value;
+	return osmo_str_to_int(&value, hyphen + 1, 10, 0, max) ? -1 : value;
 }
 
 int ms_cell_parse(struct ms_cell_id *cell, const char *text)
 {
 	char copy[2 * GMM_RAI_STRLEN];
-	long id, rac, lac;
+	int id, rac, lac;
 
 	if (OSMO_STRLCPY_ARRAY(copy, text) >= sizeof(copy))
 		return -1;
@@ -32,13 +28,6 @@ int ms_cell_parse(struct ms_cell_id *cell, const char *text)
 		return -1;
 	*cell = (struct ms_cell_id){ .rai.lac = lac, .rai.rac = rac, .id = id };
 	return plmn_parse(&cell->rai.plmn, copy) ? -1 : 0;
-}
-
-json_t *ms_cell_json(const struct ms_cell_id *cell)
-{
-	char rai[GMM_RAI_STRLEN];
-
-	return json_sprintf("%s-%u", gmm_rai_format(&cell->rai, rai), cell->id);
 }
 
 static int parse_cell(struct conf *conf, const struct conf_key *key,

@@ -4,8 +4,8 @@
 #define GSN_MS_GB_GB_H
 
 #include "core/access.h"
-#include "core/control/ctl.h"
-#include "ms/ms.h"
+#include "core/gbns/gbns.h"
+#include "ms/mobile/ms.h"
 #include "proto/gb/bssgp.h"
 #include "proto/gb/llc.h"
 #include "proto/gb/sndcp.h"
@@ -46,6 +46,23 @@ struct ms_gb_conf {
 	struct ms_sim sim;
 };
 
+struct ms_cell {
+	struct ms_cell_id id;
+	bool up;
+};
+
+/* The one BSS of this process. */
+struct ms_bss {
+	struct ms_gb_conf conf;
+	const struct gbns_ops *ns_ops;
+	struct gbns *ns;
+	struct ms_cell cells[MS_CELLS_MAX];
+	bool signalling_up;
+	struct osmo_timer_list timer; /* T2 */
+	uint64_t heard_ms;
+	struct hash_table by_tlli, by_old_tlli;
+};
+
 enum ms_gb_procedure {
 	MS_GB_NONE,
 	MS_GB_ATTACH,
@@ -67,13 +84,13 @@ struct ms_gb {
 	struct ms_sim sim;
 	unsigned int ciphers;
 	uint8_t cksn;
-	/* The last challenge and what came of it, for a repeat (4.7.7.2). */
+	/* The last challenge's answer, for a repeat (TS 24.008 4.7.7.2). */
 	struct osmo_auth_vector answer;
 
 	enum ms_gb_procedure procedure;
 	struct osmo_timer_list timer;
 	unsigned int expiries;
-	/* What @timer, or the end of a suspension, begins; and how often it failed. */
+	/* The procedure that @timer, or the end of a suspension, will start. */
 	enum ms_gb_procedure postponed;
 	unsigned int failures;
 	bool returning; /* the network has told it to attach again */
@@ -91,23 +108,29 @@ struct ms_gb {
 };
 
 extern const struct conf_key ms_gb_keys[];
-extern const struct ms_radio ms_gb_radio;
+extern struct ms_bss ms_bss;
 
 /* conf.c */
 int ms_gb_check(const void *section, const struct ms_gb_conf *conf,
 		struct fault *fault);
 int ms_cell_parse(struct ms_cell_id *cell, const char *text);
-json_t *ms_cell_json(const struct ms_cell_id *cell);
 
-/* bss.c. Starting again takes only what a reload may change. */
+/* downlink.c. A second start takes only what a reload may change. */
 int ms_bss_start(const struct ms_gb_conf *conf, struct fault *fault);
 void ms_bss_stop(void);
-/* NULL if there is no BSS. Its list of cells is not to be used. */
+
+/* bss.c */
+int ms_bss_connect(struct fault *fault);
+/* Marks the BVC of every cell as down, to be reset. */
+void ms_bss_cells_down(bool signalling_up);
+void ms_bss_send(uint16_t bvci, struct msgb *msg);
+struct msgb *ms_bss_pfc_pdu(uint8_t type, uint32_t tlli, uint8_t pfi);
+/* NULL if there is no BSS. For its cells, use ms_bss_cell(). */
 const struct ms_gb_conf *ms_bss_conf(void);
 /* NULL past the last. */
 const struct ms_cell_id *ms_bss_cell(unsigned int index);
-/* A request has gone unanswered: the SGSN may have restarted. */
-void ms_bss_doubt(void);
+/* Call when a request goes unanswered, since the SGSN may have restarted. */
+void ms_bss_reconnect_if_silent(void);
 void ms_bss_set_tlli(struct ms_gb *gb, uint32_t tlli, uint32_t old_tlli);
 void ms_bss_uplink(struct ms_gb *gb, bool data, const uint8_t *frame,
 		   size_t len);
@@ -116,10 +139,9 @@ void ms_bss_preempt(struct ms_gb *gb, uint8_t pfi);
 void ms_bss_limit(struct ms_gb *gb, uint8_t pfi, const struct qos *qos);
 void ms_bss_suspend(struct ms_gb *gb, bool suspend);
 
-/* link.c */
-void ms_gb_receive(struct ms_gb *gb, struct octets in);
+/* uplink.c */
 void ms_gb_send(struct ms_gb *gb, uint8_t sapi, bool clear, struct octets info);
-/* Any frame will do to answer paging, or to report a new cell. */
+/* Sends an empty frame, which answers paging or reports a new cell. */
 void ms_gb_speak(struct ms_gb *gb);
 void ms_gb_send_packet(struct ms_pdp *pdp, const uint8_t *packet, size_t len);
 
@@ -127,9 +149,9 @@ void ms_gb_send_packet(struct ms_pdp *pdp, const uint8_t *packet, size_t len);
 void ms_gmm_init(struct ms_gb *gb);
 void ms_gmm_stop(struct ms_gb *gb);
 void ms_gmm_start(struct ms_gb *gb, enum ms_gb_procedure procedure);
-/* The BSS has come up: what could not be sent, can now. */
+/* Repeats the pending request, such as when the BSS has come up. */
 void ms_gmm_resend(struct ms_gb *gb);
-/* At any moment. Returns whether that has begun an update. */
+/* Moves the mobile, in any state. Returns whether that has begun an update. */
 bool ms_gmm_move(struct ms_gb *gb, unsigned int cell);
 void ms_gmm_suspend(struct ms_gb *gb, bool suspended);
 /* The SGSN's answer to RESUME. */
@@ -149,11 +171,5 @@ void ms_sim_identify(struct ms_gb *gb, enum gmm_identity_type type);
 int ms_tun_open(struct ms_gb *gb, struct fault *fault);
 void ms_tun_close(struct ms_gb *gb);
 void ms_tun_deliver(struct ms_pdp *pdp, const uint8_t *packet, size_t len);
-
-/* radio.c */
-int ms_cmd_move(struct ctl_request *req);
-int ms_cmd_update(struct ctl_request *req);
-int ms_cmd_suspend(struct ctl_request *req);
-int ms_cmd_resume(struct ctl_request *req);
 
 #endif

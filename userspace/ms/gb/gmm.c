@@ -106,7 +106,7 @@ static void settle(struct ms_gb *gb)
 	osmo_timer_del(&gb->timer);
 }
 
-/* 4.7.3.1.5, 4.7.5.1.5: a mobile never gives up. */
+/* 4.7.3.1.5, 4.7.5.1.5: waits T3311, or after each fifth failure T3302. */
 static void try_later(struct ms_gb *gb, enum ms_gb_procedure procedure)
 {
 	settle(gb);
@@ -115,7 +115,7 @@ static void try_later(struct ms_gb *gb, enum ms_gb_procedure procedure)
 		      ++gb->failures % ATTEMPTS ? T3311_MS : T3302_MS);
 }
 
-static bool is_abroad(const struct ms_gb *gb)
+static bool is_in_new_area(const struct ms_gb *gb)
 {
 	return !gmm_rai_equal(&ms_bss_cell(gb->cell)->rai, &gb->rai);
 }
@@ -140,7 +140,7 @@ static void choose_tlli(struct ms_gb *gb)
 		return;
 	else if (gb->procedure == MS_GB_ATTACH)
 		ms_bss_set_tlli(gb, foreign, TLLI_NONE);
-	else if (gb->procedure == MS_GB_UPDATE && is_abroad(gb))
+	else if (gb->procedure == MS_GB_UPDATE && is_in_new_area(gb))
 		ms_bss_set_tlli(gb, foreign, local);
 	else if (gb->procedure == MS_GB_UPDATE && gb->tlli == foreign)
 		ms_bss_set_tlli(gb, local, foreign);
@@ -188,7 +188,7 @@ bool ms_gmm_move(struct ms_gb *gb, unsigned int cell)
 	return false;
 }
 
-/* TS 23.060 16.2.1.1.1: it updates after a call, unless the SGSN has resumed it. */
+/* TS 23.060 16.2.1.1.1: after a call, a mobile that is not resumed updates. */
 void ms_gmm_suspend(struct ms_gb *gb, bool suspended)
 {
 	if (gb->suspended == suspended)
@@ -264,7 +264,7 @@ static void expired(void *data)
 		start_postponed(gb);
 		return;
 	}
-	ms_bss_doubt();
+	ms_bss_reconnect_if_silent();
 	if (++gb->expiries < MS_EXPIRIES) {
 		ms_gmm_resend(gb);
 	} else if (gb->procedure == MS_GB_ATTACH) {
@@ -299,7 +299,7 @@ void ms_gmm_standby(struct ms_gb *gb)
 	mm_timer_start(gb, gb->periodic_ms ?: GMM_TIMER_OFF);
 }
 
-/* 4.7.2: T3314 while it is READY, then T3312. */
+/* 4.7.2: the timer is T3314 while the mobile is READY, and then T3312. */
 static void mm_expired(void *data)
 {
 	struct ms_gb *gb = data;
@@ -351,7 +351,7 @@ static void accepted(struct ms_gb *gb, const struct gmm_msg *msg)
 	bool attach = msg->type == GMM_ATTACH_ACC;
 	uint8_t complete = attach ? GMM_ATTACH_COMPLETE : GMM_UPDATE_COMPLETE;
 
-	/* Of an Accept that it does not await, a handset takes nothing. */
+	/* An Accept that the mobile does not await changes nothing. */
 	if (gb->procedure != (attach ? MS_GB_ATTACH : MS_GB_UPDATE)) {
 		if (!gb->procedure && gmm_has(msg, ptmsi) &&
 		    msg->ptmsi.value == gb->ptmsi)
@@ -366,7 +366,7 @@ static void accepted(struct ms_gb *gb, const struct gmm_msg *msg)
 		gb->ready_ms = gmm_timer_decode(msg->ready);
 	take_identity(gb, msg, complete);
 	mm_timer_start(gb, gb->ready_ms);
-	if (is_abroad(gb)) {
+	if (is_in_new_area(gb)) {
 		gb->postponed = MS_GB_UPDATE;
 		loop_timer_ms(&gb->timer, 0);
 	}

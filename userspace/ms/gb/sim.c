@@ -10,7 +10,7 @@
 #define SERIAL_DIGITS 6
 #define IMEI_BODY_DIGITS 14
 
-/* Unless it was given one: type allocation code 0, and the IMSI's last digits. */
+/* A mobile without a configured IMEI uses TAC 0 and its IMSI's last digits. */
 static struct gmm_identity equipment(const struct ms *ms,
 				     enum gmm_identity_type type)
 {

@@ -10,7 +10,6 @@
 
 #include "core/base/log.h"
 #include "ms/gb/gb.h"
-#include "ms/host.h"
 #include "netlink/netns.h"
 #include "proto/flow.h"
 

@@ -2,8 +2,7 @@
 /* "ms load": many mobiles attach and activate, and the network is measured. */
 #include <stdlib.h>
 
-#include "ms/commands.h"
-#include "ms/radio.h"
+#include "ms/cmd/cmd.h"
 #include "proto/gmm.h"
 
 #define PARALLEL_DEFAULT 128
@@ -19,7 +18,7 @@ enum stage {
 	STAGES
 };
 
-/* One mobile under way. It is found by IMSI, since anyone may detach it. */
+/* One mobile of the load. It is held by IMSI, since a command may detach it. */
 struct job {
 	struct ms_waiter waiter;
 	struct llist_head entry;
@@ -143,7 +142,7 @@ static int compare(const void *a, const void *b)
 	return OSMO_CMP(*(const uint32_t *)a, *(const uint32_t *)b);
 }
 
-/* By nearest rank. */
+/* Percentiles, by the nearest-rank method. */
 static json_t *latency_json(struct load *load)
 {
 	static const struct {
@@ -228,7 +227,7 @@ static void progress(struct load *load, uint64_t now)
 					  per_second(load, now)));
 }
 
-/* When the next mobile is due; never, while none can start. */
+/* When the next mobile may start, or UINT64_MAX while none can. */
 static uint64_t due_us(const struct load *load)
 {
 	if (load->started == load->count || llist_empty(&load->spare))

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Activation at the network's request (TS 24.008 6.1.3.1.2, 6.1.3.1.5). */
-#include "ms/pdp.h"
+#include "ms/mobile/pdp.h"
 
 static bool has_address(const struct pdp_addr *addr)
 {
@@ -20,7 +20,7 @@ enum collision {
 	COLLISION_SAME
 };
 
-/* 6.1.3.1.5 b. A repeated request counts as one too, and so is dropped. */
+/* 6.1.3.1.5 b. A repeated request collides too, and so is dropped. */
 static enum collision find_collision(struct ms *ms, const struct sm_msg *msg)
 {
 	enum collision found = COLLISION_NONE;

@@ -4,7 +4,7 @@
 
 #include "core/base/random.h"
 #include "core/filter.h"
-#include "ms/commands.h"
+#include "ms/cmd/cmd.h"
 
 #define LLC_SAPI_MAX 15
 #define ATTEMPTS_MAX 100
@@ -228,7 +228,7 @@ static int order_tft(struct ctl_request *req, struct ms_order *order,
 	return 0;
 }
 
-/* Without the word: the only context or, with @any, one of the only session. */
+/* By default the only context, or with @any one of the only session. */
 static struct ms_pdp *arg_pdp(struct ctl_request *req, struct ms *ms,
 			      const char *name, bool any)
 {
@@ -255,7 +255,7 @@ static struct ms_pdp *arg_pdp(struct ctl_request *req, struct ms *ms,
 	return first;
 }
 
-/* Returns CTL_WAIT and a call, CTL_DONE and none for "nowait", or fails. */
+/* Returns CTL_WAIT with a waiter, CTL_DONE for "nowait", or CTL_FAILED. */
 static int begin(struct ctl_request *req, const char *what,
 		 struct ms_waiter **waiter)
 {

@@ -1,10 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The mobiles' commands on the control socket. */
-#ifndef GSN_MS_COMMANDS_H
-#define GSN_MS_COMMANDS_H
+#ifndef GSN_MS_CMD_CMD_H
+#define GSN_MS_CMD_CMD_H
 
-#include "core/control/ctl.h"
-#include "ms/ms.h"
+#include "core/control/item.h"
+#include "ms/mobile/ms.h"
 
 /* args.c. As ctl_arg_*(): 1 if present, 0 if absent, or CTL_FAILED. */
 int ms_arg_imsi(struct ctl_request *req, uint64_t *imsi); /* required */
@@ -24,6 +24,9 @@ int ms_arg_hex(struct ctl_request *req, const char *name, uint8_t *buf,
 /* These return NULL with the error set. */
 struct ms *ms_arg_mobile(struct ctl_request *req);
 struct ms *ms_arg_attached(struct ctl_request *req);
+
+/* For a NULL @name, the radio that the configuration suggests. */
+const struct ms_radio *ms_radio_find(const char *name, struct fault *fault);
 
 /* A request, with room for the elements that it points to. */
 struct ms_order {
@@ -63,20 +66,17 @@ int ms_cmd_each(struct ctl_request *req,
 		void (*fn)(struct ctl_request *req, struct ms *ms));
 void ms_cmd_each_release(struct ctl_request *req);
 
-int ms_cmd_attach(struct ctl_request *req);
-int ms_cmd_detach(struct ctl_request *req);
+/* gb.c: Gb's words of "ms attach", and its part of "ms show". */
+int ms_gb_configure(struct ms *ms, struct ctl_request *req);
+void ms_gb_describe(const struct ms *ms, json_t *item);
+
+/* The commands, as role.c lists them. */
+typedef int ms_cmd_fn(struct ctl_request *req);
+ms_cmd_fn ms_cmd_attach, ms_cmd_detach, ms_cmd_set, ms_cmd_idle, ms_cmd_wake,
+	ms_cmd_release, ms_cmd_send, ms_cmd_activate, ms_cmd_secondary,
+	ms_cmd_modify, ms_cmd_deactivate, ms_cmd_show, ms_cmd_load, ms_cmd_move,
+	ms_cmd_update, ms_cmd_suspend, ms_cmd_resume;
 void ms_cmd_detach_release(struct ctl_request *req);
-int ms_cmd_set(struct ctl_request *req);
-int ms_cmd_idle(struct ctl_request *req);
-int ms_cmd_wake(struct ctl_request *req);
-int ms_cmd_release(struct ctl_request *req);
-int ms_cmd_send(struct ctl_request *req);
-int ms_cmd_activate(struct ctl_request *req);
-int ms_cmd_secondary(struct ctl_request *req);
-int ms_cmd_modify(struct ctl_request *req);
-int ms_cmd_deactivate(struct ctl_request *req);
-int ms_cmd_show(struct ctl_request *req);
-int ms_cmd_load(struct ctl_request *req);
 void ms_cmd_load_release(struct ctl_request *req);
 
 #endif

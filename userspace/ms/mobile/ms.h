@@ -1,10 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /*
- * Emulated mobiles. Session management is the same for all of them; a radio
- * (loop, Gb) attaches a mobile and carries its messages.
+ * An emulated mobile. Session management is the same for all mobiles. A radio
+ * (loop, Gb) attaches a mobile and carries its messages, behind struct
+ * ms_radio.
  */
-#ifndef GSN_MS_MS_H
-#define GSN_MS_MS_H
+#ifndef GSN_MS_MOBILE_MS_H
+#define GSN_MS_MOBILE_MS_H
 
 #include <osmocom/core/utils.h>
 
@@ -22,8 +23,6 @@
 #define MS_EXPIRIES 5
 
 struct access_link;
-struct ctl_request;
-struct json_t;
 struct ms;
 struct ms_dhcp;
 struct ms_host;
@@ -63,7 +62,7 @@ struct ms_session {
 	struct pdp_addr asked;
 	struct pdp_addr addr; /* as asked for, and then as given */
 	struct pdp_addr installed; /* what of it is on the link */
-	int ifindex; /* which that link had then */
+	int ifindex; /* of the link, when @installed was put on it */
 	struct pco_config config;
 	struct ms_dhcp *dhcp;
 	char apn[APN_STRLEN];
@@ -95,7 +94,7 @@ struct ms_pdp {
 	uint8_t radio_priority;
 	uint8_t pfi;
 	uint8_t accept_cause;
-	bool carrying; /* the radio has been told of it */
+	bool carrying; /* its address is on the link, and data can flow */
 	struct qos qos;
 	struct qos requested;
 	struct qos minimum;
@@ -104,9 +103,9 @@ struct ms_pdp {
 	struct osmo_timer_list timer;
 	unsigned int expiries;
 	struct ms_copy *pending; /* what the timer guards */
-	struct ms_copy *activation; /* until its QoS is accepted */
-	unsigned int attempts; /* left after this one */
-	enum ms_outcome farewell; /* for the waiter, once it is deactivated */
+	struct ms_copy *activation; /* the request, for the next attempt */
+	unsigned int attempts; /* that remain after this one */
+	enum ms_outcome end_outcome; /* for the waiter, after deactivation */
 	struct ms_waiter *waiter;
 };
 
@@ -154,9 +153,6 @@ struct ms_radio {
 	/* Sets ms->priv and ms->link. */
 	int (*open)(struct ms *ms, struct fault *fault);
 	void (*close)(struct ms *ms);
-	/* Optional: its own words of "ms attach", and its part of "ms show". */
-	int (*configure)(struct ms *ms, struct ctl_request *req);
-	void (*describe)(const struct ms *ms, struct json_t *item);
 	/* ms_attached() follows. */
 	void (*attach)(struct ms *ms);
 	/* ms_detached() follows; at once if @power_off. */
@@ -164,7 +160,7 @@ struct ms_radio {
 	void (*send)(struct ms *ms, const uint8_t *msg, size_t len);
 	/* Optional: the context is active, with its address on the link. */
 	void (*carry)(struct ms_pdp *pdp);
-	/* Optional: it carries no more. */
+	/* Optional: the context has ended. */
 	void (*drop)(struct ms_pdp *pdp);
 	/* An IP packet of the mobile's own making. */
 	void (*uplink)(struct ms_pdp *pdp, const uint8_t *packet, size_t len);
@@ -176,6 +172,8 @@ struct ms_radio {
 	void (*limit)(struct ms_pdp *pdp, const struct qos *qos);
 };
 
+extern const struct ms_radio ms_loop_radio, ms_gb_radio;
+
 struct ms {
 	struct hash_node node;
 	uint64_t imsi;
@@ -184,7 +182,7 @@ struct ms {
 	uint16_t drx;
 	bool idle;
 	bool usable; /* its addresses go on the link */
-	bool veteran; /* it has been attached, so a failed attach keeps it */
+	bool was_attached; /* it has been attached, so a failed attach keeps it */
 	bool leaving; /* it is forgotten once detached */
 	struct ms_habits habits;
 	struct ms_heard heard;
@@ -198,7 +196,7 @@ struct ms {
 	struct ms_waiter *waiter;
 };
 
-/* The body may release any context. */
+/* The loop's body may free any context. */
 #define ms_for_each_pdp(pdp, ms)                                               \
 	for (unsigned int nsapi_ = SM_NSAPI_MIN; nsapi_ < MS_NSAPIS; nsapi_++) \
 		if (!(pdp = (ms)->pdps[nsapi_])) {                             \
@@ -220,6 +218,25 @@ struct ms_counts {
 
 extern struct ms_counts ms_counts;
 extern struct hash_table ms_table;
+
+/* host.c: the network namespace in which programs use a mobile. */
+
+/*
+ * NULL is the agent's own namespace. A named one is made if it is absent, and
+ * then deleted with its last mobile.
+ */
+struct ms_host *ms_host_get(const char *netns, struct fault *fault);
+void ms_host_put(struct ms_host *host);
+/* Treats the namespace as one that was made here. */
+void ms_host_adopt(struct ms_host *host);
+const char *ms_host_netns(const struct ms_host *host);
+
+/* Sets the MTU of a link of the namespace, and brings it up. */
+int ms_host_raise(struct ms_host *host, int ifindex, unsigned int mtu,
+		  struct fault *fault);
+
+/* dhcp.c: "selecting", "requesting", "bound" or "renewing" */
+const char *ms_dhcp_state(const struct ms_dhcp *dhcp);
 
 /* mobile.c */
 struct ms *ms_find(uint64_t imsi);

@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* Session management messages, in and out, and the errors of TS 24.008 8. */
-#include <stdlib.h>
-
-#include "ms/pdp.h"
+/*
+ * Hands the network's SM messages to their procedures, and answers faulty ones
+ * (TS 24.008 8).
+ */
+#include "ms/mobile/pdp.h"
 
 #define IN(state) (1u << MS_PDP_##state)
 #define IN_ANY                                                  \
@@ -12,9 +13,9 @@
 struct handler {
 	uint8_t type;
 	unsigned int states;
-	/* Where it has merely crossed a later message, and needs no status. */
+	/* In these states the message is merely late, and gets no SM Status. */
 	unsigned int stale;
-	void (*fn)(struct ms_pdp *pdp, const struct sm_msg *msg);
+	ms_handler_fn *fn;
 };
 
 static const struct handler handlers[] = {
@@ -35,54 +36,6 @@ static const struct handler handlers[] = {
 	{ SM_DEACTIVATE_ACC, IN(INACTIVE_PENDING), 0, ms_deactivate_accepted },
 	{ SM_DEACTIVATE_REQ, IN_ANY, 0, ms_deactivate_requested },
 };
-
-static struct ms_copy *copy_new(const uint8_t *data, size_t len)
-{
-	struct ms_copy *copy = malloc(sizeof(*copy) + len);
-
-	if (copy) {
-		copy->len = len;
-		memcpy(copy->data, data, len);
-	}
-	return copy;
-}
-
-struct ms_copy *ms_copy_encode(const struct sm_msg *msg, struct fault *fault)
-{
-	uint8_t buf[SM_MAX_LEN];
-	int len = sm_encode(msg, buf, sizeof(buf));
-	struct ms_copy *copy = len < 0 ? NULL : copy_new(buf, len);
-
-	if (!copy)
-		fault_set(fault, "cannot encode the %s: %s",
-			  sm_type_name(msg->type),
-			  len < 0 ? strerror(-len) : "out of memory");
-	return copy;
-}
-
-struct ms_copy *ms_copy_dup(const struct ms_copy *copy)
-{
-	return copy_new(copy->data, copy->len);
-}
-
-void ms_copy_decode(const struct ms_copy *copy, struct sm_msg *msg)
-{
-	sm_decode(msg, copy->data, copy->len, SM_AT_NETWORK);
-}
-
-void ms_answer(struct ms *ms, struct sm_ti ti, uint8_t type, uint8_t cause)
-{
-	uint8_t buf[SM_MAX_LEN];
-	struct sm_msg msg;
-	int len;
-
-	sm_init(&msg, type, sm_ti_reply(ti));
-	if (cause)
-		sm_set(&msg, cause, cause);
-	len = sm_encode(&msg, buf, sizeof(buf));
-	if (len > 0)
-		ms->radio->send(ms, buf, len);
-}
 
 /* 6.1.3.6 */
 static void status_received(struct ms_pdp *pdp, uint8_t cause)

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Arguments that the mobiles' commands share. */
-#include "ms/commands.h"
+#include "ms/cmd/cmd.h"
+#include "ms/gb/gb.h"
 
 #define RANGE_MAX 10000000
 
@@ -132,5 +133,20 @@ struct ms *ms_arg_attached(struct ctl_request *req)
 		return ms;
 	ctl_error(req, "%s is not attached: run \"gsn ms attach\" first",
 		  digits_format(ms->imsi, text));
+	return NULL;
+}
+
+const struct ms_radio *ms_radio_find(const char *name, struct fault *fault)
+{
+	bool gb = name ? !strcmp(name, ms_gb_radio.name) : !!ms_bss_conf();
+
+	if (name && !gb && strcmp(name, ms_loop_radio.name))
+		fault_set(fault, "access is one of: loop gb");
+	else if (gb && !ms_bss_conf())
+		fault_set(fault, "access gb needs \"gb = ADDRESS\" in [ms]");
+	else if (!gb && !access_sgsn)
+		fault_set(fault, "access loop needs an [sgsn] section");
+	else
+		return gb ? &ms_gb_radio : &ms_loop_radio;
 	return NULL;
 }

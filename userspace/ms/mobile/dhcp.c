@@ -1,13 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
- * RFC 2131 4.4. The client only negotiates: the mobile takes its address from
- * the modification with which the GGSN follows the ACK (TS 23.060 9.2.2.1).
+ * The mobile's DHCP client (RFC 2131 4.4). It only negotiates: the address
+ * comes in the modification that follows the ACK (TS 23.060 9.2.2.1).
  */
 #include <stdlib.h>
 
 #include "core/base/random.h"
-#include "ms/dhcp.h"
-#include "ms/pdp.h"
+#include "ms/mobile/pdp.h"
 #include "proto/dhcp.h"
 
 #define FIRST_WAIT_MS 4000 /* 4.1; it doubles */

@@ -2,7 +2,7 @@
 /* Deactivation by either side (TS 24.008 6.1.3.4). */
 #include <stdlib.h>
 
-#include "ms/pdp.h"
+#include "ms/mobile/pdp.h"
 
 static void free_others(struct ms_pdp *pdp, enum ms_outcome outcome,
 			uint8_t cause)
@@ -32,7 +32,7 @@ static struct ms_copy *encode(struct ms_pdp *pdp, struct sm_msg *msg,
 	return ms_copy_encode(msg, fault);
 }
 
-/* This may overtake an activation (TS 23.060 9.2.4.1) or a modification. */
+/* The request may overtake an activation (TS 23.060 9.2.4.1) or a change. */
 int ms_deactivate(struct ms_pdp *pdp, struct sm_msg *msg,
 		  struct ms_waiter *waiter, struct fault *fault)
 {
@@ -42,7 +42,7 @@ int ms_deactivate(struct ms_pdp *pdp, struct sm_msg *msg,
 		return -1;
 	free(pdp->activation);
 	pdp->activation = NULL;
-	pdp->farewell = MS_OK;
+	pdp->end_outcome = MS_OK;
 	ms_waiter_set(waiter, &pdp->waiter);
 	ms_pdp_start(pdp, MS_PDP_INACTIVE_PENDING, request);
 	return 0;
@@ -65,7 +65,7 @@ void ms_deactivate_for(struct ms_pdp *pdp, enum ms_outcome outcome)
 		ms_pdp_free(pdp, outcome, 0);
 		return;
 	}
-	pdp->farewell = outcome;
+	pdp->end_outcome = outcome;
 	ms_pdp_start(pdp, MS_PDP_INACTIVE_PENDING, request);
 }
 
@@ -77,7 +77,7 @@ void ms_deactivate_finish(struct ms_pdp *pdp, enum ms_outcome outcome)
 	if (request.teardown)
 		free_others(pdp, MS_DEACTIVATED, request.cause);
 	if (!pdp->activation) {
-		ms_pdp_free(pdp, pdp->farewell ?: outcome, 0);
+		ms_pdp_free(pdp, pdp->end_outcome ?: outcome, 0);
 		return;
 	}
 	ms_pdp_enter(pdp, MS_PDP_INACTIVE);

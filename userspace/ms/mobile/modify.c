@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Modification by either side (TS 24.008 6.1.3.3). */
-#include "ms/pdp.h"
+#include "ms/mobile/pdp.h"
 
 int ms_modify(struct ms_pdp *pdp, struct sm_msg *msg, struct ms_waiter *waiter,
 	      struct fault *fault)
@@ -13,7 +13,7 @@ int ms_modify(struct ms_pdp *pdp, struct sm_msg *msg, struct ms_waiter *waiter,
 				 pdp->nsapi);
 	msg->type = SM_MS_MODIFY_REQ;
 	msg->ti = pdp->ti;
-	/* One of the two is due; this also restores a lost bearer's rates. */
+	/* Without QoS or TFT, ask for the old QoS, as after a lost bearer. */
 	if (!sm_has(msg, qos) && !sm_has(msg, tft))
 		sm_set(msg, qos, pdp->requested);
 	request = ms_copy_encode(msg, fault);
@@ -61,7 +61,7 @@ static void take_address(struct pdp_addr *addr, const struct pdp_addr *given)
 		addr->has_v4 = true;
 		addr->v4 = given->v4;
 	}
-	if (given->has_v6 && !IN6_IS_ADDR_UNSPECIFIED(&given->v6)) {
+	if (pdp_addr_has_v6(given)) {
 		addr->type |= PDP_TYPE_IPV6;
 		addr->has_v6 = true;
 		addr->v6 = given->v6;
@@ -74,7 +74,7 @@ void ms_modify_requested(struct ms_pdp *pdp, const struct sm_msg *msg)
 	struct ms_pdp *other;
 	int cause;
 
-	/* 6.1.3.3.4 b: the network's modification wins. */
+	/* 6.1.3.3.4 b: the network's request ends the mobile's own. */
 	if (pdp->state == MS_PDP_MODIFY_PENDING) {
 		ms_pdp_enter(pdp, MS_PDP_ACTIVE);
 		ms_waiter_finish(&pdp->waiter, MS_OVERTAKEN, 0);

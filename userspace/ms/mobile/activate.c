@@ -2,8 +2,7 @@
 /* Activation and secondary activation (TS 24.008 6.1.3.1, 6.1.3.2). */
 #include <stdlib.h>
 
-#include "ms/dhcp.h"
-#include "ms/pdp.h"
+#include "ms/mobile/pdp.h"
 
 static int choose_nsapi(struct ms *ms, struct sm_msg *msg, struct fault *fault)
 {
@@ -101,43 +100,12 @@ struct ms_pdp *ms_activate(struct ms *ms, struct ms_pdp *linked,
 	return pdp;
 }
 
-void ms_activate_again(struct ms_pdp *pdp)
-{
-	struct ms_copy *request = pdp->activation;
-	struct sm_msg msg;
-
-	pdp->activation = NULL;
-	pdp->attempts--;
-	ms_copy_decode(request, &msg);
-	if (!pdp->linked_nsapi)
-		pdp->session->addr = msg.addr;
-	ms_pdp_start(pdp, MS_PDP_ACTIVE_PENDING, request);
-}
-
-/* The Accept may leave out an address that the mobile itself has named. */
-static void take_address(struct ms_session *session, const struct sm_msg *msg)
-{
-	struct pdp_addr asked = session->addr, *addr = &session->addr;
-
-	pco_config_decode(&session->config, msg->pco);
-	if (!sm_has(msg, addr))
-		return;
-	*addr = msg->addr;
-	if ((addr->type & PDP_TYPE_IPV4) && !addr->has_v4) {
-		addr->has_v4 = asked.has_v4;
-		addr->v4 = asked.v4;
-	}
-	if ((addr->type & PDP_TYPE_IPV6) && !addr->has_v6) {
-		addr->has_v6 = asked.has_v6;
-		addr->v6 = asked.v6;
-	}
-}
-
 /* TS 23.060 9.2.2.1: refuse the offer, and try a bounded number of times. */
 static void refuse_offer(struct ms_pdp *pdp)
 {
 	if (pdp->attempts)
-		pdp->activation = ms_copy_dup(pdp->pending);
+		pdp->activation =
+			ms_copy_new(pdp->pending->data, pdp->pending->len);
 	ms_deactivate_for(pdp, MS_QOS_REFUSED);
 }
 
@@ -148,7 +116,11 @@ void ms_activate_accepted(struct ms_pdp *pdp, const struct sm_msg *msg)
 
 	pdp->accept_cause = msg->cause;
 	if (!pdp->linked_nsapi)
-		take_address(session, msg);
+		pco_config_decode(&session->config, msg->pco);
+	if (!pdp->linked_nsapi && sm_has(msg, addr)) {
+		session->addr = msg->addr;
+		pdp_addr_complete(&session->addr, &session->asked);
+	}
 	if (!ms_pdp_take_offer(pdp, msg)) {
 		refuse_offer(pdp);
 		return;
@@ -160,7 +132,7 @@ void ms_activate_accepted(struct ms_pdp *pdp, const struct sm_msg *msg)
 		ms_deactivate_for(pdp, MS_HOST_FAULT);
 		return;
 	}
-	/* The waiter waits on for an address that comes by modification. */
+	/* With DHCP, the waiter waits until a modification gives an address. */
 	if (!pdp->linked_nsapi && ms_session_lacks_address(session) &&
 	    ms_dhcp_start(session))
 		return;

@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
- * Each address of a mobile gets a rule that leads its packets to a table of the
- * link, so a program uses the mobile by binding to the address. In a namespace
- * that is named for the purpose, the link is the default route as well.
+ * The namespaces, addresses and routes by which programs use a mobile. Each
+ * address gets a rule that leads its packets to the link, so a program only has
+ * to bind to the address. In a named namespace, the link is the default route
+ * too.
  */
 #include <errno.h>
 #include <stdlib.h>
@@ -11,7 +12,7 @@
 
 #include "core/access.h"
 #include "core/base/log.h"
-#include "ms/host.h"
+#include "ms/mobile/pdp.h"
 #include "netlink/netns.h"
 #include "netlink/rtnl.h"
 #include "proto/nd.h"
@@ -143,8 +144,9 @@ static struct rt_rule rule_of(int ifindex, const struct ip_addr *addr)
 }
 
 /*
- * Linux adds the local route of an IPv6 address later, from a work queue. Without
- * one of ours, the packets that have waited for the address could be lost.
+ * Linux adds an IPv6 address's local route later, from a work queue. We add a
+ * local route at once, or packets that have waited for the address could be
+ * lost.
  */
 static struct rt_route local_route(int ifindex, const struct rt_rule *rule)
 {

@@ -6,8 +6,7 @@
 #include <stdlib.h>
 
 #include "core/access.h"
-#include "ms/host.h"
-#include "ms/radio.h"
+#include "ms/mobile/ms.h"
 #include "proto/gmm.h"
 
 #define RAT_UTRAN 1
@@ -27,7 +26,7 @@ struct event {
 	uint8_t data[];
 };
 
-/* These must never be lost, so they take no memory. */
+/* The results of attach and detach must not be lost, so are not queued. */
 enum news {
 	NEWS_NONE,
 	NEWS_ATTACHED,
@@ -125,7 +124,7 @@ static void run(struct loop_task *task)
 		deliver(loop->ms, event);
 		free(event);
 	}
-	/* These come last, since they may free the mobile. */
+	/* A reject or a detach comes last, since it may free the mobile. */
 	news = loop->news;
 	loop->news = NEWS_NONE;
 	if (news == NEWS_REJECTED)
@@ -173,11 +172,6 @@ static enum access_grant sgsn_bearer_set(struct access_ms *access,
 	return ACCESS_GRANTED;
 }
 
-/* A bearer of this access holds nothing. */
-static void sgsn_bearer_release(struct access_ms *access, uint8_t nsapi)
-{
-}
-
 static void sgsn_invoke_trace(struct access_ms *access,
 			      const struct access_trace *trace)
 {
@@ -191,7 +185,6 @@ static const struct access_ops loop_access = {
 	.send = sgsn_send,
 	.page = sgsn_page,
 	.bearer_set = sgsn_bearer_set,
-	.bearer_release = sgsn_bearer_release,
 	.invoke_trace = sgsn_invoke_trace,
 	.downlink = sgsn_downlink,
 };

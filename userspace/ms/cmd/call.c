@@ -2,7 +2,7 @@
 /* A command that waits for a mobile's procedure, and tells how it ended. */
 #include <stdlib.h>
 
-#include "ms/commands.h"
+#include "ms/cmd/cmd.h"
 #include "proto/gmm.h"
 
 static const struct {

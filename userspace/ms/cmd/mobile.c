@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Commands for a mobile as a whole. */
-#include "ms/commands.h"
-#include "ms/host.h"
-#include "ms/radio.h"
+#include "ms/cmd/cmd.h"
 
 #define FLUSH_SLICE 64
 
@@ -45,7 +43,7 @@ static int arg_habits(struct ctl_request *req, struct ms_habits *habits)
 	return 0;
 }
 
-/* Changes nothing unless all is well. */
+/* If any argument is wrong, the mobile stays as it was. */
 static int configure(struct ctl_request *req, struct ms *ms)
 {
 	struct ms_habits habits = ms->habits;
@@ -69,8 +67,8 @@ static int configure_radio(struct ctl_request *req, struct ms *ms)
 	static const char *const words[] = { "cell", "cipher", "algorithm",
 					     "k",    "opc",    "sqn" };
 
-	if (ms->radio->configure)
-		return ms->radio->configure(ms, req);
+	if (ms->radio == &ms_gb_radio)
+		return ms_gb_configure(ms, req);
 	for (size_t i = 0; i < ARRAY_SIZE(words); i++)
 		if (json_object_get(req->args, words[i]))
 			return ctl_error(req, "\"%s\" is for a mobile on Gb",

@@ -2,50 +2,16 @@
 /* The mobiles, and their attachment. */
 #include <stdlib.h>
 
-#include "ms/dhcp.h"
-#include "ms/host.h"
-#include "ms/pdp.h"
+#include "ms/mobile/pdp.h"
 
 /* TS 24.008 10.5.5.6: split paging cycle code 7, two seconds of non-DRX. */
 #define DRX_DEFAULT 0x0702
 
 struct hash_table ms_table;
-struct ms_counts ms_counts;
-
-void ms_waiter_set(struct ms_waiter *waiter, struct ms_waiter **slot)
-{
-	ms_waiter_finish(slot, MS_OVERTAKEN, 0);
-	*slot = waiter;
-	if (waiter)
-		waiter->slot = slot;
-}
-
-void ms_waiter_cancel(struct ms_waiter *waiter)
-{
-	if (waiter->slot)
-		*waiter->slot = NULL;
-	waiter->slot = NULL;
-}
-
-void ms_waiter_finish(struct ms_waiter **slot, enum ms_outcome outcome,
-		      uint8_t cause)
-{
-	struct ms_waiter *waiter = *slot;
-
-	if (!waiter)
-		return;
-	ms_waiter_cancel(waiter);
-	waiter->done(waiter, outcome, cause);
-}
 
 struct ms *ms_find(uint64_t imsi)
 {
-	struct ms *ms;
-
-	hash_for_each_possible(&ms_table, ms, node, hash_u64(imsi))
-		if (ms->imsi == imsi)
-			return ms;
-	return NULL;
+	return hash_find_u64(&ms_table, struct ms, node, imsi, imsi);
 }
 
 struct ms *ms_new(uint64_t imsi, const struct ms_radio *radio,
@@ -127,10 +93,10 @@ void ms_attach(struct ms *ms, struct ms_waiter *waiter)
 void ms_attached(struct ms *ms, enum ms_outcome outcome, uint8_t gmm_cause)
 {
 	ms_enter(ms, outcome ? MS_STATE_DETACHED : MS_STATE_ATTACHED);
-	ms->veteran |= !outcome;
+	ms->was_attached |= !outcome;
 	ms->heard.gmm_cause = gmm_cause;
 	ms_waiter_finish(&ms->waiter, outcome, gmm_cause);
-	if (!ms->veteran)
+	if (!ms->was_attached)
 		ms_forget(ms);
 }
 
@@ -182,7 +148,7 @@ void ms_downlink(struct ms *ms, uint8_t nsapi, const uint8_t *packet,
 		ms_dhcp_receive(pdp->session->dhcp, packet, len);
 }
 
-/* TS 23.060 9.2.3.4, 9.2.3.5: both sides make this change without signalling. */
+/* TS 23.060 9.2.3.4, 9.2.3.5: real-time contexts drop to 0 kbit/s unasked. */
 void ms_release(struct ms *ms, uint8_t nsapi)
 {
 	static const struct qos halted = {

@@ -2,11 +2,11 @@
 /* A mobile's contexts and sessions, and the timer that guards each request. */
 #include <stdlib.h>
 
-#include "ms/dhcp.h"
-#include "ms/host.h"
-#include "ms/pdp.h"
+#include "ms/mobile/pdp.h"
+#include "proto/gb/llc.h"
 
 struct ms_timers ms_timers;
+struct ms_counts ms_counts;
 
 static unsigned int timer_of(enum ms_pdp_state state)
 {
@@ -26,13 +26,27 @@ static void transmit(struct ms_pdp *pdp)
 	pdp->ms->radio->send(pdp->ms, pdp->pending->data, pdp->pending->len);
 }
 
+/* The next attempt of an activation whose QoS the mobile has refused. */
+static void activate_again(struct ms_pdp *pdp)
+{
+	struct ms_copy *request = pdp->activation;
+	struct sm_msg msg;
+
+	pdp->activation = NULL;
+	pdp->attempts--;
+	ms_copy_decode(request, &msg);
+	if (!pdp->linked_nsapi)
+		pdp->session->addr = msg.addr;
+	ms_pdp_start(pdp, MS_PDP_ACTIVE_PENDING, request);
+}
+
 /* TS 24.008 6.1.3.1.5 a, 6.1.3.2.4 a, 6.1.3.3.4 a, 6.1.3.4.3 a */
 static void expired(void *data)
 {
 	struct ms_pdp *pdp = data;
 
 	if (pdp->state == MS_PDP_INACTIVE) {
-		ms_activate_again(pdp);
+		activate_again(pdp);
 	} else if (++pdp->expiries < MS_EXPIRIES) {
 		transmit(pdp);
 	} else if (pdp->state == MS_PDP_ACTIVE_PENDING) {
@@ -167,16 +181,10 @@ int ms_pdp_apply_tft(struct ms_pdp *pdp, struct octets tft, bool activation)
 		if (other->session == pdp->session && other->carrying)
 			session[other->nsapi] = other->tft ?: &none;
 	session[pdp->nsapi] = pdp->tft;
-	/* It is for the network to deactivate the losers. */
+	/* The network deactivates the contexts that lose their filters. */
 	if (activation)
 		return tft_activate(session, pdp->nsapi, &op, &losers);
 	return tft_modify(session, pdp->nsapi, &op, &losers);
-}
-
-/* TS 24.008 10.5.6.9; 0 is "not assigned". */
-static bool sapi_is_supported(uint8_t sapi)
-{
-	return sapi == 0 || sapi == 3 || sapi == 5 || sapi == 9 || sapi == 11;
 }
 
 bool ms_pdp_take_offer(struct ms_pdp *pdp, const struct sm_msg *msg)
@@ -189,6 +197,7 @@ bool ms_pdp_take_offer(struct ms_pdp *pdp, const struct sm_msg *msg)
 		pdp->radio_priority = msg->radio_priority;
 	if (sm_has(msg, pfi))
 		pdp->pfi = msg->pfi;
-	return sapi_is_supported(pdp->llc_sapi) &&
+	/* TS 24.008 10.5.6.9: SAPI 0 is "not assigned". */
+	return (!pdp->llc_sapi || llc_sapi_is_data(pdp->llc_sapi)) &&
 	       qos_satisfies(&pdp->qos, &pdp->minimum);
 }
