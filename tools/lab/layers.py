@@ -22,7 +22,10 @@ ORDER: Order = {
     "userspace/cli": [".", "agent doctor module subscriber", "frame"],
     "userspace/core": [".", "csv gbns gr gtpc", "control", "conf", "base"],
     "userspace/gateway": [".", "gn", "engine", "gi charging", "plane", "model"],
+    "userspace/ms": [".", "cmd", "gb loop", "mobile"],
     "userspace/proto": ["gb", "."],
+    # Gb is a role of its own, which meets the rest in core/access.h.
+    "userspace/sgsn": [".", "mm", "sm", "gn", "plane", "model gb", "gmm"],
 }
 MAX_CIRCLE = 6
 MAX_SOURCES = 24
