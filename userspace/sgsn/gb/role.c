@@ -85,7 +85,7 @@ static int gb_reload(const struct conf *file, struct fault *fault)
 
 static int gb_start(const struct conf *file, struct fault *fault)
 {
-	gb = (struct gb){ .gmm = { &gb_gmm_ops, &gb.conf.gmm } };
+	gb = (struct gb){ .gmm = { .ops = &gb_gmm_ops, .conf = &gb.conf.gmm } };
 	INIT_LLIST_HEAD(&gb.cells);
 	INIT_LLIST_HEAD(&gb.mobiles);
 	INIT_LLIST_HEAD(&gb.unpaged);
