@@ -17,6 +17,7 @@
 #include "core/agent.h"
 #include "core/base/random.h"
 #include "gateway/model/session.h"
+#include "gateway/role.h"
 #include "proto/sm.h"
 #include "proto/tft.h"
 #include "sgsn/role.h"
@@ -24,8 +25,9 @@
 #include "support/fake_gr.h"
 #include "support/fake_kernel.h"
 
-/* Nothing else refers to the role, and the linker would leave it out. */
+/* Nothing else refers to the roles, and the linker would leave them out. */
 static const void *const link_sgsn __attribute__((used)) = &sgsn_role;
+static const void *const link_ggsn __attribute__((used)) = &ggsn_role;
 
 #define MOBILES 2
 #define CLIENTS_MAX 16

@@ -100,7 +100,7 @@ static const struct conf_section *const sections[] = {
 	NULL,
 };
 
-static const struct role ggsn_role = {
+const struct role ggsn_role = {
 	.name = "ggsn",
 	.order = ROLE_ORDER_GGSN,
 	.sections = sections,

@@ -6,6 +6,8 @@
 #include "core/control/ctl.h"
 #include "gateway/model/session.h"
 
+extern const struct role ggsn_role;
+
 struct link_survey;
 struct metrics;
 
