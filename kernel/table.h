@@ -22,12 +22,16 @@ static __always_inline u32 gsn_table_hash(const void *key, u32 len, u32 seed)
 	return (x ^ x >> 32) * GOLDEN_RATIO_64 >> 32;
 }
 
+/* A smaller table would be resized by every burst of signalling. */
+#define GSN_TABLE_MIN 256
+
 #define GSN_TABLE_PARAMS(type, node, key) {			\
 	.head_offset = offsetof(type, node),			\
 	.key_offset = offsetof(type, key),			\
 	.key_len = sizeof_field(type, key),			\
 	.hashfn = sizeof_field(type, key) <= sizeof(u64) ?	\
 		  gsn_table_hash : NULL,			\
+	.min_size = GSN_TABLE_MIN,				\
 	.automatic_shrinking = true,				\
 }
 

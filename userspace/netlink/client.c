@@ -195,8 +195,16 @@ void gsnl_inbox_free(struct gsnl_inbox *inbox)
 
 int gsnl_inbox_read(struct gsnl_inbox *inbox, int fd, unsigned int count)
 {
-	int got = recvmmsg(fd, inbox->headers, count, MSG_DONTWAIT, NULL);
+	int got;
 
+	/* For one message, the plain call is much cheaper. */
+	if (count == 1) {
+		got = recv(fd, inbox->data, inbox->iov->iov_len, MSG_DONTWAIT);
+		inbox->headers->msg_len = got;
+		got = got < 0 ? got : 1;
+	} else {
+		got = recvmmsg(fd, inbox->headers, count, MSG_DONTWAIT, NULL);
+	}
 	if (got >= 0)
 		return got;
 	return errno == EAGAIN ? 0 : -errno;

@@ -242,11 +242,14 @@ static const struct in_addr *ipcp_value(const struct pco_config *config,
  * There is no second round, so one request may get an Ack, a Nak and a Reject,
  * each with its share of the options (TS 29.061 11.2.1.2).
  */
-static void ipcp_answer_with(struct writer *w, uint8_t code, struct ppp request,
-			     const struct pco_config *config)
+/* Answers the options that are due @code. Returns the codes of all, as bits. */
+static unsigned int ipcp_answer_with(struct writer *w, uint8_t code,
+				     struct ppp request,
+				     const struct pco_config *config)
 {
 	uint8_t buf[UINT8_MAX];
 	struct writer options = { .data = buf, .size = sizeof(buf) };
+	unsigned int codes = 0;
 	struct octets option;
 
 	while (option_next(&request.data, &option)) {
@@ -257,6 +260,7 @@ static void ipcp_answer_with(struct writer *w, uint8_t code, struct ppp request,
 			due = CONF_NAK;
 		else if (value)
 			due = CONF_ACK;
+		codes |= 1 << due;
 		if (due != code)
 			continue;
 		writer_put(&options, option.data, value ? 2 : option.len);
@@ -265,6 +269,7 @@ static void ipcp_answer_with(struct writer *w, uint8_t code, struct ppp request,
 	}
 	if (options.len)
 		ppp_put(w, PCO_IPCP, code, request.id, buf, options.len);
+	return codes;
 }
 
 static void ppp_answer(struct writer *w, const struct pco_unit *unit,
@@ -284,9 +289,12 @@ static void ppp_answer(struct writer *w, const struct pco_unit *unit,
 			ppp.id, NULL, 0);
 	} else if (unit->id == PCO_IPCP && ppp.code == CONF_REQ && !failed) {
 		/* The Nak first: simple modems read only one unit. */
-		ipcp_answer_with(w, CONF_NAK, ppp, config);
-		ipcp_answer_with(w, CONF_ACK, ppp, config);
-		ipcp_answer_with(w, CONF_REJ, ppp, config);
+		unsigned int codes = ipcp_answer_with(w, CONF_NAK, ppp, config);
+
+		if (codes & 1 << CONF_ACK)
+			ipcp_answer_with(w, CONF_ACK, ppp, config);
+		if (codes & 1 << CONF_REJ)
+			ipcp_answer_with(w, CONF_REJ, ppp, config);
 	}
 }
 

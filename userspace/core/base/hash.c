@@ -9,13 +9,17 @@
 
 static uint64_t secret[2];
 
-/* A keyed permutation of 64 bits, in which every bit affects every other. */
-static uint64_t hash_mix(uint64_t x)
+static __attribute__((cold, noinline)) void draw_secret(void)
 {
-	if (!secret[1]) {
-		secret[0] = random_u64();
-		secret[1] = random_u64() | 1;
-	}
+	secret[0] = random_u64();
+	secret[1] = random_u64() | 1;
+}
+
+/* A keyed permutation of 64 bits, in which every bit affects every other. */
+static inline uint64_t hash_mix(uint64_t x)
+{
+	if (!secret[1])
+		draw_secret();
 	x ^= secret[0];
 	x = (x ^ x >> 32) * secret[1];
 	x = (x ^ x >> 29) * UINT64_C(0x9e3779b97f4a7c15);

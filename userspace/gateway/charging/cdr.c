@@ -49,7 +49,11 @@ static char *put_ipv4(char *p, const void *addr)
 
 	for (int i = 0; i < 4; i++) {
 		*p++ = i ? '.' : '"';
-		p = put_number(p, octets[i]);
+		if (octets[i] >= 100)
+			*p++ = '0' + octets[i] / 100;
+		if (octets[i] >= 10)
+			*p++ = '0' + octets[i] / 10 % 10;
+		*p++ = '0' + octets[i] % 10;
 	}
 	return put(p, "\"");
 }
