@@ -1,4 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
+/* Chooses the context for a packet, by the session's filters. */
 #ifndef _GSN_CLASSIFIER_H
 #define _GSN_CLASSIFIER_H
 

@@ -1,4 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
+/* A link's counters, and the dropping of packets with a reason. */
 #ifndef _GSN_COUNTER_H
 #define _GSN_COUNTER_H
 

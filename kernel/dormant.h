@@ -1,4 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
+/* Addresses without a context, whose packets wake the agent. */
 #ifndef _GSN_DORMANT_H
 #define _GSN_DORMANT_H
 

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* An endpoint's life: its UDP sockets, and the links that share it. */
 #include <net/netns/generic.h>
 #include <net/udp_tunnel.h>
 

@@ -1,4 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
+/* An endpoint: local addresses and a UDP port, with the table of TEIDs. */
 #ifndef _GSN_ENDPOINT_H
 #define _GSN_ENDPOINT_H
 

@@ -1,4 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
+/* Events for the agent. */
 #ifndef _GSN_EVENT_H
 #define _GSN_EVENT_H
 

@@ -1,4 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
+/* Packet filters as userspace gives them. */
 #ifndef _GSN_FILTER_H
 #define _GSN_FILTER_H
 

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Reads from a packet the fields that filters compare. */
 #include <linux/tcp.h>
 #include <linux/udp.h>
 

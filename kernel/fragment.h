@@ -1,4 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
+/* Sends a datagram's later fragments by the context of its first. */
 #ifndef _GSN_FRAGMENT_H
 #define _GSN_FRAGMENT_H
 

@@ -1,4 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
+/* Merging of received G-PDUs. */
 #ifndef _GSN_GRO_H
 #define _GSN_GRO_H
 

@@ -1,4 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
+/* Segmentation of aggregates in a tunnel. */
 #ifndef _GSN_GSO_H
 #define _GSN_GSO_H
 

@@ -1,4 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
+/* Queues of downlink packets that wait. */
 #ifndef _GSN_HOLD_H
 #define _GSN_HOLD_H
 

@@ -1,4 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
+/* A link: the network device, with the tables of PDP addresses. */
 #ifndef _GSN_LINK_H
 #define _GSN_LINK_H
 

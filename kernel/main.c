@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Loading and unloading the module. */
 #include <linux/gsn.h>
 #include <linux/module.h>
 

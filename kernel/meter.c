@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Setting a rate, and reading and sealing a context's counters. */
 #include <linux/math64.h>
 #include <linux/sched.h>
 

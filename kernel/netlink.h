@@ -1,4 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
+/* What the handlers of generic netlink share. */
 #ifndef _GSN_NETLINK_H
 #define _GSN_NETLINK_H
 

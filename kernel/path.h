@@ -1,4 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
+/* The MTU of the path to a peer. */
 #ifndef _GSN_PATH_H
 #define _GSN_PATH_H
 

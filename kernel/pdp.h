@@ -1,4 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
+/* A PDP context: what lasts as long as its TEID. */
 #ifndef _GSN_PDP_H
 #define _GSN_PDP_H
 

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Remote GSNs, and the routes to them. */
 #include <net/ip6_fib.h>
 #include <net/route.h>
 

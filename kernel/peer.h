@@ -1,4 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
+/* A remote GSN, with the routes that its contexts share. */
 #ifndef _GSN_PEER_H
 #define _GSN_PEER_H
 

@@ -1,4 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
+/* The link type, for rtnetlink. */
 #ifndef _GSN_RTNL_H
 #define _GSN_RTNL_H
 

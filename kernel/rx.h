@@ -1,4 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
+/* Receiving from a tunnel. */
 #ifndef _GSN_RX_H
 #define _GSN_RX_H
 

@@ -1,4 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
+/* A session: one PDP address, its contexts and its classifier. */
 #ifndef _GSN_SESSION_H
 #define _GSN_SESSION_H
 

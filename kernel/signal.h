@@ -1,4 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
+/* GTP-U's messages other than G-PDUs. */
 #ifndef _GSN_SIGNAL_H
 #define _GSN_SIGNAL_H
 

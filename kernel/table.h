@@ -1,4 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
+/* The hash tables that packets search. */
 #ifndef _GSN_TABLE_H
 #define _GSN_TABLE_H
 

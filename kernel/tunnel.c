@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Makes a context's settings, and reads them back. */
 #include "tunnel.h"
 
 /* Returns NULL if out of memory. */

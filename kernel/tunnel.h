@@ -1,4 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
+/* A context's settings, which a change replaces as a whole. */
 #ifndef _GSN_TUNNEL_H
 #define _GSN_TUNNEL_H
 

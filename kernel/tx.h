@@ -1,4 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
+/* Sending into a tunnel. */
 #ifndef _GSN_TX_H
 #define _GSN_TX_H
 
