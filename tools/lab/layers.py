@@ -27,6 +27,16 @@ ORDER: Order = {
     # Gb is a role of its own, which meets the rest in core/access.h.
     "userspace/sgsn": [".", "mm", "sm", "gn", "plane", "model gb", "gmm"],
 }
+# Within the gateway, some symbols are for a few files only: what they are, and for whom.
+RESERVED = {
+    # Only a front knows GTP's messages.
+    r"gtp_.*|gtpc_(send|cancel|reply|reject|ignore|trace)": ("gn/",),
+    # A front knows neither pools nor the module.
+    r"pool_.*|kernel_.*|gsnl_.*|rt_.*": ("[^/]*$", "(engine|gi|charging|plane|model)/"),
+    # Every change of a session passes one place. Charging only adds its own bookkeeping.
+    r"kernel_(.*_context|set_address|write_record)|context_free": ("engine/commit.c", "charging/"),
+}
+GATEWAY = "userspace/gateway/"
 MAX_CIRCLE = 6
 MAX_SOURCES = 24
 SOURCES = (".c", ".py", ".sh")
@@ -125,6 +135,17 @@ def wrong_calls(order: Order, calls: Calls) -> Iterator[Fault]:
                             "which is not on a lower floor", [user, owner])
 
 
+def reserved_calls(calls: Calls) -> Iterator[Fault]:
+    for user, owners in calls.items():
+        for pattern, allowed in RESERVED.items():
+            if not user.startswith(GATEWAY) or any(re.match(GATEWAY + to, user) for to in allowed):
+                continue
+            for symbol in (symbol for symbols in owners.values() for symbol in symbols):
+                if re.fullmatch(pattern, symbol):
+                    yield Fault(f"{user} uses {symbol}, which RESERVED in tools/lab/layers.py "
+                                "keeps for others", [user])
+
+
 def reachable(calls: Calls, start: str) -> set[str]:
     """The files that start calls, directly or not, without leaving its folder."""
     found: set[str] = set()
@@ -164,4 +185,5 @@ def faults(root: Path, names: Sequence[str], objects: Path | None,
     if objects:
         calls = read_calls(objects, [name for name in code if name.endswith(".c")])
         yield from wrong_calls(order, calls)
+        yield from reserved_calls(calls)
         yield from large_circles(calls)

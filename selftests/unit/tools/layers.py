@@ -74,6 +74,14 @@ class Layers(unittest.TestCase):
         for folder, parent in (("new", ""), ("left/new", "/left"), ("base/new", "/base")):
             self.assert_fault(faults({f"{folder}/x.h": ""}), f'ORDER["userspace{parent}"]')
 
+    def test_some_symbols_are_for_a_few_files_of_the_gateway(self):
+        for symbol, allowed, other in (("gtp_cause_name", "gn/u.c", "engine/u.c"),
+                                       ("pool_take", "engine/u.c", "gn/u.c"),
+                                       ("kernel_add_context", "engine/commit.c", "engine/u.c")):
+            calls = {f"userspace/gateway/{user}": {"o.c": [symbol]} for user in (allowed, other)}
+            self.assert_fault([fault.text for fault in layers.reserved_calls(calls)],
+                              f"gateway/{other} uses {symbol}")
+
     def test_a_circle_may_have_six_files(self):
         self.assertEqual(faults(circle(6) | {"base/user.c": source("user", "f0")}), [])
         self.assert_fault(faults(circle(7)), "circle of 7", "f6.c uses f0 of f0.c")
