@@ -32,12 +32,24 @@ static void gtpc_send_failed(struct gtpc_socket *socket,
 		    ip_addr_format(&to, text), strerror(err));
 }
 
+/* Returns how many were sent. For one message, sendto() is much cheaper. */
+static int gtpc_send_some(struct gtpc_socket *socket, unsigned int first,
+			  unsigned int count)
+{
+	const struct msghdr *msg = &socket->headers[first].msg_hdr;
+	int fd = socket->lanes[GTPC_LANE_MAIN].fd;
+
+	if (count > 1)
+		return sendmmsg(fd, socket->headers + first, count, 0);
+	return sendto(fd, msg->msg_iov->iov_base, msg->msg_iov->iov_len, 0,
+		      (struct sockaddr *)msg->msg_name, msg->msg_namelen) >= 0;
+}
+
 static void gtpc_send_each(struct gtpc_socket *socket, unsigned int first,
 			   unsigned int end)
 {
 	while (first < end) {
-		int sent = sendmmsg(socket->lanes[GTPC_LANE_MAIN].fd,
-				    socket->headers + first, end - first, 0);
+		int sent = gtpc_send_some(socket, first, end - first);
 
 		/* A lost datagram is mended by the repetition of its request. */
 		if (sent <= 0)

@@ -20,11 +20,6 @@ struct gateway_search {
 	struct ip_addr found[FAMILIES];
 };
 
-static struct ip_prefix host_prefix(const struct ip_addr *addr)
-{
-	return (struct ip_prefix){ *addr, 8 * ip_addr_size(addr) };
-}
-
 static struct former_gateway *find_former(const struct apn *apn,
 					  const struct ip_addr *addr)
 {
@@ -61,7 +56,7 @@ static void replace(struct apn *apn, int i, const struct ip_addr *addr)
 /* A link that loses its last IPv4 address loses its routes, so that one stays. */
 static bool remove_address(const struct apn *apn, const struct ip_addr *addr)
 {
-	const struct ip_prefix host = host_prefix(addr);
+	const struct ip_prefix host = ip_prefix_host(addr);
 
 	return (addr->family == AF_INET6 || apn->gateways[V4].family) &&
 	       !rt_addr_del(ggsn.rt, apn->ifindex, &host);
@@ -151,7 +146,7 @@ int gateways_apply(struct apn *apn)
 		if (!addr.family)
 			continue;
 		pool_take(&apn->pools[i], pool_key(&addr));
-		host = host_prefix(&addr);
+		host = ip_prefix_host(&addr);
 		err = rt_addr_add(ggsn.rt, apn->ifindex, &host);
 	}
 	if (!err)
