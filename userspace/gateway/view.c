@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Sessions, APNs and static addresses as the control socket shows them. */
 #include "core/conf/characteristics.h"
-#include "core/control/ctl.h"
+#include "core/control/item.h"
 #include "core/filter.h"
 #include "gateway/charging/charging.h"
 #include "gateway/engine/wake.h"
@@ -9,51 +9,9 @@
 #include "gateway/plane/link.h"
 #include "gateway/role.h"
 
-static void put_number(json_t *item, const char *key, uint64_t value)
-{
-	json_object_set_new(item, key, json_integer((json_int_t)value));
-}
-
-static void put_text(json_t *item, const char *key, const char *text)
-{
-	if (text && *text)
-		json_object_set_new(item, key, json_string(text));
-}
-
-static void put_digits(json_t *item, const char *key, uint64_t digits)
-{
-	char text[DIGITS_STRLEN];
-
-	if (digits)
-		put_text(item, key, digits_format(digits, text));
-}
-
-static void put_addr(json_t *item, const char *key, const struct ip_addr *addr)
-{
-	if (addr->family)
-		json_object_set_new(item, key, ctl_json_addr(addr));
-}
-
 static uint32_t seconds_since(uint32_t time)
 {
 	return ggsn_time() > time ? ggsn_time() - time : 0;
-}
-
-static void put_stats(json_t *item, const struct context *ctx)
-{
-	struct gsn_pdp_stats counts;
-	json_t *stats;
-
-	if (kernel_get_stats(ctx, &counts))
-		return;
-	stats = json_object();
-	put_number(stats, "up_packets", counts.up_packets);
-	put_number(stats, "up_bytes", counts.up_bytes);
-	put_number(stats, "up_dropped", counts.up_dropped);
-	put_number(stats, "down_packets", counts.down_packets);
-	put_number(stats, "down_bytes", counts.down_bytes);
-	put_number(stats, "down_dropped", counts.down_dropped);
-	json_object_set_new(item, "stats", stats);
 }
 
 static const char *state_name(const struct context *ctx)
@@ -66,29 +24,27 @@ static const char *state_name(const struct context *ctx)
 static json_t *view_context(const struct context *ctx, bool stats)
 {
 	json_t *item = json_object();
-	char text[QOS_STRLEN];
+	struct gsn_pdp_stats counts;
+	char text[CHARACTERISTICS_STRLEN];
 	struct qos qos;
 
 	coded_qos_get(&ctx->info.qos, &qos);
-	put_number(item, "nsapi", ctx->info.nsapi);
-	put_text(item, "state", state_name(ctx));
-	put_number(item, "teid", ctx->teid);
-	put_addr(item, "peer", &ctx->tunnel.peer);
-	put_number(item, "peer_teid", ctx->tunnel.teid);
-	json_object_set_new(item, "direct_tunnel",
-			    json_boolean(ctx->info.direct));
-	put_number(item, "age", seconds_since(ctx->info.started));
-	put_number(item, "charging_id", ctx->info.charging_id);
+	item_number(item, "nsapi", ctx->info.nsapi);
+	item_text(item, "state", state_name(ctx));
+	item_number(item, "teid", ctx->teid);
+	item_addr(item, "peer", &ctx->tunnel.peer);
+	item_number(item, "peer_teid", ctx->tunnel.teid);
+	item_bool(item, "direct_tunnel", ctx->info.direct);
+	item_number(item, "age", seconds_since(ctx->info.started));
+	item_number(item, "charging_id", ctx->info.charging_id);
 	characteristics_format(ctx->info.characteristics, text);
-	put_text(item, "charging_characteristics", text);
-	put_text(item, "qos", qos_format_brief(&qos, text));
-	put_number(item, "mbr_up", qos_mbr_bps(&qos, QOS_UP));
-	put_number(item, "mbr_down", qos_mbr_bps(&qos, QOS_DOWN));
+	item_text(item, "charging_characteristics", text);
+	item_qos(item, &qos);
 	json_object_set_new(item, "filters",
 			    filters_to_json(ctx->filters.list,
 					    ctx->filters.count));
-	if (stats)
-		put_stats(item, ctx);
+	if (stats && !kernel_get_stats(ctx, &counts))
+		item_stats(item, &counts);
 	return item;
 }
 
@@ -107,28 +63,26 @@ json_t *view_session(const struct session *session, bool stats)
 	const struct context *ctx;
 	struct ip_addr addr;
 
-	put_text(item, "role", "ggsn");
-	put_digits(item, "imsi", info->imsi);
-	put_digits(item, "msisdn", info->msisdn);
-	put_digits(item, "imei", info->imei);
-	put_text(item, "apn", session->apn->name);
-	put_text(item, "type", pdp_type_name(info->addr.type));
+	item_text(item, "role", "ggsn");
+	item_digits(item, "imsi", info->imsi);
+	item_digits(item, "msisdn", info->msisdn);
+	item_digits(item, "imei", info->imei);
+	item_text(item, "apn", session->apn->name);
+	item_text(item, "type", pdp_type_name(info->addr.type));
 	if (session_address(session, V4, &addr))
-		put_addr(item, "address", &addr);
+		item_addr(item, "address", &addr);
 	if (session_address(session, V6, &addr))
-		put_addr(item, "address6", &addr);
-	put_text(item, "allocation", allocation(info));
+		item_addr(item, "address6", &addr);
+	item_text(item, "allocation", allocation(info));
 	if (info->lease_end > ggsn_time())
-		put_number(item, "lease", info->lease_end - ggsn_time());
-	put_addr(item, "peer", &info->sgsn);
-	put_number(item, "teid", info->teid);
-	put_number(item, "peer_teid", info->peer_teid);
-	put_text(item, "link", session->apn->link);
-	json_object_set_new(item, "network_requested",
-			    json_boolean(info->flags &
-					 SESSION_NETWORK_REQUESTED));
-	json_object_set_new(item, "traced",
-			    json_boolean(info->flags & SESSION_TRACED));
+		item_number(item, "lease", info->lease_end - ggsn_time());
+	item_addr(item, "peer", &info->sgsn);
+	item_number(item, "teid", info->teid);
+	item_number(item, "peer_teid", info->peer_teid);
+	item_text(item, "link", session->apn->link);
+	item_bool(item, "network_requested",
+		  info->flags & SESSION_NETWORK_REQUESTED);
+	item_bool(item, "traced", info->flags & SESSION_TRACED);
 	session_for_each(ctx, session)
 		json_array_append_new(contexts, view_context(ctx, stats));
 	json_object_set_new(item, "contexts", contexts);
@@ -159,17 +113,17 @@ static void put_pools(json_t *item, const struct apn *apn)
 	json_object_set_new(item, "pools", view_prefixes(&apn->conf->pools));
 	json_object_set_new(item, "static_pools",
 			    view_prefixes(&apn->conf->static_pools));
-	put_addr(item, "gateway", &apn->gateways[V4]);
-	put_addr(item, "gateway6", &apn->gateways[V6]);
-	put_number(item, "pool_size", apn->pools[V4].size);
-	put_number(item, "pool_free",
-		   apn->pools[V4].size - apn->pools[V4].used);
-	put_number(item, "pool6_size", apn->pools[V6].size);
-	put_number(item, "pool6_free",
-		   apn->pools[V6].size - apn->pools[V6].used);
-	put_number(item, "static_addresses",
-		   apn->conf->statics ? apn->conf->statics->count : 0);
-	put_addr(item, "dhcp_server", &apn->conf->dhcp_server);
+	item_addr(item, "gateway", &apn->gateways[V4]);
+	item_addr(item, "gateway6", &apn->gateways[V6]);
+	item_number(item, "pool_size", apn->pools[V4].size);
+	item_number(item, "pool_free",
+		    apn->pools[V4].size - apn->pools[V4].used);
+	item_number(item, "pool6_size", apn->pools[V6].size);
+	item_number(item, "pool6_free",
+		    apn->pools[V6].size - apn->pools[V6].used);
+	item_number(item, "static_addresses",
+		    apn->conf->statics ? apn->conf->statics->count : 0);
+	item_addr(item, "dhcp_server", &apn->conf->dhcp_server);
 }
 
 json_t *view_apn(const struct apn *apn)
@@ -180,29 +134,26 @@ json_t *view_apn(const struct apn *apn)
 	const char *const *alias;
 	char qos[QOS_STRLEN];
 
-	put_text(item, "name", apn->name);
-	put_text(item, "state", apn_state(apn));
+	item_text(item, "name", apn->name);
+	item_text(item, "state", apn_state(apn));
 	conf_list_for_each(alias, &apn->conf->aliases)
 		json_array_append_new(aliases, json_string(*alias));
 	json_object_set_new(item, "aliases", aliases);
-	json_object_set_new(item, "default",
-			    json_boolean(apn == apn_select("")));
-	put_text(item, "link", apn->link);
-	put_text(item, "vrf", apn->vrf);
-	put_number(item, "mtu", apn->mtu);
-	put_number(item, "sessions", apn->sessions);
-	put_number(item, "contexts", apn->contexts);
-	put_number(item, "foreign_contexts", link_foreign_contexts(apn));
+	item_bool(item, "default", apn == apn_select(""));
+	item_text(item, "link", apn->link);
+	item_text(item, "vrf", apn->vrf);
+	item_number(item, "mtu", apn->mtu);
+	item_number(item, "sessions", apn->sessions);
+	item_number(item, "contexts", apn->contexts);
+	item_number(item, "foreign_contexts", link_foreign_contexts(apn));
 	put_pools(item, apn);
 	conf_list_for_each(server, &apn->conf->dns)
 		json_array_append_new(dns, ctl_json_addr(server));
 	json_object_set_new(item, "dns", dns);
-	put_text(item, "qos", qos_format_brief(&apn->conf->qos, qos));
-	json_object_set_new(item, "network_request",
-			    json_boolean(apn->conf->network_request));
-	put_number(item, "records_waiting", apn->bills);
-	json_object_set_new(item, "charging_alarm",
-			    json_boolean(charging_status.alarm));
+	item_text(item, "qos", qos_format_brief(&apn->conf->qos, qos));
+	item_bool(item, "network_request", apn->conf->network_request);
+	item_number(item, "records_waiting", apn->bills);
+	item_bool(item, "charging_alarm", charging_status.alarm);
 	return item;
 }
 
@@ -212,14 +163,14 @@ json_t *view_static(const struct apn *apn, const struct static_addr *entry)
 	json_t *item = json_object();
 	uint64_t now = loop_now_ms();
 
-	put_addr(item, "address", &entry->addr);
-	put_digits(item, "imsi", entry->imsi);
-	put_text(item, "apn", apn->name);
-	put_text(item, "state", wake_state_name(apn, entry));
-	put_text(item, "reason", reach->reason);
+	item_addr(item, "address", &entry->addr);
+	item_digits(item, "imsi", entry->imsi);
+	item_text(item, "apn", apn->name);
+	item_text(item, "state", wake_state_name(apn, entry));
+	item_text(item, "reason", reach->reason);
 	if (reach->quiet_until_ms > now)
-		put_number(item, "retry_ms", reach->quiet_until_ms - now);
+		item_number(item, "retry_ms", reach->quiet_until_ms - now);
 	if (reach->sgsn_until_ms > now)
-		put_addr(item, "sgsn", &reach->sgsn);
+		item_addr(item, "sgsn", &reach->sgsn);
 	return item;
 }
