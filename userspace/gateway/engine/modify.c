@@ -87,7 +87,7 @@ static void apply(struct modification *mod, struct context *ctx,
 	coded_qos_set(&ctx->info.qos, &mod->outcome.qos);
 	if (crossing_rule(ctx, PEER_MODIFIES) == RECHECK)
 		ctx->procedure->crossed = true;
-	if (request->has_tft) {
+	if (filters) {
 		request_apply_filters(filters, ctx);
 		mod->displaced = filters->displaced;
 	}
@@ -101,7 +101,7 @@ static enum verdict modify(struct modification *mod, struct context *ctx)
 	const struct request *request = &mod->request;
 	struct outcome *outcome = &mod->outcome;
 	enum verdict verdict = VERDICT_OK;
-	struct filter_plan filters;
+	struct filter_plan plan, *filters = request->has_tft ? &plan : NULL;
 	struct gtpc_peer *peer;
 
 	if (!ctx || crossing_rule(ctx, PEER_MODIFIES) == REFUSE)
@@ -118,13 +118,13 @@ static enum verdict modify(struct modification *mod, struct context *ctx)
 		gtpc_peer_recovery(peer, request->recovery);
 
 	outcome->why = "the TFT is wrong";
-	if (request->has_tft)
+	if (filters)
 		verdict = request_plan_filters(request, ctx->session,
 					       ctx->session->info.addr.type,
-					       &filters);
+					       filters);
 	verdict = verdict ?: negotiate(ctx, request, outcome);
 	if (verdict == VERDICT_OK)
-		apply(mod, ctx, peer, &filters);
+		apply(mod, ctx, peer, filters);
 	gtpc_peer_put(peer);
 	return verdict;
 }
