@@ -171,7 +171,7 @@ def a_taken_port_names_its_holder():
     ns.udp("127.0.0.1", 2152)
     found = findings(ns)
     check_eq(set(found), {"link", "port"})
-    check_in("port 2152 is taken by cli_doctor.py", found["port"]["text"])
+    check_in("port 2152 is taken by doctor.py", found["port"]["text"])
 
 
 @case
