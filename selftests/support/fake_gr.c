@@ -16,14 +16,13 @@ struct fake_gr fake_gr;
 
 void fake_gr_push(uint64_t imsi)
 {
-	struct subscription *now = fake_gr.ops->find(imsi), old;
+	struct subscription *now = fake_gr.ops->find(imsi);
 
 	if (!now)
 		return;
-	old = *now;
 	*now = fake_gr.sub;
 	now->imsi = imsi;
-	fake_gr.ops->changed(now, &old);
+	fake_gr.ops->changed(now);
 }
 
 struct gr *__wrap_gr_open(const struct gr_conf *conf, const struct gr_ops *ops,

@@ -391,11 +391,6 @@ int __wrap_gsnl_queue(struct gsnl *nl, const struct gsnl_msg *msg,
 	return 0;
 }
 
-unsigned int __wrap_gsnl_queued(const struct gsnl *nl)
-{
-	return llist_count(&nl->letters);
-}
-
 static unsigned int committing;
 
 unsigned int __wrap_gsnl_commit(struct gsnl *nl)

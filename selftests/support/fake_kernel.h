@@ -50,7 +50,6 @@ WRAP(gsnl_error);
 WRAP(gsnl_request);
 WRAP(gsnl_queue);
 WRAP(gsnl_commit);
-WRAP(gsnl_queued);
 WRAP(gsnl_dump_start);
 WRAP(gsnl_dump_step);
 WRAP(gsnl_dump_end);

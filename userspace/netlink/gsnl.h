@@ -151,7 +151,6 @@ typedef void gsnl_done_fn(const struct gsnl_result *result, void *arg);
 int gsnl_queue(struct gsnl *nl, const struct gsnl_msg *msg, gsnl_done_fn *done,
 	       void *arg);
 unsigned int gsnl_commit(struct gsnl *nl);
-unsigned int gsnl_queued(const struct gsnl *nl);
 
 typedef void gsnl_msg_fn(const struct gsnl_msg *msg, void *arg);
 

@@ -151,11 +151,6 @@ int gsnl_queue(struct gsnl *nl, const struct gsnl_msg *msg, gsnl_done_fn *done,
 	return 0;
 }
 
-unsigned int gsnl_queued(const struct gsnl *nl)
-{
-	return nl->queue.count;
-}
-
 static void complete(struct gsnl *nl, struct progress *at, int error,
 		     const struct gsnl_msg *reply)
 {

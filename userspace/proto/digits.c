@@ -72,12 +72,6 @@ unsigned int digits_count(uint64_t digits)
 	return digits ? DIGITS_MAX - __builtin_ctzll(digits) / 4 : 0;
 }
 
-bool digits_have_prefix(uint64_t digits, uint64_t prefix)
-{
-	return !prefix ||
-	       !((digits ^ prefix) >> 4 * (DIGITS_MAX - digits_count(prefix)));
-}
-
 bool imsi_valid(uint64_t imsi)
 {
 	unsigned int count = digits_count(imsi);

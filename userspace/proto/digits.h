@@ -27,7 +27,6 @@ int imei_parse(uint64_t *imei, const char *text); /* 14 to 16 */
 
 const char *digits_format(uint64_t digits, char buf[DIGITS_STRLEN]);
 unsigned int digits_count(uint64_t digits);
-bool digits_have_prefix(uint64_t digits, uint64_t prefix);
 bool imsi_valid(uint64_t imsi);
 /* Adds @n and keeps the width; -ERANGE if the sum needs another digit. */
 int digits_add(uint64_t *digits, uint64_t n);

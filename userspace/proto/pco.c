@@ -59,17 +59,6 @@ bool pco_next(struct octets *units, struct pco_unit *unit)
 	return true;
 }
 
-bool pco_contains(struct octets pco, uint16_t id)
-{
-	struct octets units = pco_units(pco);
-	struct pco_unit unit;
-
-	while (pco_next(&units, &unit))
-		if (unit.id == id)
-			return true;
-	return false;
-}
-
 static bool ppp_decode(struct ppp *ppp, struct octets in)
 {
 	const uint8_t *header = octets_pull(&in, PPP_HEADER_LEN);

@@ -16,15 +16,12 @@
 enum pco_id {
 	PCO_PCSCF_V6 = 0x0001,
 	PCO_DNS_V6 = 0x0003,
-	PCO_BEARER_CONTROL = 0x0005,
-	PCO_ADDRESS_BY_NAS = 0x000a,
 	PCO_ADDRESS_BY_DHCP = 0x000b,
 	PCO_PCSCF_V4 = 0x000c,
 	PCO_DNS_V4 = 0x000d,
 	PCO_MTU_V4 = 0x0010,
 	PCO_LOCAL_ADDRESS_IN_TFT = 0x0011,
 	PCO_IPCP = 0x8021,
-	PCO_LCP = 0xc021,
 	PCO_PAP = 0xc023,
 	PCO_CHAP = 0xc223,
 };
@@ -43,7 +40,6 @@ struct pco_unit {
  */
 struct octets pco_units(struct octets pco);
 bool pco_next(struct octets *units, struct pco_unit *unit);
-bool pco_contains(struct octets pco, uint16_t id);
 
 enum pco_auth_method {
 	PCO_AUTH_NONE,

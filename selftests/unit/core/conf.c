@@ -10,7 +10,7 @@ struct values {
 	const char *text, *path, *password;
 	bool flag;
 	unsigned int number, colour, colours, time;
-	uint64_t size, rate;
+	uint64_t size;
 	struct ip_addr addr;
 	struct conf_hostport server;
 	struct qos qos;
@@ -30,7 +30,6 @@ static const struct conf_key keys[] = {
 	KEY(colours, "colours", conf_flags, .words = colours),
 	KEY(time, "time", conf_duration, .min = 10, .max = 86400000),
 	KEY(size, "size", conf_size),
-	KEY(rate, "rate", conf_rate),
 	KEY(addr, "addr", conf_addr, .flags = CONF_RESTART),
 	KEY(server, "server", conf_hostport, .min = 53),
 	KEY(qos, "qos", conf_qos),
@@ -78,7 +77,7 @@ static void every_type_reads(void **state)
 {
 	const struct values *v = parse(
 		"[main]\ntext = \"a # b\" # c\npath = x.csv\nsome-flag = on\ncolour = Blue\n"
-		"colours = red, blue\ntime = 1.5 min\nsize = 10MiB\nrate = 8mbit\n"
+		"colours = red, blue\ntime = 1.5 min\nsize = 10MiB\n"
 		"addr = 2001:db8::1\nserver = [::1]:54\nqos = mbr-down 1mbit\n"
 		"pool = 10.0.0.0/8, 10.1.0.0/16 10.2.0.0/24\npool = 2001:db8::/48\n"
 		"user = a b, c\nuser = d;e ; note\n");
@@ -94,7 +93,6 @@ static void every_type_reads(void **state)
 	assert_int_equal(v->colours, 5);
 	assert_int_equal(v->time, 90000);
 	assert_int_equal(v->size, 10 << 20);
-	assert_int_equal(v->rate, 8000000);
 	assert_int_equal(v->addr.family, AF_INET6);
 	assert_int_equal(v->server.port, 54);
 	assert_int_equal(v->qos.mbr_down, 1000);

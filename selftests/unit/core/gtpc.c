@@ -312,7 +312,7 @@ static void only_the_right_response_ends_a_request(void **state)
 	assert_int_equal(w.cause, GTP_CAUSE_IE_MISSING);
 
 	gtpc_cancel(ask());
-	gtpc_detach(ask());
+	gtpc_send(gtpc, &them, delete_request(0, 1), 0, NULL, NULL);
 	loop_advance(10000);
 	assert_int_equal(w.sent, 5);
 	assert_int_equal(w.done, 1);

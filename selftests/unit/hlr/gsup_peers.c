@@ -83,7 +83,7 @@ static struct subscription *find(uint64_t imsi)
 	return imsi == held.imsi ? &held : NULL;
 }
 
-static void changed(struct subscription *now, const struct subscription *old)
+static void changed(struct subscription *now)
 {
 }
 

@@ -72,7 +72,7 @@ static struct subscription *find_1(uint64_t imsi)
 	return find(&sgsns[1], imsi);
 }
 
-static void changed(struct subscription *now, const struct subscription *old)
+static void changed(struct subscription *now)
 {
 	container_of(now, struct sgsn, sub)->changes++;
 }

@@ -146,7 +146,7 @@ static void each_request_gets_its_own_result(void **state)
 {
 	for (uint32_t teid = 1; teid <= REQUESTS; teid++)
 		queue(teid, false, done);
-	assert_int_equal(gsnl_queued(nl), REQUESTS);
+	assert_int_equal(nl->queue.count, REQUESTS);
 	assert_int_equal(kernel.sends, 0);
 	assert_int_equal(gsnl_commit(nl), REQUESTS / 7);
 	assert_int_equal(kernel.sends, REQUESTS / nl->window);
@@ -182,7 +182,7 @@ static void callbacks_may_make_requests(void **state)
 		queue(teid, false, ask_and_queue);
 	gsnl_commit(nl);
 	assert_int_equal(completed, 800);
-	assert_int_equal(gsnl_queued(nl), 0);
+	assert_int_equal(nl->queue.count, 0);
 }
 
 static void a_failed_send_fails_its_requests(void **state)

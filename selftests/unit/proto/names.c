@@ -159,8 +159,6 @@ static void digits_round_trip_and_sort_as_text(void **state)
 				 digits_count(a));
 		digits_format(b, b_text);
 		assert_int_equal(a < b, strcmp(a_text, b_text) < 0);
-		assert_int_equal(digits_have_prefix(a, b),
-				 !strncmp(a_text, b_text, strlen(b_text)));
 	}
 }
 

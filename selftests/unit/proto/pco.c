@@ -29,6 +29,17 @@ static size_t ask(const char *hex)
 	return pco_answer(sample_hex(hex), &config, answer);
 }
 
+static bool pco_contains(struct octets pco, uint16_t id)
+{
+	struct octets units = pco_units(pco);
+	struct pco_unit unit;
+
+	while (pco_next(&units, &unit))
+		if (unit.id == id)
+			return true;
+	return false;
+}
+
 static void each_ipcp_unit_is_answered(void **state)
 {
 	assert_octets(

@@ -174,8 +174,7 @@ static bool loop_poll(bool wait)
 	return true;
 }
 
-/* Returns whether there was anything to do. */
-static bool loop_run(bool wait)
+bool loop_turn(bool wait)
 {
 	LLIST_HEAD(slices);
 	bool busy;
@@ -191,11 +190,6 @@ static bool loop_run(bool wait)
 	return busy;
 }
 
-void loop_turn(bool wait)
-{
-	loop_run(wait);
-}
-
 void loop_advance(uint64_t ms)
 {
 	uint64_t end = now_us + ms * 1000;
@@ -204,7 +198,7 @@ void loop_advance(uint64_t ms)
 		const struct timeval *next;
 		uint64_t due = UINT64_MAX;
 
-		while (loop_run(false))
+		while (loop_turn(false))
 			;
 		next = loop_next_timer();
 		if (next)

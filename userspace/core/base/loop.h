@@ -47,8 +47,8 @@ uint64_t loop_clock_us(void);
 void loop_timer_ms(struct osmo_timer_list *timer, uint64_t ms);
 
 void loop_init(void);
-/* Sleeps until something happens, if @wait. */
-void loop_turn(bool wait);
+/* Sleeps until something happens, if @wait. False if there was nothing to do. */
+bool loop_turn(bool wait);
 
 /* For tests, in place of loop_init(): time stands still but for loop_advance(). */
 void loop_simulate(void);

@@ -45,7 +45,6 @@ extern const struct conf_type conf_string, /* const char * */
 	conf_flags, /* unsigned int, a bit for each of .words */
 	conf_duration, /* unsigned int, ms: 200ms 3s 5m 1h 2d; no unit is s */
 	conf_size, /* uint64_t, bytes: 64k 10M 1GiB */
-	conf_rate, /* uint64_t, bit/s: 64kbit 8mbit */
 	conf_addr, /* struct ip_addr */
 	conf_prefix, /* struct ip_prefix */
 	conf_hostport, /* struct conf_hostport; .min is the default port */

@@ -278,30 +278,6 @@ static int conf_parse_size(struct conf *conf, const struct conf_key *key,
 }
 CONF_TYPE(size, uint64_t);
 
-static int conf_parse_rate(struct conf *conf, const struct conf_key *key,
-			   const char *text, void *out, struct fault *fault)
-{
-	static const struct conf_unit units[] = { { "bit", 1 },
-						  { "", 1 },
-						  { "bit/s", 1 },
-						  { "kbit", 1000 },
-						  { "kbit/s", 1000 },
-						  { "mbit", 1000000 },
-						  { "mbit/s", 1000000 },
-						  { "gbit", 1000000000 },
-						  { "gbit/s", 1000000000 },
-						  { "tbit", 1000000000000 },
-						  { "tbit/s", 1000000000000 },
-						  {} };
-	static const struct conf_quantity kind = {
-		units, 1000000000000000,
-		"a bit rate, such as 64kbit, 8mbit or 1gbit", false
-	};
-
-	return conf_parse_quantity(&kind, key, text, out, fault);
-}
-CONF_TYPE(rate, uint64_t);
-
 static int conf_parse_addr(struct conf *conf, const struct conf_key *key,
 			   const char *text, void *out, struct fault *fault)
 {

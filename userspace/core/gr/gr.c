@@ -182,13 +182,13 @@ static uint8_t gr_insert(struct gr *gr, const struct gsup_msg *msg)
 	if (cause)
 		*sub = old;
 	else
-		gr->ops->changed(sub, &old);
+		gr->ops->changed(sub);
 	return cause;
 }
 
 static uint8_t gr_delete(struct gr *gr, const struct gsup_msg *msg)
 {
-	struct subscription *sub = gr->ops->find(msg->imsi), old;
+	struct subscription *sub = gr->ops->find(msg->imsi);
 
 	if (!sub)
 		return GMM_CAUSE_IMSI_UNKNOWN;
@@ -197,10 +197,9 @@ static uint8_t gr_delete(struct gr *gr, const struct gsup_msg *msg)
 		gr->ops->cancel(msg->imsi, true);
 		return 0;
 	}
-	old = *sub;
 	for (size_t i = 0; i < msg->std.num_pdp_infos; i++)
 		subscription_remove(sub, msg->std.pdp_infos[i].context_id);
-	gr->ops->changed(sub, &old);
+	gr->ops->changed(sub);
 	return 0;
 }
 

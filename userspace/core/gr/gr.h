@@ -22,8 +22,7 @@ struct gr_ops {
 	 */
 	struct subscription *(*find)(uint64_t imsi);
 	/* After such a merge, also during Update Location (6.11.1). */
-	void (*changed)(struct subscription *now,
-			const struct subscription *old);
+	void (*changed)(struct subscription *sub);
 	/* Cancel Location: subscription withdrawn, or else another SGSN serves. */
 	void (*cancel)(uint64_t imsi, bool withdrawn);
 };

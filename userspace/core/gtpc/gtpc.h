@@ -161,9 +161,8 @@ typedef void gtpc_done_fn(void *data, const struct gtp_msg *rsp);
 struct gtpc_txn *gtpc_send(struct gtpc *gtpc, const struct ip_addr *to,
 			   struct gtp_msg *msg, uint64_t imsi,
 			   gtpc_done_fn *done, void *data);
-/* Neither calls @done. After gtpc_detach(), the request is still repeated. */
+/* Does not call @done. NULL is fine. */
 void gtpc_cancel(struct gtpc_txn *txn);
-void gtpc_detach(struct gtpc_txn *txn);
 /* Requests of ours that await an answer: background work can pace itself. */
 unsigned int gtpc_outstanding(const struct gtpc *gtpc);
 

@@ -137,12 +137,6 @@ static int gtpc_lane_open(struct gtpc_socket *owner, enum gtpc_lane index)
 				 index == GTPC_LANE_NEW);
 }
 
-static void gtpc_lane_close(struct osmo_fd *lane)
-{
-	if (lane->fd >= 0)
-		osmo_fd_close(lane);
-}
-
 /*
  * Opens the second socket. The first was bound without SO_REUSEPORT, so that a
  * port in use is an error. The filter reads the UDP payload, and returns the
@@ -173,7 +167,7 @@ static void gtpc_socket_steer(struct gtpc_socket *socket)
 		return;
 	log_warn(
 		"cannot give requests for new sessions a queue of their own: %m");
-	gtpc_lane_close(&socket->lanes[GTPC_LANE_NEW]);
+	osmo_fd_close(&socket->lanes[GTPC_LANE_NEW]);
 }
 
 static void gtpc_rx_init(void)
@@ -260,7 +254,7 @@ void gtpc_socket_put(struct gtpc_socket *socket, struct gtpc *gtpc)
 	if (gtpc_socket_owner(socket))
 		return;
 	for (unsigned int i = 0; i < GTPC_LANES; i++)
-		gtpc_lane_close(&socket->lanes[i]);
+		osmo_fd_close(&socket->lanes[i]);
 	loop_cancel(&socket->flush);
 	llist_del(&socket->entry);
 	free(socket);

@@ -43,16 +43,11 @@ static void gtpc_txn_free(struct gtpc_txn *txn)
 	free(txn);
 }
 
-void gtpc_detach(struct gtpc_txn *txn)
-{
-	if (txn)
-		txn->done = NULL;
-}
-
 void gtpc_cancel(struct gtpc_txn *txn)
 {
-	gtpc_detach(txn);
-	if (txn && !txn->answered)
+	if (txn && txn->answered)
+		txn->done = NULL;
+	else if (txn)
 		gtpc_txn_free(txn);
 }
 

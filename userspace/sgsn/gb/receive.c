@@ -6,8 +6,7 @@
 
 enum capability_cause {
 	CAPABILITY_OK,
-	CAPABILITY_NO_TLLI,
-	CAPABILITY_NONE
+	CAPABILITY_NO_TLLI
 };
 
 static struct msgb *suspension_answer(const struct bssgp_pdu *pdu, uint8_t type)

@@ -17,7 +17,6 @@ void sgsn_purge(struct sgsn_mm *mm);
 
 /* subscription.c. Call the first whenever the mobile is heard; it is cheap. */
 void sgsn_subscription_check(struct sgsn_mm *mm);
-void sgsn_subscription_changed(struct subscription *now,
-			       const struct subscription *old);
+void sgsn_subscription_changed(struct subscription *sub);
 
 #endif

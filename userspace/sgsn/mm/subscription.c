@@ -39,10 +39,9 @@ static void review(struct sgsn_pdp *pdp)
 		sgsn_pdp_set_due(member, SGSN_DUE_REVIEW);
 }
 
-void sgsn_subscription_changed(struct subscription *now,
-			       const struct subscription *old)
+void sgsn_subscription_changed(struct subscription *sub)
 {
-	struct sgsn_mm *mm = container_of(now, struct sgsn_mm, sub);
+	struct sgsn_mm *mm = container_of(sub, struct sgsn_mm, sub);
 	struct sgsn_pdp *pdp;
 
 	sgsn_for_each_pdp(pdp, mm)
