@@ -70,17 +70,14 @@ static int reload(const struct conf *file, struct fault *fault)
 	return err;
 }
 
-static void drop_mm(struct hash_node *node, void *data)
-{
-	struct sgsn_mm *mm = container_of(node, struct sgsn_mm, node);
-
-	sgsn_detach_network(mm, ACCESS_DETACH_SHUTDOWN);
-	sgsn_mm_free(mm);
-}
-
 static void stop(void)
 {
-	hash_walk(&sgsn.mms, drop_mm, NULL);
+	struct sgsn_mm *mm;
+
+	hash_for_each_safe(&sgsn.mms, mm, node) {
+		sgsn_detach_network(mm, ACCESS_DETACH_SHUTDOWN);
+		sgsn_mm_free(mm);
+	}
 	access_sgsn = NULL;
 	sgsn_camel_stop();
 	sgsn_trace_clear();

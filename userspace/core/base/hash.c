@@ -53,8 +53,7 @@ static uint32_t hash_mask(const struct hash_table *table, uint32_t hash)
 	return table->mask;
 }
 
-static struct hash_node **hash_bucket(const struct hash_table *table,
-				      uint32_t hash)
+struct hash_node **hash_bucket(const struct hash_table *table, uint32_t hash)
 {
 	if (!table->buckets)
 		return (struct hash_node **)&table->first;

@@ -66,7 +66,20 @@ struct hash_node *hash_next(const struct hash_node *node);
  */
 bool hash_scan(const struct hash_table *table, uint64_t *cursor,
 	       void (*visit)(struct hash_node *node, void *data), void *data);
-/* The whole table at once. */
+
+struct hash_node **hash_bucket(const struct hash_table *table, uint32_t hash);
+
+/*
+ * Every object. The body may delete @obj, but add none. These are two loops,
+ * so "break" does not leave them.
+ */
+#define hash_for_each_safe(table, obj, member)                            \
+	for (uint32_t i_ = 0; i_ <= (table)->mask + (table)->split; i_++) \
+		for (struct hash_node *next_ = *hash_bucket(table, i_);   \
+		     (obj = hash_entry(next_, typeof(*obj), member)) &&   \
+		     (next_ = next_->next, true);)
+
+/* The same with a function. */
 void hash_walk(const struct hash_table *table,
 	       void (*visit)(struct hash_node *node, void *data), void *data);
 

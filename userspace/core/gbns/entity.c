@@ -31,12 +31,7 @@ void ns_transmit(struct gbns *ns, const struct ns_endpoint *to,
 
 struct ns_entity *ns_entity_find(struct gbns *ns, uint16_t nsei)
 {
-	struct ns_entity *entity;
-
-	hash_for_each_possible(&ns->entities, entity, node, hash_u64(nsei))
-		if (entity->nsei == nsei)
-			return entity;
-	return NULL;
+	return hash_find_u64(&ns->entities, struct ns_entity, node, nsei, nsei);
 }
 
 struct ns_entity *ns_entity_new(struct gbns *ns, uint16_t nsei,

@@ -187,17 +187,15 @@ struct gbns *gbns_connect(const struct conf_hostport *sgsn, uint16_t nsei,
 	return ns;
 }
 
-static void free_entity(struct hash_node *node, void *data)
-{
-	ns_entity_free(container_of(node, struct ns_entity, node));
-}
-
 void gbns_close(struct gbns *ns)
 {
+	struct ns_entity *entity;
+
 	if (!ns)
 		return;
 	ns->ops = NULL;
-	hash_walk(&ns->entities, free_entity, NULL);
+	hash_for_each_safe(&ns->entities, entity, node)
+		ns_entity_free(entity);
 	hash_destroy(&ns->entities);
 	hash_destroy(&ns->vcs);
 	osmo_fd_close(&ns->socket);

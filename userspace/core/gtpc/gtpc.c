@@ -99,26 +99,13 @@ const struct ip_addr *gtpc_local(const struct gtpc *gtpc, int family)
 	return socket ? &socket->addr : NULL;
 }
 
-struct gtpc_walk {
-	gtpc_addr_fn *fn;
-	void *data;
-};
-
-static void gtpc_visit_peer(struct hash_node *node, void *data)
-{
-	const struct gtpc_peer *peer =
-		container_of(node, struct gtpc_peer, node);
-	const struct gtpc_walk *walk = data;
-
-	if (peer->users || peer->state == GTPC_PATH_UP)
-		walk->fn(&peer->addr, walk->data);
-}
-
 void gtpc_peers_walk(gtpc_addr_fn *fn, void *data)
 {
-	struct gtpc_walk walk = { fn, data };
+	const struct gtpc_peer *peer;
 	const struct gtpc *gtpc;
 
 	llist_for_each_entry(gtpc, &gtpc_endpoints, entry)
-		hash_walk(&gtpc->peers, gtpc_visit_peer, &walk);
+		hash_for_each_safe(&gtpc->peers, peer, node)
+			if (peer->users || peer->state == GTPC_PATH_UP)
+				fn(&peer->addr, data);
 }

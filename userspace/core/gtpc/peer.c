@@ -235,17 +235,13 @@ void gtpc_peer_recall(struct gtpc_peer *peer, int recovery)
 		peer->former = recovery;
 }
 
-static void gtpc_peer_visit(struct hash_node *node, void *data)
-{
-	void (**action)(struct gtpc_peer *peer) = data;
-
-	(*action)(container_of(node, struct gtpc_peer, node));
-}
-
 static void gtpc_peers_each(struct gtpc *gtpc,
 			    void (*action)(struct gtpc_peer *peer))
 {
-	hash_walk(&gtpc->peers, gtpc_peer_visit, &action);
+	struct gtpc_peer *peer;
+
+	hash_for_each_safe(&gtpc->peers, peer, node)
+		action(peer);
 }
 
 void gtpc_peers_rearm(struct gtpc *gtpc)

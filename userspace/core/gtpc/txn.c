@@ -170,13 +170,11 @@ bool gtpc_response_receive(struct gtpc *gtpc, const struct gtpc_datagram *in,
 	return true;
 }
 
-static void gtpc_txn_drop(struct hash_node *node, void *data)
-{
-	gtpc_txn_free(container_of(node, struct gtpc_txn, node));
-}
-
 void gtpc_txns_free(struct gtpc *gtpc)
 {
-	hash_walk(&gtpc->txns, gtpc_txn_drop, NULL);
+	struct gtpc_txn *txn;
+
+	hash_for_each_safe(&gtpc->txns, txn, node)
+		gtpc_txn_free(txn);
 	hash_destroy(&gtpc->txns);
 }

@@ -137,14 +137,6 @@ struct imsi_list {
 	uint64_t imsis[];
 };
 
-static void list_imsi(struct hash_node *node, void *data)
-{
-	struct imsi_list *imsi_list = data;
-
-	imsi_list->imsis[imsi_list->count++] =
-		container_of(node, struct ms, node)->imsi;
-}
-
 static int compare(const void *a, const void *b)
 {
 	return OSMO_CMP(*(const uint64_t *)a, *(const uint64_t *)b);
@@ -154,6 +146,7 @@ int ms_cmd_each(struct ctl_request *req,
 		void (*fn)(struct ctl_request *req, struct ms *ms))
 {
 	struct imsi_list *imsi_list = req->priv;
+	struct ms *ms;
 
 	if (!imsi_list) {
 		imsi_list =
@@ -162,13 +155,13 @@ int ms_cmd_each(struct ctl_request *req,
 		if (!imsi_list)
 			return ctl_error(req, "out of memory");
 		req->priv = imsi_list;
-		hash_walk(&ms_table, list_imsi, imsi_list);
+		hash_for_each_safe(&ms_table, ms, node)
+			imsi_list->imsis[imsi_list->count++] = ms->imsi;
 		qsort(imsi_list->imsis, imsi_list->count, sizeof(uint64_t),
 		      compare);
 	}
 	for (int i = 0; i < EACH_SLICE && req->cursor < imsi_list->count; i++) {
-		struct ms *ms = ms_find(imsi_list->imsis[req->cursor++]);
-
+		ms = ms_find(imsi_list->imsis[req->cursor++]);
 		if (ms)
 			fn(req, ms);
 	}

@@ -125,12 +125,13 @@ static void reset_what_is_down(void *data)
 		loop_timer_ms(&ms_bss.timer, T2_MS);
 }
 
-static void resend(struct hash_node *node, void *cell)
+static void resend(const struct ms_cell *cell)
 {
-	struct ms_gb *gb = container_of(node, struct ms_gb, by_tlli);
+	struct ms_gb *gb;
 
-	if (&ms_bss.cells[gb->cell] == cell)
-		ms_gmm_resend(gb);
+	hash_for_each_safe(&ms_bss.by_tlli, gb, by_tlli)
+		if (&ms_bss.cells[gb->cell] == cell)
+			ms_gmm_resend(gb);
 }
 
 static void reset_done(const struct bssgp_pdu *pdu)
@@ -153,7 +154,7 @@ static void reset_done(const struct bssgp_pdu *pdu)
 	} else if (cell && (asked || !cell->up)) {
 		cell->up = true;
 		ms_bss_send(bvci, bssgp2_enc_fc_bvc(&open, NULL));
-		hash_walk(&ms_bss.by_tlli, resend, cell);
+		resend(cell);
 	}
 }
 

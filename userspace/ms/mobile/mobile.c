@@ -71,14 +71,12 @@ void ms_free(struct ms *ms)
 	ms_detach(ms, true, NULL);
 }
 
-static void free_node(struct hash_node *node, void *data)
-{
-	ms_free(container_of(node, struct ms, node));
-}
-
 void ms_free_all(void)
 {
-	hash_walk(&ms_table, free_node, NULL);
+	struct ms *ms;
+
+	hash_for_each_safe(&ms_table, ms, node)
+		ms_free(ms);
 	hash_destroy(&ms_table);
 }
 
