@@ -127,8 +127,8 @@ static int agent_show(struct ctl_request *req)
 			json_array_append_new(roles, json_string(role->name));
 	ctl_item(req, json_pack("{ss si so so sI}", "version", GSN_VERSION,
 				"pid", getpid(), "roles", roles, "state_dir",
-				ctl_json_text(state_dir(), strlen(state_dir())),
-				"started", (json_int_t)(started_ms / 1000)));
+				ctl_json_text(state_dir()), "started",
+				(json_int_t)(started_ms / 1000)));
 	return CTL_DONE;
 }
 

@@ -32,14 +32,13 @@ static int command_range(struct ctl_request *req, uint64_t *imsi,
 
 static int command_commit(struct ctl_request *req, int status)
 {
-	struct fault fault;
 
 	if (status == CTL_FAILED && !db_failed()) {
 		db_rollback();
 		return status;
 	}
-	if (db_end(&fault))
-		return ctl_error(req, "%s", fault.text);
+	if (db_end(&req->fault))
+		return CTL_FAILED;
 	hlr_sgsns_notify();
 	return status;
 }
@@ -67,7 +66,6 @@ static int command_store(struct ctl_request *req, uint64_t imsi, bool add)
 {
 	char text[DIGITS_STRLEN];
 	struct record old, rec;
-	struct fault fault;
 
 	if (store_load(&old, imsi) == add)
 		return add ? ctl_error(
@@ -76,9 +74,9 @@ static int command_store(struct ctl_request *req, uint64_t imsi, bool add)
 				     digits_format(imsi, text)) :
 			     command_no_such(req, imsi);
 	rec = old;
-	if (record_set_all(&rec, req->args, add, &fault) ||
-	    hlr_claims_check(&rec.sub, &old.sub, &fault))
-		return ctl_error(req, "%s", fault.text);
+	if (record_set_all(&rec, req->args, add, &req->fault) ||
+	    hlr_claims_check(&rec.sub, &old.sub, &req->fault))
+		return CTL_FAILED;
 	store_save(&rec, add ? NULL : &old);
 	if (old.at.mnrg)
 		hlr_gc_announce(&rec);

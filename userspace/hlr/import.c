@@ -102,8 +102,7 @@ static void import_reject(struct ctl_request *req, json_int_t line,
 	text_hide_keys(fault->text);
 	ctl_item(req,
 		 json_pack("{so* so}", "line", line ? json_integer(line) : NULL,
-			   "error",
-			   ctl_json_text(fault->text, strlen(fault->text))));
+			   "error", ctl_json_text(fault->text)));
 }
 
 static void import_end(void)
@@ -301,7 +300,6 @@ static int import_select(struct ctl_request *req)
 {
 	json_t *defaults = json_object_get(req->args, "defaults");
 	bool update = false, any_apn = false;
-	struct fault fault;
 	uint64_t id = 0;
 
 	if (ctl_arg_uint(req, "import", INT64_MAX, &id) < 0 ||
@@ -314,8 +312,8 @@ static int import_select(struct ctl_request *req)
 			"another import or change has ended this one; nothing was imported");
 	if (id)
 		return 0;
-	if (defaults && hlr_rows_check_defaults(defaults, &fault))
-		return ctl_error(req, "%s", fault.text);
+	if (defaults && hlr_rows_check_defaults(defaults, &req->fault))
+		return CTL_FAILED;
 	if (import_begin(req, update))
 		return CTL_FAILED;
 	import.any_apn = any_apn;

@@ -13,7 +13,7 @@ static json_t *json_charging(bool has, uint16_t value)
 
 static json_t *json_nonempty(const char *text)
 {
-	return *text ? ctl_json_text(text, strlen(text)) : NULL;
+	return *text ? ctl_json_text(text) : NULL;
 }
 
 static json_t *json_word(const char *const *words, unsigned int index)

@@ -30,7 +30,7 @@ static int list(struct ctl_request *req)
 
 static int list_last(struct ctl_request *req)
 {
-	ctl_item(req, ctl_json_text("last\xff", 5));
+	ctl_item(req, ctl_json_text("last\xff"));
 	return CTL_DONE;
 }
 

@@ -2,7 +2,6 @@
 /* One client of the control socket: its requests, and their answers. */
 #include <errno.h>
 #include <poll.h>
-#include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -12,7 +11,7 @@
 #include "core/base/log.h"
 #include "core/base/loop.h"
 #include "core/base/text.h"
-#include "core/control/internal.h"
+#include "core/control/ctl.h"
 #include "core/control/role.h"
 
 #define CTL_MAX_CLIENTS 128
@@ -43,7 +42,6 @@ struct ctl_client {
 	const struct ctl_command *command;
 	unsigned int next_role;
 	int finished; /* by ctl_finish() within run(); else CTL_WAIT */
-	struct fault error;
 };
 
 static LLIST_HEAD(clients);
@@ -98,17 +96,6 @@ bool ctl_congested(const struct ctl_request *req)
 	return client->broken || client->out.len >= CTL_CONGESTED;
 }
 
-int ctl_error(struct ctl_request *req, const char *fmt, ...)
-{
-	struct fault *error = &ctl_client_of(req)->error;
-	va_list args;
-
-	va_start(args, fmt);
-	vsnprintf(error->text, sizeof(error->text), fmt, args);
-	va_end(args);
-	return CTL_FAILED;
-}
-
 static void ctl_release(struct ctl_client *client)
 {
 	const struct ctl_command *command = client->command;
@@ -123,12 +110,12 @@ static void ctl_release(struct ctl_client *client)
 
 static void ctl_end(struct ctl_client *client, int status)
 {
-	const char *text = client->error.text;
 
 	if (status == CTL_DONE)
 		ctl_write(client, "ok", json_true());
 	else
-		ctl_write(client, "error", ctl_json_text(text, strlen(text)));
+		ctl_write(client, "error",
+			  ctl_json_text(client->req.fault.text));
 	json_decref(client->request);
 	client->request = NULL;
 }
@@ -291,7 +278,7 @@ static void ctl_step(struct loop_task *task)
 		return;
 	client->state = CTL_RUNNING;
 	client->finished = CTL_WAIT;
-	fault_set(&client->error, "the command failed");
+	ctl_error(&client->req, "the command failed");
 	status = client->command->run(&client->req);
 	ctl_settle(client, status == CTL_WAIT ? client->finished : status);
 }

@@ -17,7 +17,7 @@
 struct ip_addr;
 
 enum ctl_status {
-	CTL_FAILED = -1, /* from ctl_error() */
+	CTL_FAILED = -1, /* what ctl_error() and fault_set() return */
 	CTL_DONE,
 	/* Call run() again in a later turn, once the client has read enough. */
 	CTL_MORE,
@@ -30,6 +30,7 @@ struct ctl_request {
 	/* For the command's own use; both are zero at the first run(). */
 	uint64_t cursor;
 	void *priv;
+	struct fault fault; /* the answer's error text, with CTL_FAILED */
 };
 
 struct ctl_command {
@@ -53,7 +54,7 @@ void ctl_progress(struct ctl_request *req, json_t *progress);
  */
 bool ctl_congested(const struct ctl_request *req);
 /* Sets the answer's error text and returns CTL_FAILED. */
-int ctl_error(struct ctl_request *req, const char *fmt, ...) __printf(2, 3);
+#define ctl_error(req, ...) fault_set(&(req)->fault, __VA_ARGS__)
 /*
  * Ends a wait with CTL_DONE or ctl_error(), or goes back to run() with
  * CTL_MORE. Unless it is CTL_MORE, release() is called before this returns.
@@ -73,7 +74,7 @@ int ctl_arg_addr(struct ctl_request *req, const char *name,
 int ctl_arg_imsi(struct ctl_request *req, const char *name, uint64_t *out);
 
 /* A JSON string of text from the network: what is not UTF-8 is escaped. */
-json_t *ctl_json_text(const void *text, size_t len);
+json_t *ctl_json_text(const char *text);
 /* Both give null for an absent value. */
 json_t *ctl_json_addr(const struct ip_addr *addr);
 json_t *ctl_json_digits(uint64_t digits);
@@ -87,5 +88,8 @@ void ctl_publish(const char *also);
 void ctl_close(void);
 /* Serves a connected stream socket, such as a test's socketpair(). */
 int ctl_adopt(int fd);
+/* Answers with an error, as far as that does not block, and closes @fd. */
+void ctl_refuse(int fd, const char *why);
+void ctl_drop_clients(void);
 
 #endif

@@ -105,8 +105,9 @@ int ctl_arg_imsi(struct ctl_request *req, const char *name, uint64_t *out)
 	return found;
 }
 
-json_t *ctl_json_text(const void *text, size_t len)
+json_t *ctl_json_text(const char *text)
 {
+	size_t len = strlen(text);
 	char *escaped = malloc(4 * len + 1);
 	json_t *string;
 

@@ -97,7 +97,7 @@ void refusal_add(const struct refusal *refusal)
 
 static json_t *text_or_null(const char *text)
 {
-	return *text ? ctl_json_text(text, strlen(text)) : json_null();
+	return *text ? ctl_json_text(text) : json_null();
 }
 
 static json_t *refusal_item(const struct refusal_entry *entry)

@@ -12,7 +12,7 @@
 #include "core/base/listener.h"
 #include "core/base/log.h"
 #include "core/base/state.h"
-#include "core/control/internal.h"
+#include "core/control/ctl.h"
 #include "proto/util.h"
 
 #define CTL_RUN_DIR "/run/gsn"

@@ -198,9 +198,9 @@ static void trace_item(struct ctl_request *req, const struct trace *trace)
 				trace->origins & TRACE_NETWORK ?
 					json_integer(trace->reference) :
 					NULL,
-				"file", ctl_json_text(file, strlen(file)),
-				"messages", (json_int_t)trace->messages,
-				"missed", (json_int_t)trace->missed, "bytes",
+				"file", ctl_json_text(file), "messages",
+				(json_int_t)trace->messages, "missed",
+				(json_int_t)trace->missed, "bytes",
 				(json_int_t)trace->size));
 }
 
@@ -212,13 +212,12 @@ static int trace_arg(struct ctl_request *req, uint64_t *imsi)
 
 int trace_command_start(struct ctl_request *req)
 {
-	struct fault fault;
 	uint64_t imsi = 0;
 
 	if (trace_arg(req, &imsi) < 0)
 		return CTL_FAILED;
-	if (trace_start(imsi, TRACE_OPERATOR, 0, &fault))
-		return ctl_error(req, "%s", fault.text);
+	if (trace_start(imsi, TRACE_OPERATOR, 0, &req->fault))
+		return CTL_FAILED;
 	return trace_command_show(req);
 }
 

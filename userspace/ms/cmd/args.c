@@ -69,10 +69,10 @@ int ms_arg_qos(struct ctl_request *req, const char *name, struct qos *qos)
 {
 	const char *text;
 	int found = ctl_arg_string(req, name, &text);
-	struct fault fault;
 
-	if (found > 0 && qos_parse(qos, text, fault.text, sizeof(fault.text)))
-		return ctl_error(req, "%s: %s", name, fault.text);
+	if (found > 0 &&
+	    qos_parse(qos, text, req->fault.text, sizeof(req->fault.text)))
+		return fault_prefix(&req->fault, "%s", name);
 	return found;
 }
 

@@ -241,7 +241,6 @@ static void run(struct loop_task *task)
 {
 	struct load *load = container_of(task, struct load, task);
 	uint64_t now = loop_clock_us();
-	struct fault fault;
 
 	while (!llist_empty(&load->ended)) {
 		struct job *job =
@@ -251,9 +250,8 @@ static void run(struct loop_task *task)
 		job_advance(job);
 	}
 	while (due_us(load) <= now) {
-		if (job_start(load, &fault)) {
-			ctl_finish(load->req,
-				   ctl_error(load->req, "%s", fault.text));
+		if (job_start(load, &load->req->fault)) {
+			ctl_finish(load->req, CTL_FAILED);
 			return;
 		}
 	}
@@ -274,7 +272,6 @@ static void tick(void *data)
 static int read_args(struct ctl_request *req, struct load *load)
 {
 	const char *access = NULL;
-	struct fault fault;
 
 	load->parallel = PARALLEL_DEFAULT;
 	if (ms_arg_range(req, &load->first, &load->count) < 0 ||
@@ -287,8 +284,8 @@ static int read_args(struct ctl_request *req, struct load *load)
 		return CTL_FAILED;
 	if (!load->parallel)
 		return ctl_error(req, "parallel is at least 1");
-	load->radio = ms_radio_find(access, &fault);
-	return load->radio ? 0 : ctl_error(req, "%s", fault.text);
+	load->radio = ms_radio_find(access, &req->fault);
+	return load->radio ? 0 : CTL_FAILED;
 }
 
 int ms_cmd_load(struct ctl_request *req)

@@ -100,7 +100,6 @@ static struct ms *find_or_make(struct ctl_request *req, bool *made)
 {
 	const char *access = NULL, *netns = NULL;
 	const struct ms_radio *radio;
-	struct fault fault;
 	uint64_t imsi = 0;
 	struct ms *ms;
 
@@ -112,11 +111,8 @@ static struct ms *find_or_make(struct ctl_request *req, bool *made)
 	*made = !ms;
 	if (ms)
 		return check_again(req, ms, access, netns) ? NULL : ms;
-	radio = ms_radio_find(access, &fault);
-	ms = radio ? ms_new(imsi, radio, netns, true, &fault) : NULL;
-	if (!ms)
-		ctl_error(req, "%s", fault.text);
-	return ms;
+	radio = ms_radio_find(access, &req->fault);
+	return radio ? ms_new(imsi, radio, netns, true, &req->fault) : NULL;
 }
 
 int ms_cmd_attach(struct ctl_request *req)

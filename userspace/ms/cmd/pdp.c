@@ -176,7 +176,6 @@ static int arg_tft(struct ctl_request *req, enum tft_opcode usual,
 {
 	bool ids = json_object_get(req->args, "filter-id");
 	unsigned int index = (ids ? TFT_OP_DELETE_FILTERS : usual) - 1;
-	struct fault fault;
 	int named, count;
 
 	named = ms_arg_choice(
@@ -192,9 +191,10 @@ static int arg_tft(struct ctl_request *req, enum tft_opcode usual,
 	if (ids)
 		return 1;
 	count = filters_from_json(op->list.filters,
-				  json_object_get(req->args, "filter"), &fault);
+				  json_object_get(req->args, "filter"),
+				  &req->fault);
 	if (count < 0)
-		return ctl_error(req, "%s", fault.text);
+		return CTL_FAILED;
 	op->list.count = count;
 	if (named && !count != (op->code == TFT_OP_DELETE))
 		return ctl_error(req, "\"tft %s\" %s",
@@ -285,14 +285,13 @@ static int activate(struct ctl_request *req, struct ms *ms,
 		    struct ms_pdp *linked, struct ms_order *order)
 {
 	int status = begin(req, "activation", &order->wish.waiter);
-	struct fault fault;
 	struct ms_pdp *pdp;
 
 	if (status == CTL_FAILED)
 		return status;
-	pdp = ms_activate(ms, linked, &order->msg, &order->wish, &fault);
+	pdp = ms_activate(ms, linked, &order->msg, &order->wish, &req->fault);
 	if (!pdp)
-		return ctl_error(req, "%s", fault.text);
+		return CTL_FAILED;
 	return show_later(req, pdp, status);
 }
 
@@ -323,7 +322,6 @@ int ms_cmd_modify(struct ctl_request *req)
 	struct ms *ms = ms_arg_attached(req);
 	struct ms_pdp *pdp = ms ? arg_pdp(req, ms, "nsapi", false) : NULL;
 	struct ms_order order = {};
-	struct fault fault;
 	int qos, status;
 
 	if (!pdp)
@@ -341,8 +339,8 @@ int ms_cmd_modify(struct ctl_request *req)
 	status = begin(req, "modification", &order.wish.waiter);
 	if (status == CTL_FAILED)
 		return status;
-	if (ms_modify(pdp, &order.msg, order.wish.waiter, &fault))
-		return ctl_error(req, "%s", fault.text);
+	if (ms_modify(pdp, &order.msg, order.wish.waiter, &req->fault))
+		return CTL_FAILED;
 	pdp->minimum = order.wish.minimum;
 	return show_later(req, pdp, status);
 }
@@ -353,7 +351,6 @@ int ms_cmd_deactivate(struct ctl_request *req)
 	int local = ms_arg_flag(req, "local");
 	struct ms_waiter *waiter;
 	struct sm_msg msg = {};
-	struct fault fault;
 	struct ms_pdp *pdp;
 	struct ms *ms;
 	int cause, status;
@@ -374,7 +371,8 @@ int ms_cmd_deactivate(struct ctl_request *req)
 	if (teardown)
 		sm_set(&msg, teardown, true);
 	status = begin(req, "deactivation", &waiter);
-	if (status != CTL_FAILED && ms_deactivate(pdp, &msg, waiter, &fault))
-		return ctl_error(req, "%s", fault.text);
+	if (status != CTL_FAILED &&
+	    ms_deactivate(pdp, &msg, waiter, &req->fault))
+		return CTL_FAILED;
 	return status;
 }
