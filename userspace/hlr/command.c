@@ -2,6 +2,7 @@
 /* "subscriber add", "change", "del" and "show" on the control socket. */
 #include <string.h>
 
+#include "core/control/item.h"
 #include "hlr/hlr.h"
 
 #define HLR_MAX_RANGE 10000000
@@ -205,14 +206,13 @@ static bool command_show_one(struct ctl_request *req,
 		return true;
 	ggsns = json_array();
 	count = store_ggsns(list, imsi);
-	for (unsigned int i = 0; i < count; i++)
-		json_array_append_new(
-			ggsns,
-			json_pack("{so so*}", "address",
-				  ctl_json_addr(&list[i].addr), "number",
-				  list[i].number ?
-					  ctl_json_digits(list[i].number) :
-					  NULL));
+	for (unsigned int i = 0; i < count; i++) {
+		json_t *ggsn = json_pack("{so}", "address",
+					 ctl_json_addr(&list[i].addr));
+
+		item_digits(ggsn, "number", list[i].number);
+		json_array_append_new(ggsns, ggsn);
+	}
 	item = record_json(&rec, filter->keys);
 	json_object_set_new(item, "ggsn_list", ggsns);
 	ctl_item(req, item);

@@ -12,6 +12,7 @@
 #include "core/base/log.h"
 #include "core/base/state.h"
 #include "core/control/ctl.h"
+#include "core/control/item.h"
 #include "core/control/pcap.h"
 #include "proto/digits.h"
 
@@ -191,17 +192,17 @@ static void trace_item(struct ctl_request *req, const struct trace *trace)
 	char absolute[PATH_MAX];
 	const char *file = realpath(trace_path(trace->imsi), absolute) ?:
 				   trace_path(trace->imsi);
+	json_t *item = json_object();
 
-	ctl_item(req, json_pack("{so ss so* so sI sI sI}", "imsi",
-				ctl_json_digits(trace->imsi), "origin",
-				origins[trace->origins], "reference",
-				trace->origins & TRACE_NETWORK ?
-					json_integer(trace->reference) :
-					NULL,
-				"file", ctl_json_text(file), "messages",
-				(json_int_t)trace->messages, "missed",
-				(json_int_t)trace->missed, "bytes",
-				(json_int_t)trace->size));
+	item_digits(item, "imsi", trace->imsi);
+	item_text(item, "origin", origins[trace->origins]);
+	if (trace->origins & TRACE_NETWORK)
+		item_number(item, "reference", trace->reference);
+	json_object_set_new(item, "file", ctl_json_text(file));
+	item_number(item, "messages", trace->messages);
+	item_number(item, "missed", trace->missed);
+	item_number(item, "bytes", trace->size);
+	ctl_item(req, item);
 }
 
 static int trace_arg(struct ctl_request *req, uint64_t *imsi)

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "core/control/ctl.h"
+#include "core/control/item.h"
 #include "core/gtpc/internal.h"
 
 /* Each peer adds series, and strangers can become peers, so there is a bound. */
@@ -139,20 +140,20 @@ static void gtpc_peer_item(struct hash_node *node, void *req)
 	const struct gtpc_peer *peer =
 		container_of(node, struct gtpc_peer, node);
 	uint64_t silent_s = (loop_now_us() - peer->heard_us) / 1000000;
+	json_t *item = json_object();
 
-	ctl_item(req,
-		 json_pack("{so ss ss si so* so* so* sI sI}", "address",
-			   ctl_json_addr(&peer->addr), "role",
-			   peer->gtpc->ops->name, "state", states[peer->state],
-			   "contexts", peer->users, "recovery",
-			   peer->recovery < 0 ? NULL :
-						json_integer(peer->recovery),
-			   "rtt_us",
-			   peer->rtt_us ? json_integer(peer->rtt_us) : NULL,
-			   "silent",
-			   peer->heard_us ? json_integer(silent_s) : NULL,
-			   "restarts", (json_int_t)peer->restarts, "failures",
-			   (json_int_t)peer->failures));
+	item_addr(item, "address", &peer->addr);
+	item_text(item, "role", peer->gtpc->ops->name);
+	item_text(item, "state", states[peer->state]);
+	item_number(item, "contexts", peer->users);
+	if (peer->recovery >= 0)
+		item_number(item, "recovery", peer->recovery);
+	item_nonzero(item, "rtt_us", peer->rtt_us);
+	if (peer->heard_us)
+		item_number(item, "silent", silent_s);
+	item_number(item, "restarts", peer->restarts);
+	item_number(item, "failures", peer->failures);
+	ctl_item(req, item);
 }
 
 /* Returns whether the client must catch up first. */
