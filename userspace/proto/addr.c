@@ -404,6 +404,19 @@ void pdp_addr_complete(struct pdp_addr *addr, const struct pdp_addr *asked)
 	}
 }
 
+void pdp_addr_take(struct pdp_addr *addr, const struct pdp_addr *from,
+		   uint8_t type)
+{
+	if ((type & PDP_TYPE_IPV4) && pdp_addr_has_v4(from)) {
+		addr->has_v4 = true;
+		addr->v4 = from->v4;
+	}
+	if ((type & PDP_TYPE_IPV6) && pdp_addr_has_v6(from)) {
+		addr->has_v6 = true;
+		addr->v6 = from->v6;
+	}
+}
+
 const char *pdp_addr_format(const struct pdp_addr *addr,
 			    char buf[PDP_ADDR_STRLEN])
 {

@@ -116,6 +116,9 @@ bool pdp_addr_same_v6(const struct pdp_addr *a, const struct pdp_addr *b);
 bool pdp_addr_overlaps(const struct pdp_addr *a, const struct pdp_addr *b);
 /* An answer may leave out an address that was asked for: this puts it in. */
 void pdp_addr_complete(struct pdp_addr *addr, const struct pdp_addr *asked);
+/* Copies those addresses of @from that are set, and belong to the PDP @type. */
+void pdp_addr_take(struct pdp_addr *addr, const struct pdp_addr *from,
+		   uint8_t type);
 /* The addresses, separated by a comma; "" if there is none. */
 const char *pdp_addr_format(const struct pdp_addr *addr,
 			    char buf[PDP_ADDR_STRLEN]);

@@ -60,17 +60,9 @@ void ms_bss_uplink(struct ms_gb *gb, bool data, const uint8_t *frame,
 	transmit_for(gb, msg);
 }
 
-static struct msgb *pdu_about(uint32_t tlli, uint8_t type)
-{
-	struct msgb *msg = bssgp_pdu_new(type);
-
-	bssgp_pdu_put_u32(msg, BSSGP_IE_TLLI, tlli);
-	return msg;
-}
-
 struct msgb *ms_bss_pfc_pdu(uint8_t type, uint32_t tlli, uint8_t pfi)
 {
-	struct msgb *msg = pdu_about(tlli, type);
+	struct msgb *msg = bssgp_pdu_new_tlli(type, tlli);
 
 	bssgp_pdu_put_u8(msg, BSSGP_IE_PACKET_FLOW_ID, pfi);
 	return msg;
@@ -78,7 +70,8 @@ struct msgb *ms_bss_pfc_pdu(uint8_t type, uint32_t tlli, uint8_t pfi)
 
 void ms_bss_lose_contact(struct ms_gb *gb)
 {
-	struct msgb *msg = pdu_about(gb->tlli, BSSGP_PDUT_RADIO_STATUS);
+	struct msgb *msg =
+		bssgp_pdu_new_tlli(BSSGP_PDUT_RADIO_STATUS, gb->tlli);
 
 	bssgp_pdu_put_u8(msg, BSSGP_IE_RADIO_CAUSE, 0); /* contact lost */
 	transmit_for(gb, msg);
@@ -113,8 +106,8 @@ void ms_bss_limit(struct ms_gb *gb, uint8_t pfi, const struct qos *qos)
 
 void ms_bss_suspend(struct ms_gb *gb, bool suspend)
 {
-	struct msgb *msg = pdu_about(gb->tlli, suspend ? BSSGP_PDUT_SUSPEND :
-							 BSSGP_PDUT_RESUME);
+	struct msgb *msg = bssgp_pdu_new_tlli(
+		suspend ? BSSGP_PDUT_SUSPEND : BSSGP_PDUT_RESUME, gb->tlli);
 
 	bssgp_pdu_put_rai(msg, &gb->rai);
 	if (!suspend)

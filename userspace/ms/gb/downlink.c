@@ -84,9 +84,9 @@ static void page(const struct bssgp_pdu *pdu)
 /* Nothing is ever queued here, so there is nothing to delete. */
 static void flush(const struct bssgp_pdu *pdu)
 {
-	struct msgb *msg = bssgp_pdu_new(BSSGP_PDUT_FLUSH_LL_ACK);
+	struct msgb *msg =
+		bssgp_pdu_new_tlli(BSSGP_PDUT_FLUSH_LL_ACK, pdu->tlli);
 
-	bssgp_pdu_put_u32(msg, BSSGP_IE_TLLI, pdu->tlli);
 	bssgp_pdu_put_u8(msg, BSSGP_IE_FLUSH_ACTION, 0);
 	bssgp_pdu_put(msg, BSSGP_IE_NUM_OCT_AFF, (const uint8_t[3]){}, 3);
 	ms_bss_send(BVCI_SIGNALLING, msg);

@@ -145,6 +145,14 @@ struct msgb *bssgp_pdu_new(uint8_t type)
 	return msg;
 }
 
+struct msgb *bssgp_pdu_new_tlli(uint8_t type, uint32_t tlli)
+{
+	struct msgb *msg = bssgp_pdu_new(type);
+
+	bssgp_pdu_put_u32(msg, BSSGP_IE_TLLI, tlli);
+	return msg;
+}
+
 struct msgb *bssgp_pdu_new_unitdata(uint8_t type, uint32_t tlli,
 				    const uint8_t profile[3])
 {

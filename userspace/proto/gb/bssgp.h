@@ -40,8 +40,10 @@ uint32_t bssgp_pdu_u32(const struct bssgp_pdu *pdu, uint8_t iei);
 uint64_t bssgp_pdu_imsi(const struct bssgp_pdu *pdu, uint8_t iei);
 bool bssgp_pdu_abqp(const struct bssgp_pdu *pdu, struct qos *qos);
 
-/* These two give NULL without memory. The functions below accept NULL. */
+/* These three give NULL without memory. The functions below accept NULL. */
 struct msgb *bssgp_pdu_new(uint8_t type);
+/* One whose first element is a TLLI. */
+struct msgb *bssgp_pdu_new_tlli(uint8_t type, uint32_t tlli);
 /* UL-UNITDATA or DL-UNITDATA, up to its QoS profile. */
 struct msgb *bssgp_pdu_new_unitdata(uint8_t type, uint32_t tlli,
 				    const uint8_t profile[3]);

@@ -18,9 +18,8 @@ static const struct qos unreserved = { .gbr_up = QOS_RATE_ZERO,
 
 static struct msgb *pfc_pdu(const struct gb_ms *ms, uint8_t type, uint8_t pfi)
 {
-	struct msgb *msg = bssgp_pdu_new(type);
+	struct msgb *msg = bssgp_pdu_new_tlli(type, ms->tlli);
 
-	bssgp_pdu_put_u32(msg, BSSGP_IE_TLLI, ms->tlli);
 	if (type == BSSGP_PDUT_CREATE_BSS_PFC)
 		bssgp_pdu_put_imsi(msg, BSSGP_IE_IMSI, ms->gmm.access.imsi);
 	bssgp_pdu_put_u8(msg, BSSGP_IE_PACKET_FLOW_ID, pfi);

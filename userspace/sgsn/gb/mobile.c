@@ -95,9 +95,8 @@ static void mm_expired(void *data)
 /* TS 48.018 8.1: the old cell may hand what it holds to one of the same area. */
 static void flush_old_cell(struct gb_ms *ms, const struct gb_cell *cell)
 {
-	struct msgb *msg = bssgp_pdu_new(BSSGP_PDUT_FLUSH_LL);
+	struct msgb *msg = bssgp_pdu_new_tlli(BSSGP_PDUT_FLUSH_LL, ms->tlli);
 
-	bssgp_pdu_put_u32(msg, BSSGP_IE_TLLI, ms->tlli);
 	bssgp_pdu_put_u16(msg, BSSGP_IE_BVCI, ms->cell->bvci);
 	if (cell->nsei == ms->cell->nsei &&
 	    gmm_rai_equal(&cell->place.rai, &ms->cell->place.rai))

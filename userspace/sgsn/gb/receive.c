@@ -11,9 +11,8 @@ enum capability_cause {
 
 static struct msgb *suspension_answer(const struct bssgp_pdu *pdu, uint8_t type)
 {
-	struct msgb *msg = bssgp_pdu_new(type);
+	struct msgb *msg = bssgp_pdu_new_tlli(type, pdu->tlli);
 
-	bssgp_pdu_put_u32(msg, BSSGP_IE_TLLI, pdu->tlli);
 	bssgp_pdu_put(msg, BSSGP_IE_ROUTEING_AREA,
 		      bssgp_pdu_octets(pdu, BSSGP_IE_ROUTEING_AREA).data,
 		      GMM_RAI_LEN);
@@ -97,10 +96,10 @@ static int radio_status(struct gb_cell *cell, const struct bssgp_pdu *pdu)
 /* 7.2 */
 static int capability_update(struct gb_cell *cell, const struct bssgp_pdu *pdu)
 {
-	struct msgb *msg = bssgp_pdu_new(BSSGP_PDUT_RA_CAPA_UPDATE_ACK);
+	struct msgb *msg =
+		bssgp_pdu_new_tlli(BSSGP_PDUT_RA_CAPA_UPDATE_ACK, pdu->tlli);
 	struct gb_ms *ms = gb_ms_attached(pdu->tlli);
 
-	bssgp_pdu_put_u32(msg, BSSGP_IE_TLLI, pdu->tlli);
 	bssgp_pdu_put_u8(msg, BSSGP_IE_TAG, bssgp_pdu_u8(pdu, BSSGP_IE_TAG));
 	if (ms)
 		bssgp_pdu_put_imsi(msg, BSSGP_IE_IMSI, ms->gmm.access.imsi);

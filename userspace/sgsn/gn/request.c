@@ -166,8 +166,7 @@ void sgsn_gn_take_response(struct sgsn_pdp *pdp, const struct gtp_msg *rsp)
 
 static void cancel(struct sgsn_pdp *pdp, enum sgsn_gn_state state)
 {
-	if (pdp->txn)
-		gtpc_cancel(pdp->txn);
+	gtpc_cancel(pdp->txn);
 	pdp->txn = NULL;
 	pdp->gn = state;
 }

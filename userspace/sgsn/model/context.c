@@ -196,8 +196,7 @@ void sgsn_pdp_free(struct sgsn_pdp *pdp)
 {
 	if (pdp->waiter)
 		pdp->waiter->done(pdp->waiter, NULL);
-	if (pdp->txn)
-		gtpc_cancel(pdp->txn);
+	gtpc_cancel(pdp->txn);
 	if (pdp->has_tunnel)
 		hash_del(&sgsn.tunnels, &pdp->tunnel_node);
 	hash_del(&sgsn.pdps, &pdp->node);

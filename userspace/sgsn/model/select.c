@@ -173,14 +173,7 @@ static void choose_address(const struct sgsn_apn_request *want,
 		choice->cause = addr->type == PDP_TYPE_IPV4 ?
 					SM_CAUSE_IPV4_ONLY :
 					SM_CAUSE_IPV6_ONLY;
-	if ((addr->type & PDP_TYPE_IPV4) && pdp_addr_has_v4(from)) {
-		addr->has_v4 = true;
-		addr->v4 = from->v4;
-	}
-	if ((addr->type & PDP_TYPE_IPV6) && pdp_addr_has_v6(from)) {
-		addr->has_v6 = true;
-		addr->v6 = from->v6;
-	}
+	pdp_addr_take(addr, from, addr->type);
 }
 
 static void choose_apn(const struct sgsn_apn_request *want,

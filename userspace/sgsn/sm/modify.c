@@ -268,14 +268,7 @@ static bool merge_address(struct pdp_addr *addr, const struct pdp_addr *old,
 			  const struct pdp_addr *new)
 {
 	*addr = *old;
-	if (pdp_addr_has_v4(new)) {
-		addr->has_v4 = true;
-		addr->v4 = new->v4;
-	}
-	if (pdp_addr_has_v6(new)) {
-		addr->has_v6 = true;
-		addr->v6 = new->v6;
-	}
+	pdp_addr_take(addr, new, PDP_TYPE_IPV4V6);
 	return pdp_addr_is_set(new) && !(new->type & ~old->type);
 }
 
