@@ -53,11 +53,6 @@ static const struct conf_section agent_section = {
 static struct conf_hostport metrics_at;
 static uint64_t started_ms;
 
-static bool agent_enabled(const struct conf *conf)
-{
-	return true;
-}
-
 static int agent_check(struct conf *conf, struct fault *fault)
 {
 	struct agent_conf *agent = conf_get(conf, &agent_section);
@@ -159,7 +154,6 @@ const struct role agent_role = {
 	.order = ROLE_ORDER_CORE,
 	.sections =
 		(const struct conf_section *const[]){ &agent_section, NULL },
-	.enabled = agent_enabled,
 	.check = agent_check,
 	.start = agent_start,
 	.reload = agent_reload,

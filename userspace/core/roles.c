@@ -15,6 +15,8 @@ static struct conf *current;
 
 static bool role_is_enabled(const struct role *role, const struct conf *conf)
 {
+	if (role->order == ROLE_ORDER_CORE)
+		return true;
 	return role->enabled ? role->enabled(conf) :
 			       conf_has_section(conf, role->name);
 }

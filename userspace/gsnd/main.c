@@ -133,11 +133,6 @@ static void gsnd_watchdog(void *data)
 	loop_timer_ms(&watchdog, watchdog_us / 3000);
 }
 
-static bool gsnd_enabled(const struct conf *conf)
-{
-	return true;
-}
-
 static void gsnd_metrics(struct metrics *out)
 {
 	metrics_gauge(out, "gsn_config_reload_failed",
@@ -148,7 +143,6 @@ static void gsnd_metrics(struct metrics *out)
 static const struct role gsnd_role = {
 	.name = "gsnd",
 	.order = ROLE_ORDER_CORE,
-	.enabled = gsnd_enabled,
 	.commands =
 		(const struct ctl_command[]){
 			{ "agent reload", gsnd_reload_command, .args = "" },

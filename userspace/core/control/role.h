@@ -18,7 +18,7 @@ struct metrics;
 
 /* Roles start and reload in rising order, and stop in falling order. */
 enum role_order {
-	ROLE_ORDER_CORE = 0,
+	ROLE_ORDER_CORE = 0, /* these always run */
 	ROLE_ORDER_GGSN = 10,
 	ROLE_ORDER_HLR = 20,
 	ROLE_ORDER_SGSN = 30,
