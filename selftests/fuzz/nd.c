@@ -2,8 +2,8 @@
 /* Any solicitation gets an advertisement with a right checksum. */
 #include <assert.h>
 
-#include "proto/checksum.h"
 #include "proto/nd.h"
+#include "proto/ip.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 

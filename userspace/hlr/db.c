@@ -17,7 +17,6 @@
 
 #include "core/base/log.h"
 #include "core/base/loop.h"
-#include "hlr/wipe.h"
 #include "proto/digits.h"
 
 #define DB_APPLICATION_ID 0x67736e68 /* "gsnh" */

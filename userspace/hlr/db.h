@@ -52,4 +52,7 @@ struct ip_addr db_addr(sqlite3_stmt *stmt, int column);
 /* False unless the column has exactly @len bytes. */
 bool db_blob(sqlite3_stmt *stmt, int column, void *out, size_t len);
 
+/* wipe.c: the name of a VFS that keeps stale copies of keys out of the file. */
+const char *wipe_vfs(void);
+
 #endif

@@ -9,7 +9,7 @@
  * that it writes. The offsets are in SQLite's "Database File Format", 1.3 and
  * 1.6.
  */
-#include "hlr/wipe.h"
+#include "hlr/db.h"
 
 #include <stdbool.h>
 #include <string.h>

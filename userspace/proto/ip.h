@@ -4,7 +4,24 @@
 #define PROTO_IP_H
 
 #include "proto/addr.h"
-#include "proto/checksum.h"
+#include "proto/octets.h"
+
+/* The Internet checksum (RFC 1071). Only a sum's last piece may be odd. */
+static inline uint32_t checksum_add(uint32_t sum, const uint8_t *data,
+				    size_t len)
+{
+	for (; len > 1; data += 2, len -= 2)
+		sum += get_be16(data);
+	return len ? sum + (data[0] << 8) : sum;
+}
+
+/* The value to send; 0 for data that includes a right checksum. */
+static inline uint16_t checksum_fold(uint32_t sum)
+{
+	while (sum >> 16)
+		sum = (sum & 0xffff) + (sum >> 16);
+	return ~sum & 0xffff;
+}
 
 #define UDP_HEADER_LEN 8
 

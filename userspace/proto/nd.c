@@ -1,11 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Reads solicitations, and writes advertisements and Echo Replies. */
 #include "proto/nd.h"
+#include "proto/ip.h"
 
 #include <errno.h>
 #include <netinet/icmp6.h>
-
-#include "proto/checksum.h"
 
 #define IP6_LEN 40
 #define HOP_LIMIT 255

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* DHCPv4 messages, alone and in their packets. */
-#include "proto/checksum.h"
 #include "proto/dhcp.h"
+#include "proto/ip.h"
 #include "support/assert_octets.h"
 
 #define OPTIONS_AT 240

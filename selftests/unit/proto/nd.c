@@ -5,7 +5,7 @@
  */
 #include <netinet/icmp6.h>
 
-#include "proto/checksum.h"
+#include "proto/ip.h"
 #include "proto/nd.h"
 #include "support/assert_octets.h"
 
