@@ -9,29 +9,26 @@
 #define IPV6_OFFSET_MASK 0xfff8
 #define EXTENSION_UNIT 8
 
+bool flow_proto_has_ports(uint8_t proto)
+{
+	return proto == IPPROTO_TCP || proto == IPPROTO_UDP ||
+	       proto == IPPROTO_UDPLITE || proto == IPPROTO_SCTP ||
+	       proto == IPPROTO_DCCP;
+}
+
 static void dissect_transport(struct flow *flow, struct octets in)
 {
 	const uint8_t *p = octets_pull(&in, flow->proto == IPPROTO_AH ? 8 : 4);
 
 	if (!p)
 		return;
-	switch (flow->proto) {
-	case IPPROTO_TCP:
-	case IPPROTO_UDP:
-	case IPPROTO_UDPLITE:
-	case IPPROTO_SCTP:
-	case IPPROTO_DCCP:
+	if (flow_proto_has_ports(flow->proto)) {
 		flow->has_ports = true;
 		flow->src_port = get_be16(p);
 		flow->dst_port = get_be16(p + 2);
-		break;
-	case IPPROTO_ESP:
-	case IPPROTO_AH:
+	} else if (flow->proto == IPPROTO_ESP || flow->proto == IPPROTO_AH) {
 		flow->has_spi = true;
 		flow->spi = get_be32(flow->proto == IPPROTO_AH ? p + 4 : p);
-		break;
-	default:
-		break;
 	}
 }
 

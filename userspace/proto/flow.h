@@ -24,5 +24,6 @@ bool flow_dissect(struct flow *flow, const uint8_t *packet, size_t len);
  */
 uint8_t flow_classify_uplink(const struct flow *flow,
 			     const struct tft *const session[TFT_NSAPIS]);
+bool flow_proto_has_ports(uint8_t proto);
 
 #endif

@@ -1,17 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* What a TFT operation does to a session (TS 24.008 6.1.3.2.3, 6.1.3.3.3). */
+#include "proto/flow.h"
 #include "proto/tft.h"
 
 #define MATCH_IPV4 (GSN_MATCH_REMOTE4 | GSN_MATCH_LOCAL4)
 #define MATCH_IPV6 (GSN_MATCH_REMOTE6 | GSN_MATCH_LOCAL6 | GSN_MATCH_FLOW_LABEL)
 #define MATCH_PORTS (GSN_MATCH_LOCAL_PORT | GSN_MATCH_REMOTE_PORT)
-
-static bool proto_has_ports(uint8_t proto)
-{
-	return proto == IPPROTO_TCP || proto == IPPROTO_UDP ||
-	       proto == IPPROTO_UDPLITE || proto == IPPROTO_SCTP ||
-	       proto == IPPROTO_DCCP;
-}
 
 /* TS 23.060 table 12 */
 static bool combination_valid(unsigned int match)
@@ -37,7 +31,7 @@ static bool filter_can_match(const struct gsn_filter *f)
 		return true;
 	if (f->match & GSN_MATCH_SPI)
 		return f->proto == IPPROTO_ESP || f->proto == IPPROTO_AH;
-	return !(f->match & MATCH_PORTS) || proto_has_ports(f->proto);
+	return !(f->match & MATCH_PORTS) || flow_proto_has_ports(f->proto);
 }
 
 static unsigned int directions(const struct gsn_filter *f)

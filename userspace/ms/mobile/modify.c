@@ -43,14 +43,18 @@ void ms_modify_accepted(struct ms_pdp *pdp, const struct sm_msg *msg)
 		ms_waiter_finish(&pdp->waiter, MS_OK, 0);
 }
 
+void ms_modify_abort(struct ms_pdp *pdp, enum ms_outcome outcome, uint8_t cause)
+{
+	ms_pdp_enter(pdp, MS_PDP_ACTIVE);
+	ms_waiter_finish(&pdp->waiter, outcome, cause);
+}
+
 void ms_modify_rejected(struct ms_pdp *pdp, const struct sm_msg *msg)
 {
-	if (msg->cause == SM_CAUSE_UNKNOWN_CONTEXT) {
+	if (msg->cause == SM_CAUSE_UNKNOWN_CONTEXT)
 		ms_pdp_free(pdp, MS_REJECTED, msg->cause);
-		return;
-	}
-	ms_pdp_enter(pdp, MS_PDP_ACTIVE);
-	ms_waiter_finish(&pdp->waiter, MS_REJECTED, msg->cause);
+	else
+		ms_modify_abort(pdp, MS_REJECTED, msg->cause);
 }
 
 /* The element may bring the address of one family only. */
@@ -75,10 +79,8 @@ void ms_modify_requested(struct ms_pdp *pdp, const struct sm_msg *msg)
 	int cause;
 
 	/* 6.1.3.3.4 b: the network's request ends the mobile's own. */
-	if (pdp->state == MS_PDP_MODIFY_PENDING) {
-		ms_pdp_enter(pdp, MS_PDP_ACTIVE);
-		ms_waiter_finish(&pdp->waiter, MS_OVERTAKEN, 0);
-	}
+	if (pdp->state == MS_PDP_MODIFY_PENDING)
+		ms_modify_abort(pdp, MS_OVERTAKEN, 0);
 	cause = ms_pdp_apply_tft(pdp, msg->tft, false);
 	if (cause) {
 		ms_answer(pdp->ms, msg->ti, SM_MODIFY_REJ, cause);

@@ -52,8 +52,7 @@ static void expired(void *data)
 	} else if (pdp->state == MS_PDP_ACTIVE_PENDING) {
 		ms_pdp_free(pdp, MS_NO_ANSWER, 0);
 	} else if (pdp->state == MS_PDP_MODIFY_PENDING) {
-		ms_pdp_enter(pdp, MS_PDP_ACTIVE);
-		ms_waiter_finish(&pdp->waiter, MS_NO_ANSWER, 0);
+		ms_modify_abort(pdp, MS_NO_ANSWER, 0);
 	} else {
 		ms_deactivate_finish(pdp, MS_NO_ANSWER);
 	}

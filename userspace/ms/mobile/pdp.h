@@ -54,5 +54,8 @@ void ms_activation_requested(struct ms *ms, const struct sm_msg *msg);
 void ms_deactivate_finish(struct ms_pdp *pdp, enum ms_outcome outcome);
 /* Deactivates what the mobile cannot use; the waiter then gets @outcome. */
 void ms_deactivate_for(struct ms_pdp *pdp, enum ms_outcome outcome);
+/* Ends the mobile's own modification, and leaves the context as it was. */
+void ms_modify_abort(struct ms_pdp *pdp, enum ms_outcome outcome,
+		     uint8_t cause);
 
 #endif

@@ -47,8 +47,7 @@ static void status_received(struct ms_pdp *pdp, uint8_t cause)
 	} else if (cause == SM_CAUSE_INVALID_TI || !ms_pdp_is_active(pdp)) {
 		ms_pdp_free(pdp, MS_REJECTED, cause);
 	} else if (pdp->state == MS_PDP_MODIFY_PENDING) {
-		ms_pdp_enter(pdp, MS_PDP_ACTIVE);
-		ms_waiter_finish(&pdp->waiter, MS_REJECTED, cause);
+		ms_modify_abort(pdp, MS_REJECTED, cause);
 	}
 }
 
