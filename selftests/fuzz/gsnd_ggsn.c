@@ -211,7 +211,7 @@ static void step(void)
 		loop_advance(kind == 10 ? 0 : 100 * take(256));
 }
 
-static void compare(struct session *session, void *data)
+static void compare(const struct session *session)
 {
 	const struct context *ctx;
 
@@ -242,6 +242,7 @@ static void check_empty(void)
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
+	const struct session *session;
 	int fd;
 
 	input = (struct octets){ data, size };
@@ -257,7 +258,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 	loop_advance(0);
 	fake_kernel_fail_in = 0;
 	loop_advance(100);
-	sessions_walk(compare, NULL);
+	for_each_session(session)
+		compare(session);
 	assert(fake_kernel_count(GSN_ROLE_GGSN) == contexts_count());
 
 	fd = send_command("session del", "");

@@ -563,7 +563,8 @@ static void wind_down(void)
 	/* A new agent cannot know what the kernel had no memory to record. */
 	hostile |= fake_gn.overflowed || (starved && restarted);
 	if (!hostile) {
-		hash_walk(&sgsn.pdps, check_agreement, &common);
+		hash_scan_slice(&sgsn.pdps, &(uint64_t){ 0 }, UINT_MAX,
+				check_agreement, &common);
 		assert(contexts_count() == common);
 	}
 

@@ -348,31 +348,27 @@ int config_check(struct conf *conf, struct fault *fault)
 	return 0;
 }
 
-struct clash_search {
-	const struct conf *conf;
-	const struct apn_conf *taker;
-	const struct session *session;
-};
-
-static void find_clash(struct session *session, void *data)
+static int check_addresses_kept(const struct conf *conf,
+				const struct session *session,
+				struct fault *fault)
 {
-	struct clash_search *search = data;
 	const struct apn *apn = session->apn;
 	const struct apn_conf *other;
 	struct ip_addr addr;
 
-	conf_for_each(other, search->conf, &apn_section) {
+	conf_for_each(other, conf, &apn_section) {
 		if (!strcasecmp(conf_name(other), apn->name) ||
 		    !config_same_vrf(other->vrf, apn->vrf))
 			continue;
-		for (int i = V4; i < FAMILIES; i++) {
+		for (int i = V4; i < FAMILIES; i++)
 			if (session_address(session, i, &addr) &&
-			    config_has_address(other, &addr)) {
-				search->taker = other;
-				search->session = session;
-			}
-		}
+			    config_has_address(other, &addr))
+				return conf_fail(
+					fault, other, "pool",
+					"sessions of the APN %s still use these addresses; end them first, with \"gsn session del apn %s\"",
+					apn->name, apn->name);
 	}
+	return 0;
 }
 
 static int check_link_kept(const struct apn_conf *conf, struct fault *fault)
@@ -394,7 +390,7 @@ static int check_link_kept(const struct apn_conf *conf, struct fault *fault)
 
 int config_check_sessions(const struct conf *conf, struct fault *fault)
 {
-	struct clash_search search = { .conf = conf };
+	const struct session *session;
 	const struct apn_conf *values;
 
 	if (ggsn.adopting)
@@ -404,11 +400,8 @@ int config_check_sessions(const struct conf *conf, struct fault *fault)
 	conf_for_each(values, conf, &apn_section)
 		if (check_link_kept(values, fault))
 			return -1;
-	sessions_walk(find_clash, &search);
-	if (!search.taker)
-		return 0;
-	return conf_fail(
-		fault, search.taker, "pool",
-		"sessions of the APN %s still use these addresses; end them first, with \"gsn session del apn %s\"",
-		search.session->apn->name, search.session->apn->name);
+	for_each_session(session)
+		if (check_addresses_kept(conf, session, fault))
+			return -1;
+	return 0;
 }

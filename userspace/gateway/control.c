@@ -72,11 +72,6 @@ static int read_selection(struct ctl_request *req, struct selection *sel)
 	return 0;
 }
 
-static bool same_address(const struct ip_addr *a, const struct ip_addr *b)
-{
-	return a->family == b->family && pool_key(a) == pool_key(b);
-}
-
 static bool has_peer(const struct session *session, const struct ip_addr *peer)
 {
 	const struct context *ctx;
@@ -89,11 +84,8 @@ static bool has_peer(const struct session *session, const struct ip_addr *peer)
 
 static bool selected(const struct selection *sel, const struct session *session)
 {
-	struct ip_addr addr;
-
 	if (sel->address.family &&
-	    !(session_address(session, index_of(&sel->address), &addr) &&
-	      same_address(&addr, &sel->address)))
+	    session_find_address(session->apn, &sel->address) != session)
 		return false;
 	return (!sel->imsi || sel->imsi == session->info.imsi) &&
 	       (!sel->msisdn || sel->msisdn == session->info.msisdn) &&
@@ -103,8 +95,9 @@ static bool selected(const struct selection *sel, const struct session *session)
 		session_context(session, sel->nsapi));
 }
 
-static void visit(struct session *session, void *data)
+static void visit(struct hash_node *node, void *data)
 {
+	struct session *session = container_of(node, struct session, by_teid);
 	struct command *command = data;
 
 	if (!selected(&command->selection, session) || session_is_lost(session))
@@ -125,16 +118,17 @@ static bool visit_some(struct command *command)
 		for (session = session_find_imsi(sel->imsi, NULL); session;
 		     session = next) {
 			next = session_find_imsi(sel->imsi, session);
-			visit(session, command);
+			visit(&session->by_teid, command);
 		}
 		return false;
 	}
 	if (!sel->address.family)
-		return sessions_scan(&command->req->cursor, visit, command);
+		return hash_scan_slice(&all_sessions, &command->req->cursor,
+				       GGSN_SLICE, visit, command);
 	apn_for_each(apn) {
 		session = session_find_address(apn, &sel->address);
 		if (session)
-			visit(session, command);
+			visit(&session->by_teid, command);
 	}
 	return false;
 }

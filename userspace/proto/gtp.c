@@ -360,19 +360,7 @@ const char *gtp_type_name(uint8_t type)
 
 const char *gtp_absent_reason_name(uint8_t reason)
 {
-	static const char *const names[] = {
-		[GTP_ABSENT_NO_PAGING_MSC] = "no-paging-response-via-msc",
-		[GTP_ABSENT_IMSI_DETACHED] = "imsi-detached",
-		[GTP_ABSENT_ROAMING_RESTRICTION] = "roaming-restriction",
-		[GTP_ABSENT_DEREGISTERED_NON_GPRS] = "deregistered-non-gprs",
-		[GTP_ABSENT_PURGED_NON_GPRS] = "purged-non-gprs",
-		[GTP_ABSENT_NO_PAGING] = "no-paging-response",
-		[GTP_ABSENT_GPRS_DETACHED] = "gprs-detached",
-		[GTP_ABSENT_DEREGISTERED] = "deregistered",
-		[GTP_ABSENT_PURGED] = "purged",
-		[GTP_ABSENT_UNIDENTIFIED_MSC] = "unidentified-via-msc",
-		[GTP_ABSENT_UNIDENTIFIED] = "unidentified",
-	};
+	static const char *const names[] = { GTP_ABSENT_REASONS(LIST_NAME) };
 
 	return name_of(names, reason);
 }

@@ -58,18 +58,21 @@ enum gtp_selection_mode {
 };
 
 /* 7.7.25A, with the values of TS 23.040 3.3.2 */
+#define GTP_ABSENT_REASONS(X)                                           \
+	X(GTP_ABSENT_NO_PAGING_MSC, 0, "no-paging-response-via-msc")    \
+	X(GTP_ABSENT_IMSI_DETACHED, 1, "imsi-detached")                 \
+	X(GTP_ABSENT_ROAMING_RESTRICTION, 2, "roaming-restriction")     \
+	X(GTP_ABSENT_DEREGISTERED_NON_GPRS, 3, "deregistered-non-gprs") \
+	X(GTP_ABSENT_PURGED_NON_GPRS, 4, "purged-non-gprs")             \
+	X(GTP_ABSENT_NO_PAGING, 5, "no-paging-response")                \
+	X(GTP_ABSENT_GPRS_DETACHED, 6, "gprs-detached")                 \
+	X(GTP_ABSENT_DEREGISTERED, 7, "deregistered")                   \
+	X(GTP_ABSENT_PURGED, 8, "purged")                               \
+	X(GTP_ABSENT_UNIDENTIFIED_MSC, 9, "unidentified-via-msc")       \
+	X(GTP_ABSENT_UNIDENTIFIED, 10, "unidentified")
+
 enum gtp_absent_reason {
-	GTP_ABSENT_NO_PAGING_MSC = 0,
-	GTP_ABSENT_IMSI_DETACHED = 1,
-	GTP_ABSENT_ROAMING_RESTRICTION = 2,
-	GTP_ABSENT_DEREGISTERED_NON_GPRS = 3,
-	GTP_ABSENT_PURGED_NON_GPRS = 4,
-	GTP_ABSENT_NO_PAGING = 5,
-	GTP_ABSENT_GPRS_DETACHED = 6,
-	GTP_ABSENT_DEREGISTERED = 7,
-	GTP_ABSENT_PURGED = 8,
-	GTP_ABSENT_UNIDENTIFIED_MSC = 9,
-	GTP_ABSENT_UNIDENTIFIED = 10,
+	GTP_ABSENT_REASONS(LIST_VALUE)
 };
 
 /* 7.7.8, with the values of TS 29.002 17.6.6 */

@@ -9,6 +9,10 @@
 #define ARRAY_SIZE(array) (sizeof(array) / sizeof((array)[0]))
 #endif
 
+/* From one list of X(constant, value, name), these make an enum and its table of names. */
+#define LIST_VALUE(constant, value, name) constant = (value),
+#define LIST_NAME(constant, value, name) [constant] = (name),
+
 static inline const char *name_at(const char *const *names, size_t count,
 				  size_t i)
 {

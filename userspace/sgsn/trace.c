@@ -6,12 +6,6 @@
 
 #define TRACES_MAX 1024
 
-static void order_free(struct hash_node *node, void *data)
-{
-	hash_del(&sgsn.traces, node);
-	free(container_of(node, struct sgsn_trace, node));
-}
-
 /* TS 23.060 9.2.3: the GGSN gets an Update, and the mobile is not told. */
 static void activate(const struct sgsn_trace *order)
 {
@@ -89,12 +83,16 @@ int sgsn_trace_order(struct ctl_request *req, uint64_t imsi)
 		return start(req, imsi, order);
 	if (!order)
 		return ctl_error(req, "that subscriber is not traced");
-	order_free(&order->node, NULL);
+	hash_del(&sgsn.traces, &order->node);
+	free(order);
 	return CTL_DONE;
 }
 
 void sgsn_trace_clear(void)
 {
-	hash_walk(&sgsn.traces, order_free, NULL);
+	struct sgsn_trace *order;
+
+	hash_for_each_safe(&sgsn.traces, order, node)
+		free(order);
 	hash_destroy(&sgsn.traces);
 }

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* Round trips through the codecs of Gb. gb_codecs.c has their rules. */
+/* Round trips through the codecs of Gb. ../gb/codecs.c has their rules. */
 #include <osmocom/crypt/gprs_cipher.h>
 
 #include "proto/gb/bssgp.h"

@@ -160,11 +160,13 @@ bool hash_scan(const struct hash_table *table, uint64_t *cursor,
 	return bit;
 }
 
-void hash_walk(const struct hash_table *table,
-	       void (*visit)(struct hash_node *node, void *data), void *data)
+bool hash_scan_slice(const struct hash_table *table, uint64_t *cursor,
+		     unsigned int buckets,
+		     void (*visit)(struct hash_node *node, void *data),
+		     void *data)
 {
-	uint64_t cursor = 0;
-
-	while (hash_scan(table, &cursor, visit, data))
-		;
+	while (buckets--)
+		if (!hash_scan(table, cursor, visit, data))
+			return false;
+	return true;
 }

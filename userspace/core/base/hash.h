@@ -66,6 +66,11 @@ struct hash_node *hash_next(const struct hash_node *node);
  */
 bool hash_scan(const struct hash_table *table, uint64_t *cursor,
 	       void (*visit)(struct hash_node *node, void *data), void *data);
+/* The same for several buckets, each of which holds about one node. */
+bool hash_scan_slice(const struct hash_table *table, uint64_t *cursor,
+		     unsigned int buckets,
+		     void (*visit)(struct hash_node *node, void *data),
+		     void *data);
 
 struct hash_node **hash_bucket(const struct hash_table *table, uint32_t hash);
 
@@ -78,9 +83,5 @@ struct hash_node **hash_bucket(const struct hash_table *table, uint32_t hash);
 		for (struct hash_node *next_ = *hash_bucket(table, i_);   \
 		     (obj = hash_entry(next_, typeof(*obj), member)) &&   \
 		     (next_ = next_->next, true);)
-
-/* The same with a function. */
-void hash_walk(const struct hash_table *table,
-	       void (*visit)(struct hash_node *node, void *data), void *data);
 
 #endif

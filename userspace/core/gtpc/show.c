@@ -120,10 +120,8 @@ static void gtpc_endpoint_metrics(struct metrics *out, const struct gtpc *gtpc)
 	metrics_buckets(out, &gtpc->stats.round_trip, "role", role, NULL);
 	metrics_gauge(out, "gsn_peers", "Known GTP-C peers.");
 	metrics_value(out, gtpc->peers.count, "role", role, NULL);
-	/* The bound is on buckets, which hold about one peer each. */
-	for (unsigned int i = 0; i < GTPC_MAX_PEER_SERIES; i++)
-		if (!hash_scan(&gtpc->peers, &cursor, gtpc_peer_metrics, out))
-			break;
+	hash_scan_slice(&gtpc->peers, &cursor, GTPC_MAX_PEER_SERIES,
+			gtpc_peer_metrics, out);
 }
 
 void gtpc_metrics(struct metrics *out)

@@ -6,15 +6,6 @@
 #include "gateway/gi/gi.h"
 #include "gateway/plane/link.h"
 
-static void take_session(struct session *session, void *data)
-{
-	struct ip_addr addr;
-
-	for (int i = V4; i < FAMILIES; i++)
-		if (session_address(session, i, &addr))
-			pool_take(&session->apn->pools[i], pool_key(&addr));
-}
-
 static const struct apn_conf *conf_of(const struct conf *conf,
 				      const struct apn *apn)
 {
@@ -29,6 +20,8 @@ static const struct apn_conf *conf_of(const struct conf *conf,
 void apns_configure(const struct conf *conf)
 {
 	const struct apn_conf *values;
+	const struct session *session;
+	struct ip_addr addr;
 	struct apn *apn;
 
 	conf_for_each(values, conf, &apn_section)
@@ -41,7 +34,11 @@ void apns_configure(const struct conf *conf)
 		wake_carry_over(apn, old);
 	}
 	/* The pools are new, and do not know yet which addresses are in use. */
-	sessions_walk(take_session, NULL);
+	for_each_session(session)
+		for (int i = V4; i < FAMILIES; i++)
+			if (session_address(session, i, &addr))
+				pool_take(&session->apn->pools[i],
+					  pool_key(&addr));
 }
 
 int apn_serve(struct apn *apn, struct fault *fault)

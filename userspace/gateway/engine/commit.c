@@ -273,12 +273,11 @@ void commit_close_session(struct session *session, enum closing_cause cause)
 	}
 }
 
-static void forget_at_stop(struct context *ctx, void *data)
-{
-	forget(ctx, "the agent is stopping");
-}
-
 void sessions_stop(void)
 {
-	sessions_destroy(forget_at_stop);
+	struct context *ctx;
+
+	hash_for_each_safe(&all_contexts, ctx, by_teid)
+		forget(ctx, "the agent is stopping");
+	sessions_destroy();
 }

@@ -12,16 +12,12 @@ struct notice {
 
 static struct hash_table notices;
 
-static void notice_free(struct hash_node *node, void *data)
+static void notice_end(struct question *question, const struct answer *answer)
 {
-	hash_del(&notices, node);
-	free(container_of(node, struct notice, node));
-}
+	struct notice *notice = container_of(question, struct notice, question);
 
-static void answered(struct question *question, const struct answer *answer)
-{
-	notice_free(&container_of(question, struct notice, question)->node,
-		    NULL);
+	hash_del(&notices, &notice->node);
+	free(notice);
 }
 
 void notice_send(const struct session *session, unsigned int nsapi,
@@ -31,7 +27,7 @@ void notice_send(const struct session *session, unsigned int nsapi,
 
 	notice->question.kind = teardown ? ASK_TEARDOWN : ASK_DELETE;
 	notice->question.nsapi = nsapi;
-	notice->question.answered = answered;
+	notice->question.answered = notice_end;
 	notice->teid = session->info.teid;
 	if (ggsn.front->ask(session, &notice->question))
 		hash_add(&notices, &notice->node, hash_u64(notice->teid));
@@ -54,7 +50,7 @@ void notice_withdraw(const struct session *session, unsigned int nsapi)
 	hash_for_each_possible(&notices, notice, node, hash_u64(teid)) {
 		if (notice->teid == teid && notice->question.nsapi == nsapi) {
 			ggsn.front->withdraw(&notice->question);
-			notice_free(&notice->node, NULL);
+			notice_end(&notice->question, NULL);
 			return;
 		}
 	}
@@ -62,6 +58,9 @@ void notice_withdraw(const struct session *session, unsigned int nsapi)
 
 void notices_stop(void)
 {
-	hash_walk(&notices, notice_free, NULL);
+	struct notice *notice;
+
+	hash_for_each_safe(&notices, notice, node)
+		free(notice);
 	hash_destroy(&notices);
 }

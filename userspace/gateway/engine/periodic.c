@@ -23,8 +23,9 @@ static void sleep_a_period(void)
 	loop_timer_ms(&timer, ms < PERIOD_MIN_MS ? PERIOD_MIN_MS : ms);
 }
 
-static void visit(struct context *ctx, void *data)
+static void visit(struct hash_node *node, void *data)
 {
+	struct context *ctx = container_of(node, struct context, by_teid);
 	uint32_t limit = charging_time_limit(), now = ggsn_time();
 	struct session *session = ctx->session;
 
@@ -38,7 +39,8 @@ static void periodic_slice(struct loop_task *task)
 {
 	if (!ggsn.adopting) {
 		kernel_commit();
-		if (contexts_scan(&cursor, visit, NULL)) {
+		if (hash_scan_slice(&all_contexts, &cursor, GGSN_SLICE, visit,
+				    NULL)) {
 			loop_background(task);
 			return;
 		}

@@ -69,8 +69,10 @@ static void note_context(const struct gsnl_msg *msg, void *arg)
 		commit_note(ctx);
 }
 
-static void check_context(struct context *ctx, void *data)
+static void check_context(struct hash_node *node, void *data)
 {
+	struct context *ctx = container_of(node, struct context, by_teid);
+
 	if (ctx->seen != ggsn.pass)
 		deactivate_vanished(ctx, NULL);
 	else if (ctx->procedure || session_is_lost(ctx->session))
@@ -182,7 +184,8 @@ static int phase_step(void)
 	case CONTEXTS:
 		return dump_step(GSN_CMD_PDP_GET, note_context);
 	case MISSING:
-		return contexts_scan(&job.cursor, check_context, NULL);
+		return hash_scan_slice(&all_contexts, &job.cursor, GGSN_SLICE,
+				       check_context, NULL);
 	case DORMANT:
 		return dump_step(GSN_CMD_DORMANT_GET, note_dormant);
 	default:

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Our Update and Delete PDP Context Request (TS 29.060 7.3.3 to 7.3.6). */
-#include "gateway/gn/internal.h"
+#include "gateway/gn/gn.h"
 
 static void answered(void *data, const struct gtp_msg *rsp)
 {

@@ -7,7 +7,7 @@
 
 #include "core/base/random.h"
 #include "gateway/engine/wake.h"
-#include "gateway/gn/internal.h"
+#include "gateway/gn/gn.h"
 
 #define ENQUIRIES_MAX 3 /* of the HLR, in one call */
 

@@ -2,7 +2,7 @@
 /* An SGSN's Create, Update and Delete PDP Context Request (TS 29.060 7.3.1 to 7.3.6). */
 #include <sys/param.h>
 
-#include "gateway/gn/internal.h"
+#include "gateway/gn/gn.h"
 #include "proto/pco.h"
 
 /* Addresses that the request gave in full are not repeated. */

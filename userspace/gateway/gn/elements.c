@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* The elements and causes that several of GTPv1's messages share. */
 #include "core/control/refusal.h"
-#include "gateway/gn/internal.h"
+#include "gateway/gn/gn.h"
 
 /* Trace Activity Control, in Additional Trace Info (7.7.62). */
 #define ACTIVITY_CONTROL 8

@@ -2,8 +2,6 @@
 /* Hands each request that arrives on Gn to the file of its procedure. */
 #include "gateway/gn/gn.h"
 
-#include "gateway/gn/internal.h"
-
 static void gn_request(struct gtpc_request *req, const struct gtp_msg *msg)
 {
 	/* Until all sessions are known an answer may be wrong. The peer will repeat. */

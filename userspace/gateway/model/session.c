@@ -7,18 +7,20 @@
 
 #include "core/base/random.h"
 
-static struct hash_table sessions, imsis, addresses[FAMILIES];
-static struct hash_table contexts, tunnels;
+struct hash_table all_sessions, all_contexts;
+static struct hash_table imsis, addresses[FAMILIES], tunnels;
 
 /* Our own TEIDs are random already, and so are their own hashes. */
 struct session *session_find(uint32_t teid)
 {
-	return hash_entry(hash_first(&sessions, teid), struct session, by_teid);
+	return hash_entry(hash_first(&all_sessions, teid), struct session,
+			  by_teid);
 }
 
 struct context *context_find(uint32_t teid)
 {
-	return hash_entry(hash_first(&contexts, teid), struct context, by_teid);
+	return hash_entry(hash_first(&all_contexts, teid), struct context,
+			  by_teid);
 }
 
 static uint32_t draw_teid(const struct hash_table *table)
@@ -134,11 +136,11 @@ struct session *session_new(struct apn *apn, const struct session_info *info,
 	session->info = *info;
 	session->info.addr = (struct pdp_addr){};
 	if (!info->teid)
-		session->info.teid = draw_teid(&sessions);
+		session->info.teid = draw_teid(&all_sessions);
 	INIT_LLIST_HEAD(&session->peer_entry);
 	session_set_peer(session, peer);
 	session_set_address(session, &info->addr);
-	hash_add(&sessions, &session->by_teid, session->info.teid);
+	hash_add(&all_sessions, &session->by_teid, session->info.teid);
 	hash_add(&imsis, &session->by_imsi, hash_u64(info->imsi));
 	apn->sessions++;
 	return session;
@@ -157,7 +159,7 @@ void session_redraw_address(struct session *session)
 static void session_free(struct session *session)
 {
 	session_set_address(session, &(struct pdp_addr){});
-	hash_del(&sessions, &session->by_teid);
+	hash_del(&all_sessions, &session->by_teid);
 	hash_del(&imsis, &session->by_imsi);
 	llist_del(&session->peer_entry);
 	gtpc_peer_put(session->peer);
@@ -257,9 +259,9 @@ struct context *context_new(struct session *session, uint32_t teid,
 	struct context *ctx = ggsn_alloc(sizeof(*ctx)), **last;
 
 	ctx->session = session;
-	ctx->teid = teid ?: draw_teid(&contexts);
+	ctx->teid = teid ?: draw_teid(&all_contexts);
 	ctx->seen = ggsn.pass;
-	hash_add(&contexts, &ctx->by_teid, ctx->teid);
+	hash_add(&all_contexts, &ctx->by_teid, ctx->teid);
 	context_set_tunnel(ctx, tunnel);
 	for (last = &session->contexts; *last;)
 		last = &(*last)->next;
@@ -270,9 +272,9 @@ struct context *context_new(struct session *session, uint32_t teid,
 
 void context_redraw_teid(struct context *ctx)
 {
-	hash_del(&contexts, &ctx->by_teid);
-	ctx->teid = draw_teid(&contexts);
-	hash_add(&contexts, &ctx->by_teid, ctx->teid);
+	hash_del(&all_contexts, &ctx->by_teid);
+	ctx->teid = draw_teid(&all_contexts);
+	hash_add(&all_contexts, &ctx->by_teid, ctx->teid);
 }
 
 void context_set_filters(struct context *ctx, const struct gsn_filter *list,
@@ -302,7 +304,7 @@ void context_free(struct context *ctx)
 	while (*link != ctx)
 		link = &(*link)->next;
 	*link = ctx->next;
-	hash_del(&contexts, &ctx->by_teid);
+	hash_del(&all_contexts, &ctx->by_teid);
 	unlist_tunnel(ctx);
 	session->apn->contexts--;
 	free(ctx->filters.list);
@@ -311,70 +313,11 @@ void context_free(struct context *ctx)
 		session_free(session);
 }
 
-size_t contexts_count(void)
+void sessions_destroy(void)
 {
-	return contexts.count;
-}
-
-struct visit {
-	session_fn *session;
-	context_fn *context;
-	void *data;
-};
-
-static void visit_session(struct hash_node *node, void *data)
-{
-	const struct visit *visit = data;
-
-	visit->session(container_of(node, struct session, by_teid),
-		       visit->data);
-}
-
-static void visit_context(struct hash_node *node, void *data)
-{
-	const struct visit *visit = data;
-
-	visit->context(container_of(node, struct context, by_teid),
-		       visit->data);
-}
-
-void sessions_walk(session_fn *fn, void *data)
-{
-	hash_walk(&sessions, visit_session,
-		  &(struct visit){ .session = fn, .data = data });
-}
-
-/* A bucket holds one node, on average, or fewer. */
-static bool scan(const struct hash_table *table, uint64_t *cursor,
-		 struct visit *visit)
-{
-	for (int i = 0; i < GGSN_SLICE; i++)
-		if (!hash_scan(table, cursor,
-			       visit->session ? visit_session : visit_context,
-			       visit))
-			return false;
-	return true;
-}
-
-bool sessions_scan(uint64_t *cursor, session_fn *fn, void *data)
-{
-	return scan(&sessions, cursor,
-		    &(struct visit){ .session = fn, .data = data });
-}
-
-bool contexts_scan(uint64_t *cursor, context_fn *fn, void *data)
-{
-	return scan(&contexts, cursor,
-		    &(struct visit){ .context = fn, .data = data });
-}
-
-void sessions_destroy(context_fn *release)
-{
-	hash_walk(&contexts, visit_context,
-		  &(struct visit){ .context = release });
-	hash_destroy(&contexts);
+	hash_destroy(&all_contexts);
 	hash_destroy(&tunnels);
-	hash_destroy(&sessions);
+	hash_destroy(&all_sessions);
 	hash_destroy(&imsis);
 	for (int i = V4; i < FAMILIES; i++)
 		hash_destroy(&addresses[i]);

@@ -134,20 +134,19 @@ struct session *session_find_address(const struct apn *apn,
 struct session *session_find_imsi(uint64_t imsi, const struct session *after);
 struct context *context_find(uint32_t teid);
 struct context *context_find_tunnel(const struct tunnel *tunnel);
-size_t contexts_count(void);
 
-typedef void session_fn(struct session *session, void *data);
-typedef void context_fn(struct context *ctx, void *data);
+/* Both are by TEID. */
+extern struct hash_table all_sessions, all_contexts;
 
-/* All at once. @fn frees nothing. */
-void sessions_walk(session_fn *fn, void *data);
-/*
- * One slice, from a @cursor that starts at 0; false after the last. @fn may free
- * what it is given, and nothing else.
- */
-bool sessions_scan(uint64_t *cursor, session_fn *fn, void *data);
-bool contexts_scan(uint64_t *cursor, context_fn *fn, void *data);
-/* At the agent's end. @release has to free each context. */
-void sessions_destroy(context_fn *release);
+#define for_each_session(session) \
+	hash_for_each_safe(&all_sessions, session, by_teid)
+
+static inline size_t contexts_count(void)
+{
+	return all_contexts.count;
+}
+
+/* Frees the tables, once they are empty. */
+void sessions_destroy(void);
 
 #endif

@@ -12,7 +12,6 @@ struct former_gateway {
 	struct llist_head entry;
 	struct ip_addr addr;
 	uint32_t until; /* when another took its place */
-	bool needed;
 };
 
 struct gateway_search {
@@ -62,19 +61,21 @@ static bool remove_address(const struct apn *apn, const struct ip_addr *addr)
 	       !rt_addr_del(ggsn.rt, apn->ifindex, &host);
 }
 
-static void keep_gateways_of(struct session *session, void *apn)
+/* Whether a session from the former gateway's time still lives. */
+static bool is_needed(const struct apn *apn,
+		      const struct former_gateway *former)
 {
-	struct former_gateway *former;
+	const struct session *session;
 	const struct context *ctx;
 	struct ip_addr addr;
 
-	if (session->apn != apn)
-		return;
-	llist_for_each_entry(former, &session->apn->former_gateways, entry)
-		if (session_address(session, index_of(&former->addr), &addr))
+	for_each_session(session)
+		if (session->apn == apn &&
+		    session_address(session, index_of(&former->addr), &addr))
 			session_for_each(ctx, session)
-				former->needed |= ctx->info.started <=
-						  former->until;
+				if (ctx->info.started <= former->until)
+					return true;
+	return false;
 }
 
 /* Whether the configuration has given the address to a mobile or another APN. */
@@ -99,17 +100,11 @@ static void prune_formers(struct apn *apn)
 {
 	struct former_gateway *former, *next;
 
-	if (llist_empty(&apn->former_gateways))
-		return;
-	sessions_walk(keep_gateways_of, apn);
-	llist_for_each_entry_safe(former, next, &apn->former_gateways, entry) {
-		bool needed = former->needed &&
-			      !is_reassigned(apn, &former->addr);
-
-		former->needed = false;
-		if (!needed && remove_address(apn, &former->addr))
+	llist_for_each_entry_safe(former, next, &apn->former_gateways, entry)
+		if ((is_reassigned(apn, &former->addr) ||
+		     !is_needed(apn, former)) &&
+		    remove_address(apn, &former->addr))
 			forget(former);
-	}
 }
 
 /*

@@ -13,15 +13,6 @@ static void note_peer(const struct ip_addr *addr, void *clash)
 	clash_with_addr(clash, addr, "the peer");
 }
 
-/* With a direct tunnel, user data go to a peer that sends no signalling. */
-static void note_session(struct session *session, void *clash)
-{
-	const struct context *ctx;
-
-	session_for_each(ctx, session)
-		note_peer(&ctx->tunnel.peer, clash);
-}
-
 static void note_context(const struct gsnl_msg *msg, void *clash)
 {
 	struct record records[2];
@@ -69,10 +60,14 @@ void peers_clash_signalling(struct clash *clash)
 int peers_clash_all(const struct conf *conf, struct clash *clash,
 		    struct fault *fault)
 {
+	const struct context *ctx;
+
 	peers_clash_named(conf, clash);
 	peers_clash_signalling(clash);
 	if (ggsn.adopting)
 		return ask_kernel(clash, fault);
-	sessions_walk(note_session, clash);
+	/* With a direct tunnel, user data go to a peer that sends no signalling. */
+	hash_for_each_safe(&all_contexts, ctx, by_teid)
+		note_peer(&ctx->tunnel.peer, clash);
 	return 0;
 }

@@ -20,7 +20,6 @@ struct route {
 struct routes {
 	struct route *list;
 	size_t count, room;
-	const struct apn *apn;
 };
 
 static void append(struct routes *routes, const struct ip_prefix *dst)
@@ -240,13 +239,12 @@ int routes_add(struct apn *apn, struct fault *fault)
 	return ret ? -1 : 0;
 }
 
-static void keep_route_of(struct session *session, void *data)
+static void keep_routes_of(const struct session *session,
+			   const struct routes *installed)
 {
-	const struct routes *installed = data;
-	const struct apn *apn = installed->apn;
 	struct ip_addr addr;
 
-	for (int i = V4; session->apn == apn && i < FAMILIES; i++) {
+	for (int i = V4; i < FAMILIES; i++) {
 		struct route *route = NULL;
 		struct ip_prefix prefix;
 
@@ -264,7 +262,8 @@ static void keep_route_of(struct session *session, void *data)
 
 void routes_prune(struct apn *apn)
 {
-	struct routes wanted = {}, installed = { .apn = apn };
+	struct routes wanted = {}, installed = {};
+	const struct session *session;
 	size_t needed = 0;
 
 	list_wanted(apn->conf, &wanted);
@@ -278,7 +277,9 @@ void routes_prune(struct apn *apn)
 		}
 	}
 	if (needed < installed.count)
-		sessions_walk(keep_route_of, &installed);
+		for_each_session(session)
+			if (session->apn == apn)
+				keep_routes_of(session, &installed);
 	for (size_t i = 0; i < installed.count; i++) {
 		struct rt_route route = route_to(apn, &installed.list[i].dst);
 

@@ -112,10 +112,10 @@ static int handset_show(struct ctl_request *req)
 		ctl_item(req, handset_json(ms));
 	if (one)
 		return one < 0 ? CTL_FAILED : CTL_DONE;
-	for (int i = 0; i < SCAN_SLICE; i++)
-		if (!hash_scan(&gb.by_imsi, &req->cursor, show_node, req))
-			return CTL_DONE;
-	return CTL_MORE;
+	return hash_scan_slice(&gb.by_imsi, &req->cursor, SCAN_SLICE, show_node,
+			       req) ?
+		       CTL_MORE :
+		       CTL_DONE;
 }
 
 const struct ctl_command gb_commands[] = {
