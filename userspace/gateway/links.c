@@ -12,7 +12,7 @@
 #define RETRY_MS 1000
 
 static struct rt *watch;
-static struct osmo_fd watch_fd;
+static struct loop_fd watch_fd;
 static struct osmo_timer_list check_timer;
 /* A link is newer than our sockets, so the module may have been reloaded. */
 static bool relinked;
@@ -134,11 +134,10 @@ static void link_notice(const struct rt_link *link, bool removed, void *arg)
 	check_soon();
 }
 
-static int watch_ready(struct osmo_fd *fd, unsigned int what)
+static void watch_ready(struct loop_fd *fd, uint32_t what)
 {
 	if (rt_watch_read(watch, link_notice, NULL) == -ENOBUFS)
 		check_soon();
-	return 0;
 }
 
 int links_open(struct link_survey *survey, struct fault *fault)
@@ -153,16 +152,14 @@ int links_open(struct link_survey *survey, struct fault *fault)
 	if (fd < 0)
 		return fault_set(fault, "cannot open a routing socket: %s",
 				 strerror(-fd));
-	osmo_fd_setup(&watch_fd, fd, OSMO_FD_READ, watch_ready, NULL, 0);
-	if (osmo_fd_register(&watch_fd))
+	if (loop_watch(&watch_fd, fd, watch_ready, NULL))
 		return fault_set(fault, "cannot watch the links");
 	return links_survey(survey, fault);
 }
 
 void links_close(void)
 {
-	if (osmo_fd_is_registered(&watch_fd))
-		osmo_fd_unregister(&watch_fd);
+	loop_unwatch(&watch_fd);
 	osmo_timer_del(&check_timer);
 	loop_cancel(&guard_task);
 	rt_close(watch);

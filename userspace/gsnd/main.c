@@ -2,6 +2,7 @@
 /* gsnd: reads the configuration, starts the roles, and runs the loop. */
 #include <errno.h>
 #include <getopt.h>
+#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -26,7 +27,7 @@
 static const char *config_file = DEFAULT_CONF;
 static struct osmo_timer_list watchdog;
 static uint64_t watchdog_us;
-static struct osmo_fd signals;
+static struct loop_fd signals;
 static bool stopping, reload_failed;
 static struct fault reload_fault;
 
@@ -95,22 +96,22 @@ static int gsnd_doctor(struct ctl_request *req)
 	return CTL_DONE;
 }
 
-static int gsnd_signal(struct osmo_fd *ofd, unsigned int what)
+static void gsnd_signal(struct loop_fd *lfd, uint32_t what)
 {
 	struct signalfd_siginfo info;
 
-	if (read(ofd->fd, &info, sizeof(info)) != sizeof(info))
-		return 0;
+	if (read(lfd->fd, &info, sizeof(info)) != sizeof(info))
+		return;
 	if (info.ssi_signo == SIGHUP)
 		gsnd_reload();
 	else
 		stopping = true;
-	return 0;
 }
 
 static int gsnd_catch_signals(struct fault *fault)
 {
 	sigset_t set;
+	int fd;
 
 	/* A closed socket or too large a file must fail a write, not kill us. */
 	signal(SIGPIPE, SIG_IGN);
@@ -120,9 +121,8 @@ static int gsnd_catch_signals(struct fault *fault)
 	sigaddset(&set, SIGINT);
 	sigaddset(&set, SIGTERM);
 	sigprocmask(SIG_BLOCK, &set, NULL);
-	osmo_fd_setup(&signals, signalfd(-1, &set, SFD_NONBLOCK | SFD_CLOEXEC),
-		      OSMO_FD_READ, gsnd_signal, NULL, 0);
-	if (signals.fd < 0 || osmo_fd_register(&signals))
+	fd = signalfd(-1, &set, SFD_NONBLOCK | SFD_CLOEXEC);
+	if (fd < 0 || loop_watch(&signals, fd, gsnd_signal, NULL))
 		return fault_set(fault, "cannot catch signals: %m");
 	return 0;
 }
@@ -207,7 +207,10 @@ static int gsnd_start(bool test)
 	char text[2 * sizeof(fault.text)];
 
 	umask(0077);
-	loop_init();
+	if (loop_init()) {
+		perror("gsnd: cannot make the event loop");
+		return EXIT_FAILURE;
+	}
 	log_open();
 	conf = gsnd_load(&fault);
 	if (!conf) {

@@ -6,7 +6,7 @@
 
 #include "core/base/log.h"
 #include "core/base/loop.h"
-#include "core/gbns/gbns.h"
+#include "core/gbns/internal.h"
 #include "proto/gb/bssgp.h"
 #include "support/assert_octets.h"
 #include "support/sample.h"
@@ -115,15 +115,12 @@ static int start(void **state)
 	struct ip_addr public;
 	struct sockaddr_in addr;
 	struct fault fault;
-	int fd = 0;
 
 	ip_addr_parse(&local.addr, "127.0.0.1");
 	ip_addr_parse(&public, "203.0.113.10");
 	ns = gbns_listen(&local, &public, &ops, &fault);
 	assert_non_null(ns);
-	while (!osmo_fd_get_by_fd(fd))
-		fd++;
-	addr = address_of(fd);
+	addr = address_of(ns->socket.fd);
 	for (int i = 0; i < BSSS; i++) {
 		bsss[i] = socket(AF_INET, SOCK_DGRAM, 0);
 		assert_int_equal(connect(bsss[i], (struct sockaddr *)&addr,

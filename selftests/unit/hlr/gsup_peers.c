@@ -169,9 +169,9 @@ static void an_hlr_that_does_not_read_is_dropped(void **state)
 
 	for (size_t at = 0; at < sizeof(block); at += one.len)
 		memcpy(block + at, one.data, one.len);
-	osmo_fd_read_disable(&peer.ofd);
+	loop_want(&peer.lfd, 0);
 	while (gr_is_connected(gr) && sent < 32 << 20) {
-		assert_int_equal(write(peer.ofd.fd, block, sizeof(block)),
+		assert_int_equal(write(peer.lfd.fd, block, sizeof(block)),
 				 sizeof(block));
 		sent += sizeof(block);
 		loop_advance(0);

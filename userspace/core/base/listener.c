@@ -54,8 +54,9 @@ static int set_option(int fd, int level, int name, int value)
 	return setsockopt(fd, level, name, &value, sizeof(value));
 }
 
-int listener_udp_open(struct osmo_fd *ofd, const struct ip_addr *addr,
-		      uint16_t port, int buffer, bool shared)
+int listener_udp_open(struct loop_fd *lfd, const struct ip_addr *addr,
+		      uint16_t port, int buffer, bool shared,
+		      loop_ready_fn *ready, void *data)
 {
 	int fd = socket(addr->family, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC,
 			0);
@@ -63,7 +64,6 @@ int listener_udp_open(struct osmo_fd *ofd, const struct ip_addr *addr,
 	socklen_t len = ip_addr_to_sockaddr(addr, port, &sa);
 	int err;
 
-	ofd->fd = fd;
 	if (fd < 0)
 		return -errno;
 	if (buffer && set_option(fd, SOL_SOCKET, SO_RCVBUFFORCE, buffer))
@@ -79,25 +79,25 @@ int listener_udp_open(struct osmo_fd *ofd, const struct ip_addr *addr,
 	 */
 	if (addr->family == AF_INET)
 		set_option(fd, IPPROTO_IP, IP_MTU_DISCOVER, IP_PMTUDISC_OMIT);
-	if (!bind(fd, (struct sockaddr *)&sa, len) && !osmo_fd_register(ofd))
+	if (!bind(fd, (struct sockaddr *)&sa, len) &&
+	    !loop_watch(lfd, fd, ready, data))
 		return 0;
 	err = -errno;
 	close(fd);
-	ofd->fd = -1;
 	return err;
 }
 
 static void listener_resume(void *data)
 {
-	osmo_fd_read_enable(data);
+	loop_want(data, EPOLLIN);
 }
 
-static int listener_ready(struct osmo_fd *ofd, unsigned int what)
+static void listener_ready(struct loop_fd *lfd, uint32_t what)
 {
-	struct listener *listener = ofd->data;
+	struct listener *listener = lfd->data;
 	struct sockaddr_storage from;
 	socklen_t len = sizeof(from);
-	int fd = accept4(ofd->fd, (struct sockaddr *)&from, &len,
+	int fd = accept4(lfd->fd, (struct sockaddr *)&from, &len,
 			 SOCK_NONBLOCK | SOCK_CLOEXEC);
 
 	if (fd >= 0) {
@@ -105,20 +105,17 @@ static int listener_ready(struct osmo_fd *ofd, unsigned int what)
 	} else if (errno != EAGAIN && errno != ECONNABORTED) {
 		/* Without a free descriptor, the socket stays ready: pause. */
 		log_limited(LOG_WARNING, "cannot accept a connection: %m");
-		osmo_fd_read_disable(ofd);
+		loop_want(lfd, 0);
 		loop_timer_ms(&listener->pause, LISTENER_PAUSE_MS);
 	}
-	return 0;
 }
 
 int listener_open(struct listener *listener, int fd,
 		  void (*accepted)(int fd, const struct sockaddr *from),
 		  struct fault *fault)
 {
-	osmo_fd_setup(&listener->ofd, fd, OSMO_FD_READ, listener_ready,
-		      listener, 0);
-	osmo_timer_setup(&listener->pause, listener_resume, &listener->ofd);
-	if (osmo_fd_register(&listener->ofd)) {
+	osmo_timer_setup(&listener->pause, listener_resume, &listener->lfd);
+	if (loop_watch(&listener->lfd, fd, listener_ready, listener)) {
 		fault_set(fault, "cannot watch a socket: %m");
 		close(fd);
 		return -1;
@@ -132,6 +129,6 @@ void listener_close(struct listener *listener)
 	if (!listener->accepted)
 		return;
 	osmo_timer_del(&listener->pause);
-	osmo_fd_close(&listener->ofd);
+	loop_close_fd(&listener->lfd);
 	listener->accepted = NULL;
 }

@@ -9,7 +9,7 @@
 
 /* A zeroed one is closed. */
 struct listener {
-	struct osmo_fd ofd;
+	struct loop_fd lfd;
 	struct osmo_timer_list pause;
 	/* Takes over @fd, which does not block. */
 	void (*accepted)(int fd, const struct sockaddr *from);
@@ -24,12 +24,12 @@ int listener_open(struct listener *listener, int fd,
 		  struct fault *fault);
 void listener_close(struct listener *listener);
 /*
- * Opens, binds and registers @ofd, whose callback is set, as a UDP socket with
- * @buffer octets of queue each way (0: the default). A @shared one joins the
- * port of another. Returns 0, or -errno with ofd->fd at -1.
+ * Opens, binds and watches a UDP socket with @buffer octets of queue each way (0:
+ * the default). A @shared one joins the port of another. Returns 0 or -errno.
  */
-int listener_udp_open(struct osmo_fd *ofd, const struct ip_addr *addr,
-		      uint16_t port, int buffer, bool shared);
+int listener_udp_open(struct loop_fd *lfd, const struct ip_addr *addr,
+		      uint16_t port, int buffer, bool shared,
+		      loop_ready_fn *ready, void *data);
 /* What an operator can do about this errno of bind(). */
 const char *listener_bind_remedy(int err);
 

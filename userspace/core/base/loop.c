@@ -1,16 +1,21 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
- * libosmocore's timers follow the wall clock, so a step of it would fire or
- * freeze them all. The loop therefore owns the library's idea of the time, and
- * sets it from the monotonic clock after each sleep. That takes the interface
- * for foreign loops, which is select()'s.
+ * The event loop, on epoll.
+ *
+ * libosmocore's timers follow the wall clock, so a step of it would fire or freeze
+ * them all. The loop therefore owns the library's idea of the time, and sets it
+ * from the monotonic clock after each sleep. For a loop that does so, the library
+ * offers its descriptors only to select(), whose cost grows with their number and
+ * would be an eighth of that of a lone request. So descriptors are watched here.
  */
 #include "core/base/loop.h"
 
+#include <stdlib.h>
 #include <sys/param.h>
-#include <sys/resource.h>
-#include <sys/select.h>
+#include <sys/timerfd.h>
+#include <unistd.h>
 
+#define READY_MAX 64
 #define SIMULATED_START_US 1000000000
 #define SIMULATED_EPOCH_MS 1700000000000
 
@@ -19,6 +24,55 @@ static LLIST_HEAD(deferred_last);
 static LLIST_HEAD(background);
 static uint64_t now_us, wall_ms;
 static bool simulated, in_turn;
+
+static int epoll_fd = -1;
+static struct epoll_event ready_list[READY_MAX];
+static int ready_count;
+static struct loop_fd alarm_fd;
+static uint64_t alarm_us; /* when it goes off */
+
+static int loop_control(int op, struct loop_fd *lfd, int fd, uint32_t events)
+{
+	struct epoll_event event = { .events = events, .data.ptr = lfd };
+
+	return epoll_ctl(epoll_fd, op, fd, &event);
+}
+
+int loop_watch(struct loop_fd *lfd, int fd, loop_ready_fn *ready, void *data)
+{
+	if (loop_control(EPOLL_CTL_ADD, lfd, fd, EPOLLIN))
+		return -1;
+	*lfd = (struct loop_fd){ fd, ready, data, EPOLLIN };
+	return 0;
+}
+
+void loop_want(struct loop_fd *lfd, uint32_t events)
+{
+	/* epoll always reports a hang-up. If nothing is wanted, once is enough. */
+	if (events != lfd->wanted)
+		loop_control(EPOLL_CTL_MOD, lfd, lfd->fd, events ?: EPOLLET);
+	lfd->wanted = events;
+}
+
+void loop_unwatch(struct loop_fd *lfd)
+{
+	if (!loop_is_watched(lfd))
+		return;
+	loop_control(EPOLL_CTL_DEL, lfd, lfd->fd, 0);
+	lfd->ready = NULL;
+	for (int i = 0; i < ready_count; i++)
+		if (ready_list[i].data.ptr == lfd)
+			ready_list[i].data.ptr = NULL;
+}
+
+void loop_close_fd(struct loop_fd *lfd)
+{
+	if (!loop_is_watched(lfd))
+		return;
+	loop_unwatch(lfd);
+	close(lfd->fd);
+	lfd->fd = -1;
+}
 
 bool loop_is_scheduled(const struct loop_task *task)
 {
@@ -121,17 +175,28 @@ void loop_timer_ms(struct osmo_timer_list *timer, uint64_t ms)
 	osmo_timer_schedule(timer, MIN(ms / 1000, INT32_MAX), ms % 1000 * 1000);
 }
 
-void loop_init(void)
+/* The alarm only ends the sleep. It is edge-triggered, so it need not be read. */
+static void loop_alarm_rang(struct loop_fd *lfd, uint32_t events)
 {
-	struct rlimit files;
+	alarm_us = 0;
+}
 
-	/* No descriptor may lie beyond an fd_set. */
-	if (!getrlimit(RLIMIT_NOFILE, &files) && files.rlim_cur > FD_SETSIZE) {
-		files.rlim_cur = FD_SETSIZE;
-		setrlimit(RLIMIT_NOFILE, &files);
-	}
+int loop_init(void)
+{
 	osmo_gettimeofday_override = true;
 	loop_set_time(loop_clock_us());
+	if (epoll_fd >= 0)
+		return 0;
+	epoll_fd = epoll_create1(EPOLL_CLOEXEC);
+	if (epoll_fd < 0)
+		return -1;
+	alarm_fd =
+		(struct loop_fd){ timerfd_create(CLOCK_MONOTONIC, TFD_CLOEXEC),
+				  loop_alarm_rang, .wanted = EPOLLIN };
+	if (alarm_fd.fd < 0)
+		return -1;
+	return loop_control(EPOLL_CTL_ADD, &alarm_fd, alarm_fd.fd,
+			    EPOLLIN | EPOLLET);
 }
 
 void loop_simulate(void)
@@ -139,39 +204,65 @@ void loop_simulate(void)
 	simulated = true;
 	now_us = MAX(now_us, SIMULATED_START_US);
 	osmo_clock_override_enable(CLOCK_MONOTONIC, true);
-	loop_init();
+	if (loop_init())
+		abort();
 }
 
-/* The time to the next timer, or NULL if there is none. */
-static struct timeval *loop_next_timer(void)
+/* When the next timer is due, or UINT64_MAX if there is none. */
+static uint64_t loop_next_timer_us(void)
 {
+	const struct timeval *left;
+
 	osmo_timers_prepare();
-	return osmo_timers_nearest();
+	left = osmo_timers_nearest();
+	if (!left)
+		return UINT64_MAX;
+	return now_us + left->tv_sec * UINT64_C(1000000) + left->tv_usec;
+}
+
+/*
+ * A timeout of epoll_wait() would start and stop a kernel timer for each sleep. The
+ * alarm is only set when it would ring too late. Returns whether it is safe to sleep.
+ */
+static bool loop_set_alarm(void)
+{
+	uint64_t due = loop_next_timer_us();
+	struct itimerspec at = { .it_value = { due / 1000000,
+					       due % 1000000 * 1000 } };
+
+	if (due == UINT64_MAX || (alarm_us && alarm_us <= due))
+		return true;
+	if (timerfd_settime(alarm_fd.fd, TFD_TIMER_ABSTIME, &at, NULL))
+		return false;
+	alarm_us = due;
+	return true;
 }
 
 /* Returns whether a timer was due or a descriptor ready. */
 static bool loop_poll(bool wait)
 {
-	struct timeval zero = {}, *timeout = &zero;
-	fd_set in, out, except;
-	int highest, ready;
-	bool due;
+	bool sleeps = wait && !simulated && !loop_has_tasks() &&
+		      loop_set_alarm();
+	bool busy;
 
-	FD_ZERO(&in);
-	FD_ZERO(&out);
-	FD_ZERO(&except);
-	highest = osmo_fd_fill_fds(&in, &out, &except);
-	if (wait && !simulated && !loop_has_tasks())
-		timeout = loop_next_timer();
-	ready = select(highest + 1, &in, &out, NULL, timeout);
-
+	ready_count =
+		epoll_wait(epoll_fd, ready_list, READY_MAX, sleeps ? -1 : 0);
 	loop_set_time(loop_clock_us());
-	due = osmo_timers_update();
-	if (ready <= 0)
-		return due;
-	FD_ZERO(&except);
-	osmo_fd_disp_fds(&in, &out, &except);
-	return true;
+	busy = osmo_timers_update();
+	for (int i = 0; i < ready_count; i++) {
+		struct loop_fd *lfd = ready_list[i].data.ptr;
+		uint32_t events = ready_list[i].events;
+
+		if (!lfd)
+			continue;
+		events = events & (EPOLLERR | EPOLLHUP) ? lfd->wanted :
+							  events & lfd->wanted;
+		if (events)
+			lfd->ready(lfd, events);
+		busy = true;
+	}
+	ready_count = 0;
+	return busy;
 }
 
 bool loop_turn(bool wait)
@@ -195,15 +286,11 @@ void loop_advance(uint64_t ms)
 	uint64_t end = now_us + ms * 1000;
 
 	for (;;) {
-		const struct timeval *next;
-		uint64_t due = UINT64_MAX;
+		uint64_t due;
 
 		while (loop_turn(false))
 			;
-		next = loop_next_timer();
-		if (next)
-			due = now_us + next->tv_sec * UINT64_C(1000000) +
-			      next->tv_usec;
+		due = loop_next_timer_us();
 		loop_set_time(MIN(due, end));
 		if (due > end)
 			return;

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /*
- * The event loop. Descriptors are libosmocore's struct osmo_fd and timers its
- * struct osmo_timer_list, which run on the monotonic clock here.
+ * The event loop. Timers are libosmocore's struct osmo_timer_list, which run on the
+ * monotonic clock here.
  *
  * One turn runs: due timers, ready descriptors, one slice of each piece of
  * background work, deferred calls, and last the sending of queued GTP-C.
@@ -11,10 +11,33 @@
 
 #include <stdbool.h>
 #include <stdint.h>
+#include <sys/epoll.h>
 
 #include <osmocom/core/linuxlist.h>
-#include <osmocom/core/select.h>
 #include <osmocom/core/timer.h>
+
+/* A descriptor that the loop watches. A zeroed one is not watched. */
+struct loop_fd {
+	int fd;
+	/* @events is a part of those wanted. An error or a hang-up counts as all. */
+	void (*ready)(struct loop_fd *lfd, uint32_t events);
+	void *data;
+	uint32_t wanted; /* EPOLLIN, EPOLLOUT */
+};
+
+typedef void loop_ready_fn(struct loop_fd *lfd, uint32_t events);
+
+static inline bool loop_is_watched(const struct loop_fd *lfd)
+{
+	return lfd->ready;
+}
+
+/* Wants EPOLLIN at first. Returns 0, or -1 with errno set and @fd still open. */
+int loop_watch(struct loop_fd *lfd, int fd, loop_ready_fn *ready, void *data);
+void loop_want(struct loop_fd *lfd, uint32_t events);
+/* These two do nothing if @lfd is not watched. The second also closes it. */
+void loop_unwatch(struct loop_fd *lfd);
+void loop_close_fd(struct loop_fd *lfd);
 
 /* Set .fn; the rest starts as zero. Scheduling it twice is harmless. */
 struct loop_task {
@@ -46,7 +69,8 @@ uint64_t loop_clock_us(void);
 
 void loop_timer_ms(struct osmo_timer_list *timer, uint64_t ms);
 
-void loop_init(void);
+/* Returns 0, or -1 with errno set. */
+int loop_init(void);
 /* Sleeps until something happens, if @wait. False if there was nothing to do. */
 bool loop_turn(bool wait);
 

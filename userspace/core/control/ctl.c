@@ -30,7 +30,7 @@ enum ctl_state {
 struct ctl_client {
 	struct ctl_request req;
 	struct llist_head entry;
-	struct osmo_fd ofd;
+	struct loop_fd lfd;
 	struct buffer in, out;
 	struct loop_task step, flush;
 	struct osmo_timer_list hangup;
@@ -291,7 +291,7 @@ static void ctl_free(struct ctl_client *client)
 	loop_cancel(&client->step);
 	loop_cancel(&client->flush);
 	osmo_timer_del(&client->hangup);
-	osmo_fd_close(&client->ofd);
+	loop_close_fd(&client->lfd);
 	buffer_free(&client->in);
 	buffer_free(&client->out);
 	llist_del(&client->entry);
@@ -302,7 +302,7 @@ static void ctl_free(struct ctl_client *client)
 /* Whether the client has closed fully. After shutdown() it still reads. */
 static bool ctl_has_left(const struct ctl_client *client)
 {
-	struct pollfd pfd = { .fd = client->ofd.fd };
+	struct pollfd pfd = { .fd = client->lfd.fd };
 
 	return poll(&pfd, 1, 0) > 0;
 }
@@ -314,8 +314,9 @@ static void ctl_flush(struct loop_task *task)
 		container_of(task, struct ctl_client, flush);
 	bool idle = client->state == CTL_IDLE;
 	bool work = idle ? ctl_line_len(client) : client->state == CTL_RUNNABLE;
+	uint32_t events = 0;
 
-	if (client->broken || !buffer_send(&client->out, client->ofd.fd) ||
+	if (client->broken || !buffer_send(&client->out, client->lfd.fd) ||
 	    (client->input_ended &&
 	     (idle ? !work && !client->out.len : ctl_has_left(client)))) {
 		ctl_free(client);
@@ -323,11 +324,11 @@ static void ctl_flush(struct loop_task *task)
 	}
 	if (work && !ctl_congested(&client->req))
 		loop_background(&client->step);
-	client->ofd.when = client->out.len ? OSMO_FD_WRITE : 0;
 	if (!client->input_ended && client->in.len <= CTL_MAX_LINE)
-		client->ofd.when |= OSMO_FD_READ;
+		events |= EPOLLIN;
 	else
 		loop_timer_ms(&client->hangup, CTL_HANGUP_POLL_MS);
+	loop_want(&client->lfd, client->out.len ? events | EPOLLOUT : events);
 }
 
 static void ctl_poll_hangup(void *data)
@@ -338,12 +339,12 @@ static void ctl_poll_hangup(void *data)
 	loop_defer_last(&client->flush);
 }
 
-static int ctl_ready(struct osmo_fd *ofd, unsigned int what)
+static void ctl_ready(struct loop_fd *lfd, uint32_t what)
 {
-	struct ctl_client *client = ofd->data;
+	struct ctl_client *client = lfd->data;
 
-	if (what & OSMO_FD_READ) {
-		ssize_t len = buffer_recv(&client->in, ofd->fd);
+	if (what & EPOLLIN) {
+		ssize_t len = buffer_recv(&client->in, lfd->fd);
 
 		client->input_ended |= !len;
 		client->broken |= len < 0 && errno != EAGAIN;
@@ -351,7 +352,6 @@ static int ctl_ready(struct osmo_fd *ofd, unsigned int what)
 			loop_background(&client->step);
 	}
 	loop_defer_last(&client->flush);
-	return 0;
 }
 
 void ctl_refuse(int fd, const char *why)
@@ -369,10 +369,7 @@ int ctl_adopt(int fd)
 
 	if (client_count < CTL_MAX_CLIENTS)
 		client = calloc(1, sizeof(*client));
-	if (client)
-		osmo_fd_setup(&client->ofd, fd, OSMO_FD_READ, ctl_ready, client,
-			      0);
-	if (!client || osmo_fd_register(&client->ofd)) {
+	if (!client || loop_watch(&client->lfd, fd, ctl_ready, client)) {
 		ctl_refuse(
 			fd,
 			"the agent has too many control clients; end some, and try again");

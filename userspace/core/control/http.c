@@ -15,7 +15,7 @@
 
 static struct MHD_Daemon *server;
 static struct osmo_timer_list timer;
-static struct osmo_fd events;
+static struct loop_fd events;
 
 /* Takes over @body. */
 static enum MHD_Result http_respond(struct MHD_Connection *connection,
@@ -75,10 +75,9 @@ static void http_run(void *data)
 		loop_timer_ms(&timer, ms ?: 1);
 }
 
-static int http_ready(struct osmo_fd *ofd, unsigned int what)
+static void http_ready(struct loop_fd *lfd, uint32_t what)
 {
 	http_run(NULL);
-	return 0;
 }
 
 int metrics_http_open(const struct conf_hostport *where, struct fault *fault)
@@ -98,9 +97,8 @@ int metrics_http_open(const struct conf_hostport *where, struct fault *fault)
 		return fault_set(fault, "cannot start the HTTP server");
 	}
 	fd = MHD_get_daemon_info(server, MHD_DAEMON_INFO_EPOLL_FD)->epoll_fd;
-	osmo_fd_setup(&events, fd, OSMO_FD_READ, http_ready, NULL, 0);
 	osmo_timer_setup(&timer, http_run, NULL);
-	if (osmo_fd_register(&events)) {
+	if (loop_watch(&events, fd, http_ready, NULL)) {
 		MHD_stop_daemon(server);
 		server = NULL;
 		return fault_set(fault, "cannot watch the HTTP server");
@@ -113,7 +111,7 @@ void metrics_http_close(void)
 	if (!server)
 		return;
 	osmo_timer_del(&timer);
-	osmo_fd_unregister(&events);
+	loop_unwatch(&events);
 	MHD_stop_daemon(server);
 	server = NULL;
 }

@@ -100,7 +100,7 @@ static void receive(struct ns_input *in)
 		send_status(in, cause);
 }
 
-static int readable(struct osmo_fd *socket, unsigned int what)
+static void readable(struct loop_fd *socket, uint32_t what)
 {
 	uint8_t buf[NS_PDU_MAX + 1];
 
@@ -120,7 +120,6 @@ static int readable(struct osmo_fd *socket, unsigned int what)
 		    in.ns->ops->allows(&in.from.addr))
 			receive(&in);
 	}
-	return 0;
 }
 
 static struct gbns *gbns_open(const struct conf_hostport *local,
@@ -132,9 +131,8 @@ static struct gbns *gbns_open(const struct conf_hostport *local,
 
 	if (ns) {
 		ns->ops = ops;
-		osmo_fd_setup(&ns->socket, -1, OSMO_FD_READ, readable, ns, 0);
 		err = listener_udp_open(&ns->socket, &local->addr, local->port,
-					SOCKET_BUFFER, false);
+					SOCKET_BUFFER, false, readable, ns);
 	}
 	if (!err)
 		return ns;
@@ -198,7 +196,7 @@ void gbns_close(struct gbns *ns)
 		ns_entity_free(entity);
 	hash_destroy(&ns->entities);
 	hash_destroy(&ns->vcs);
-	osmo_fd_close(&ns->socket);
+	loop_close_fd(&ns->socket);
 	free(ns);
 }
 

@@ -21,7 +21,7 @@
 
 struct gbns {
 	const struct gbns_ops *ops;
-	struct osmo_fd socket;
+	struct loop_fd socket;
 	bool is_bss;
 	struct ns_endpoint advertised;
 	struct hash_table entities; /* by NSEI */

@@ -45,7 +45,7 @@ struct gsup_link {
 	struct gsup_identity sgsn;
 	bool server, ready;
 
-	struct osmo_fd ofd;
+	struct loop_fd lfd;
 	struct buffer in, out;
 	struct loop_task step, flush;
 	struct osmo_timer_list keepalive;

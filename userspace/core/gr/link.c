@@ -187,30 +187,32 @@ static void gsup_link_flush(struct loop_task *task)
 {
 	struct gsup_link *link = container_of(task, struct gsup_link, flush);
 	const struct gsup_link_ops *ops = link->ops;
+	uint32_t events;
 
-	if (!link->failure && !buffer_send(&link->out, link->ofd.fd))
+	if (!link->failure && !buffer_send(&link->out, link->lfd.fd))
 		link->failure = strerror(errno);
 	if (link->failure) {
 		gsup_link_close(link);
 		ops->closed(link, link->failure);
 		return;
 	}
-	link->ofd.when = link->out.len ? OSMO_FD_WRITE : 0;
+	events = link->out.len ? EPOLLOUT : 0;
 	/* A backlog stops only the server's reading, to avoid a deadlock. */
-	if (link->server && link->out.len > GSUP_CONGESTED)
-		return;
-	if (ipa_frame_len(&link->in))
-		loop_background(&link->step);
-	else
-		link->ofd.when |= OSMO_FD_READ;
+	if (!link->server || link->out.len <= GSUP_CONGESTED) {
+		if (ipa_frame_len(&link->in))
+			loop_background(&link->step);
+		else
+			events |= EPOLLIN;
+	}
+	loop_want(&link->lfd, events);
 }
 
-static int gsup_link_io(struct osmo_fd *ofd, unsigned int what)
+static void gsup_link_io(struct loop_fd *lfd, uint32_t what)
 {
-	struct gsup_link *link = ofd->data;
+	struct gsup_link *link = lfd->data;
 
-	if (what & OSMO_FD_READ) {
-		ssize_t len = buffer_recv(&link->in, ofd->fd);
+	if (what & EPOLLIN) {
+		ssize_t len = buffer_recv(&link->in, lfd->fd);
 
 		if (len > 0)
 			loop_background(&link->step);
@@ -219,7 +221,6 @@ static int gsup_link_io(struct osmo_fd *ofd, unsigned int what)
 					      "it has closed the connection";
 	}
 	loop_defer_last(&link->flush);
-	return 0;
 }
 
 static void gsup_link_keepalive(void *data)
@@ -237,8 +238,7 @@ int gsup_link_open(struct gsup_link *link, int fd,
 {
 	const int on = 1;
 
-	osmo_fd_setup(&link->ofd, fd, OSMO_FD_READ, gsup_link_io, link, 0);
-	if (osmo_fd_register(&link->ofd)) {
+	if (loop_watch(&link->lfd, fd, gsup_link_io, link)) {
 		close(fd);
 		return -1;
 	}
@@ -261,7 +261,7 @@ void gsup_link_close(struct gsup_link *link)
 		return;
 	link->ops = NULL;
 	link->ready = false;
-	osmo_fd_close(&link->ofd);
+	loop_close_fd(&link->lfd);
 	osmo_timer_del(&link->keepalive);
 	loop_cancel(&link->step);
 	loop_cancel(&link->flush);

@@ -80,7 +80,7 @@ struct gtpc_socket {
 	struct llist_head entry;
 	struct ip_addr addr;
 	struct gtpc *gsn, *hlr; /* its users, of which one may be NULL */
-	struct osmo_fd lanes[GTPC_LANES];
+	struct loop_fd lanes[GTPC_LANES];
 	uint16_t next_seq;
 
 	struct loop_task flush;

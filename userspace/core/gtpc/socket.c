@@ -68,7 +68,7 @@ uint64_t gtpc_socket_overruns(const struct gtpc_socket *socket)
 }
 
 /* Returns whether the batch was full. */
-static bool gtpc_lane_read(const struct osmo_fd *lane, bool shed)
+static bool gtpc_lane_read(const struct loop_fd *lane, bool shed)
 {
 	int count = recvmmsg(lane->fd, rx.headers, GTPC_BATCH, 0, NULL);
 	struct gtpc_datagram in = { .socket = lane->data };
@@ -84,8 +84,9 @@ static bool gtpc_lane_read(const struct osmo_fd *lane, bool shed)
 	return count == GTPC_BATCH;
 }
 
-static int gtpc_lane_ready(struct osmo_fd *lane, unsigned int what)
+static void gtpc_lane_ready(struct loop_fd *lane, uint32_t what)
 {
+	const struct gtpc_socket *socket = lane->data;
 	uint32_t info[SK_MEMINFO_VARS];
 
 	/*
@@ -93,15 +94,15 @@ static int gtpc_lane_ready(struct osmo_fd *lane, unsigned int what)
 	 * for each that is served. Those senders can then try another gateway at
 	 * once.
 	 */
-	if (gtpc_lane_read(lane, false) && lane->priv_nr == GTPC_LANE_NEW &&
+	if (gtpc_lane_read(lane, false) &&
+	    lane == &socket->lanes[GTPC_LANE_NEW] &&
 	    gtpc_meminfo(lane->fd, info) &&
 	    info[SK_MEMINFO_RMEM_ALLOC] > info[SK_MEMINFO_RCVBUF] / 2)
 		gtpc_lane_read(lane, true);
-	return 0;
 }
 
 /* Tells a GTPv0 node, on GTPv0's own port, that its version is not supported. */
-static int gtpc_v0_ready(struct osmo_fd *lane, unsigned int what)
+static void gtpc_v0_ready(struct loop_fd *lane, uint32_t what)
 {
 	struct gtpc_datagram in = { .socket = lane->data, .data = rx.data[0] };
 	struct sockaddr_storage from;
@@ -113,28 +114,26 @@ static int gtpc_v0_ready(struct osmo_fd *lane, unsigned int what)
 
 	if (len < GTP_HEADER_LEN || in.data[0] >> 5 ||
 	    ip_addr_from_sockaddr(&in.from, &in.port, (struct sockaddr *)&from))
-		return 0;
+		return;
 	in.len = len;
 	if (!gtpc_wrong_version(&in, &msg))
-		return 0;
+		return;
 	len = gtp_encode(&msg, answer, sizeof(answer));
 	if (len > 0)
 		sendto(lane->fd, answer, len, 0, (struct sockaddr *)&from,
 		       from_len);
-	return 0;
 }
 
 static int gtpc_lane_open(struct gtpc_socket *owner, enum gtpc_lane index)
 {
 	bool v0 = index == GTPC_LANE_V0;
-	struct osmo_fd *lane = &owner->lanes[index];
+	struct loop_fd *lane = &owner->lanes[index];
 
-	osmo_fd_setup(lane, -1, OSMO_FD_READ,
-		      v0 ? gtpc_v0_ready : gtpc_lane_ready, owner, index);
 	return listener_udp_open(lane, &owner->addr,
 				 v0 ? GTP_V0_PORT : GTP_C_PORT,
 				 v0 ? 0 : GTPC_SOCKET_BUFFER,
-				 index == GTPC_LANE_NEW);
+				 index == GTPC_LANE_NEW,
+				 v0 ? gtpc_v0_ready : gtpc_lane_ready, owner);
 }
 
 /*
@@ -167,7 +166,7 @@ static void gtpc_socket_steer(struct gtpc_socket *socket)
 		return;
 	log_warn(
 		"cannot give requests for new sessions a queue of their own: %m");
-	osmo_fd_close(&socket->lanes[GTPC_LANE_NEW]);
+	loop_close_fd(&socket->lanes[GTPC_LANE_NEW]);
 }
 
 static void gtpc_rx_init(void)
@@ -254,7 +253,7 @@ void gtpc_socket_put(struct gtpc_socket *socket, struct gtpc *gtpc)
 	if (gtpc_socket_owner(socket))
 		return;
 	for (unsigned int i = 0; i < GTPC_LANES; i++)
-		osmo_fd_close(&socket->lanes[i]);
+		loop_close_fd(&socket->lanes[i]);
 	loop_cancel(&socket->flush);
 	llist_del(&socket->entry);
 	free(socket);

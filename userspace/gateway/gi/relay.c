@@ -20,7 +20,7 @@
 #define READ_BATCH 64
 
 struct relay {
-	struct osmo_fd fd, client_fd; /* on ports 67 and 68 */
+	struct loop_fd fd, client_fd; /* on ports 67 and 68 */
 	struct ip_addr local, server;
 	relay_answer_fn *answer;
 };
@@ -156,7 +156,7 @@ void relay_to_mobile(const struct context *ctx, struct dhcp_msg *msg)
 		kernel_inject(ctx, packet, len);
 }
 
-static int relay_ready(struct osmo_fd *fd, unsigned int what)
+static void relay_ready(struct loop_fd *fd, uint32_t what)
 {
 	const struct apn *apn = fd->data;
 	uint8_t buf[DHCP_MAX_LEN];
@@ -175,15 +175,14 @@ static int relay_ready(struct osmo_fd *fd, unsigned int what)
 		    !dhcp_decode(&msg, buf, len) && dhcp_is_reply(msg.type))
 			apn->relay->answer(apn, msg.xid, &msg);
 	}
-	return 0;
 }
 
 void relay_close(struct apn *apn)
 {
 	if (!apn->relay)
 		return;
-	osmo_fd_close(&apn->relay->fd);
-	osmo_fd_close(&apn->relay->client_fd);
+	loop_close_fd(&apn->relay->fd);
+	loop_close_fd(&apn->relay->client_fd);
 	free(apn->relay);
 	apn->relay = NULL;
 }
@@ -211,17 +210,16 @@ static int open_socket(const struct apn *apn, uint16_t port)
 	return fd;
 }
 
-static int listen_on(struct apn *apn, struct osmo_fd *ofd, uint16_t port)
+static int listen_on(struct apn *apn, struct loop_fd *lfd, uint16_t port)
 {
 	int fd = open_socket(apn, port);
 
-	osmo_fd_setup(ofd, fd, OSMO_FD_READ, relay_ready, apn, 0);
-	if (fd >= 0 && !osmo_fd_register(ofd))
+	if (fd < 0)
+		return fd;
+	if (!loop_watch(lfd, fd, relay_ready, apn))
 		return 0;
-	if (fd >= 0)
-		close(fd);
-	ofd->fd = -1;
-	return fd < 0 ? fd : -ENOMEM;
+	close(fd);
+	return -ENOMEM;
 }
 
 int relay_open(struct apn *apn, relay_answer_fn *answer, struct fault *fault)

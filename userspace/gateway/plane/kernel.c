@@ -10,7 +10,7 @@
 
 static struct gsnl *requests, *events;
 static const struct kernel_listener *upper;
-static struct osmo_fd events_fd;
+static struct loop_fd events_fd;
 static bool committing;
 
 /* What kernel_then() was given. */
@@ -72,7 +72,7 @@ void kernel_then(void (*fn)(void *arg, uint32_t teid), void *arg, uint32_t teid)
 		loop_defer(&commit_task);
 }
 
-static int events_ready(struct osmo_fd *fd, unsigned int what)
+static void events_ready(struct loop_fd *fd, uint32_t what)
 {
 	if (gsnl_receive(events, upper->event, NULL) == -ENOBUFS) {
 		log_limited(
@@ -81,16 +81,13 @@ static int events_ready(struct osmo_fd *fd, unsigned int what)
 		kernel_overruns++;
 		upper->events_lost();
 	}
-	return 0;
 }
 
 void kernel_listen(void)
 {
-	if (osmo_fd_is_registered(&events_fd))
+	if (loop_is_watched(&events_fd))
 		return;
-	osmo_fd_setup(&events_fd, gsnl_fd(events), OSMO_FD_READ, events_ready,
-		      NULL, 0);
-	if (osmo_fd_register(&events_fd))
+	if (loop_watch(&events_fd, gsnl_fd(events), events_ready, NULL))
 		log_error("cannot wait for the kernel's events");
 }
 
@@ -103,8 +100,7 @@ void kernel_close(void)
 {
 	kernel_commit();
 	loop_cancel(&commit_task);
-	if (osmo_fd_is_registered(&events_fd))
-		osmo_fd_unregister(&events_fd);
+	loop_unwatch(&events_fd);
 	gsnl_close(requests);
 	gsnl_close(events);
 	requests = events = NULL;
@@ -123,7 +119,7 @@ int kernel_open(const struct kernel_listener *listener, struct fault *fault)
 				 strerror(-ret));
 	}
 	/* Events that wait in the old socket will not come again on the new one. */
-	while (osmo_fd_is_registered(&events_fd) &&
+	while (loop_is_watched(&events_fd) &&
 	       gsnl_receive(events, upper->event, NULL) > 0)
 		;
 	kernel_close();

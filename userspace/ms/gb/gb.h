@@ -102,7 +102,7 @@ struct ms_gb {
 	uint8_t suspend_reference;
 
 	struct access_link link;
-	struct osmo_fd tun;
+	struct loop_fd tun;
 	uint16_t numbers[MS_NSAPIS];
 	struct sndcp_joiner *joiners[MS_NSAPIS];
 };

@@ -15,7 +15,6 @@ static int gb_open(struct ms *ms, struct fault *fault)
 	gb->ms = ms;
 	gb->sim = ms_bss_conf()->sim;
 	gb->ciphers = ms_bss_conf()->ciphers;
-	gb->tun.fd = -1;
 	ms_gmm_init(gb);
 	if (ms->usable && ms_tun_open(gb, fault)) {
 		free(gb);

@@ -53,10 +53,10 @@ static void send_uplink(struct ms *ms, const uint8_t *packet, size_t len)
 
 void ms_tun_close(struct ms_gb *gb)
 {
-	osmo_fd_close(&gb->tun);
+	loop_close_fd(&gb->tun);
 }
 
-static int readable(struct osmo_fd *tun, unsigned int what)
+static void readable(struct loop_fd *tun, uint32_t what)
 {
 	uint8_t packet[SNDCP_PACKET_MAX + 1];
 	struct ms_gb *gb = tun->data;
@@ -71,7 +71,6 @@ static int readable(struct osmo_fd *tun, unsigned int what)
 		log_warn("ms: %s is gone: detach its mobile", gb->link.name);
 		ms_tun_close(gb);
 	}
-	return 0;
 }
 
 void ms_tun_deliver(struct ms_pdp *pdp, const uint8_t *packet, size_t len)
@@ -79,7 +78,7 @@ void ms_tun_deliver(struct ms_pdp *pdp, const uint8_t *packet, size_t len)
 	struct ms_gb *gb = pdp->ms->priv;
 	struct flow flow;
 
-	if (gb->tun.fd >= 0 && flow_dissect(&flow, packet, len) &&
+	if (loop_is_watched(&gb->tun) && flow_dissect(&flow, packet, len) &&
 	    owns(pdp->session, &flow.dst) && write(gb->tun.fd, packet, len) < 0)
 		log_limited(LOG_INFO, "ms: %s drops a packet: %s",
 			    gb->link.name, strerror(errno));
@@ -118,10 +117,11 @@ int ms_tun_open(struct ms_gb *gb, struct fault *fault)
 	if (fd < 0)
 		return fault_set(fault, "cannot make a link through %s: %s",
 				 TUN_PATH, strerror(-fd));
-	osmo_fd_setup(&gb->tun, fd, OSMO_FD_READ, readable, gb, 0);
-	if (osmo_fd_register(&gb->tun))
-		fault_set(fault, "cannot watch %s", gb->link.name);
-	else if (!ms_host_raise(host, gb->link.ifindex, TUN_MTU, fault))
+	if (loop_watch(&gb->tun, fd, readable, gb)) {
+		close(fd);
+		return fault_set(fault, "cannot watch %s", gb->link.name);
+	}
+	if (!ms_host_raise(host, gb->link.ifindex, TUN_MTU, fault))
 		return 0;
 	ms_tun_close(gb);
 	return -1;

@@ -23,7 +23,13 @@ struct name {
 	char text[APN_STRLEN];
 };
 
+struct dns_socket {
+	struct llist_head entry;
+	struct loop_fd lfd;
+};
+
 static ares_channel channel;
+static LLIST_HEAD(sockets);
 static struct osmo_timer_list timer;
 static struct hash_table names;
 static LLIST_HEAD(answered);
@@ -44,31 +50,44 @@ static void timer_expired(void *data)
 	arm_timer();
 }
 
-static int socket_ready(struct osmo_fd *ofd, unsigned int what)
+static void socket_ready(struct loop_fd *lfd, uint32_t what)
 {
-	ares_process_fd(channel,
-			what & OSMO_FD_READ ? ofd->fd : ARES_SOCKET_BAD,
-			what & OSMO_FD_WRITE ? ofd->fd : ARES_SOCKET_BAD);
+	ares_process_fd(channel, what & EPOLLIN ? lfd->fd : ARES_SOCKET_BAD,
+			what & EPOLLOUT ? lfd->fd : ARES_SOCKET_BAD);
 	arm_timer();
-	return 0;
+}
+
+static struct dns_socket *find_socket(int fd)
+{
+	struct dns_socket *socket;
+
+	llist_for_each_entry(socket, &sockets, entry)
+		if (socket->lfd.fd == fd)
+			return socket;
+	return NULL;
 }
 
 /* If a socket cannot be watched, its look-ups time out. */
 static void socket_changed(void *data, ares_socket_t fd, int read, int write)
 {
-	unsigned int when = (read ? OSMO_FD_READ : 0) |
-			    (write ? OSMO_FD_WRITE : 0);
-	struct osmo_fd *ofd = osmo_fd_get_by_fd(fd);
+	uint32_t events = (read ? EPOLLIN : 0) | (write ? EPOLLOUT : 0);
+	struct dns_socket *socket = find_socket(fd);
 
-	if (ofd && when) {
-		osmo_fd_update_when(ofd, 0, when);
-	} else if (ofd) {
-		osmo_fd_unregister(ofd);
-		free(ofd);
-	} else if (when && (ofd = calloc(1, sizeof(*ofd)))) {
-		osmo_fd_setup(ofd, fd, when, socket_ready, NULL, 0);
-		if (osmo_fd_register(ofd))
-			free(ofd);
+	if (!socket && events) {
+		socket = calloc(1, sizeof(*socket));
+		if (!socket ||
+		    loop_watch(&socket->lfd, fd, socket_ready, NULL)) {
+			free(socket);
+			return;
+		}
+		llist_add(&socket->entry, &sockets);
+	}
+	if (events) {
+		loop_want(&socket->lfd, events);
+	} else if (socket) {
+		loop_unwatch(&socket->lfd);
+		llist_del(&socket->entry);
+		free(socket);
 	}
 }
 

@@ -9,7 +9,7 @@
 LLIST_HEAD(sgsn_links);
 
 static struct rt *rt, *watch;
-static struct osmo_fd watch_fd;
+static struct loop_fd watch_fd;
 
 static struct sgsn_link *own_link(void)
 {
@@ -54,19 +54,17 @@ static void delete_link(const char *netns, const char *name, bool made)
 		rt_close(there);
 }
 
-static int events_ready(struct osmo_fd *ofd, unsigned int what)
+static void events_ready(struct loop_fd *lfd, uint32_t what)
 {
-	struct sgsn_link *link = ofd->data;
+	struct sgsn_link *link = lfd->data;
 
 	if (gsnl_receive(link->events, sgsn_plane_event, link) == -ENOBUFS)
 		sgsn_plane_audit();
-	return 0;
 }
 
 static void close_sockets(struct sgsn_link *link)
 {
-	if (osmo_fd_is_registered(&link->ofd))
-		osmo_fd_unregister(&link->ofd);
+	loop_unwatch(&link->lfd);
 	gsnl_close(link->events);
 	gsnl_close(link->nl);
 	link->events = link->nl = NULL;
@@ -83,9 +81,7 @@ static int open_sockets(struct sgsn_link *link, struct fault *fault)
 	    gsnl_subscribe(link->events, GSN_MCGRP_DATA))
 		return fault_set(fault, "cannot listen to the gsn module: %s",
 				 gsnl_error(link->events));
-	osmo_fd_setup(&link->ofd, gsnl_fd(link->events), OSMO_FD_READ,
-		      events_ready, link, 0);
-	if (!osmo_fd_register(&link->ofd))
+	if (!loop_watch(&link->lfd, gsnl_fd(link->events), events_ready, link))
 		return 0;
 	return fault_set(fault, "cannot watch the gsn module's events");
 }
@@ -213,11 +209,10 @@ static void noticed(const struct rt_link *link, bool removed, void *arg)
 		check_own_link();
 }
 
-static int watch_ready(struct osmo_fd *ofd, unsigned int what)
+static void watch_ready(struct loop_fd *lfd, uint32_t what)
 {
 	if (rt_watch_read(watch, noticed, NULL) == -ENOBUFS)
 		check_own_link();
-	return 0;
 }
 
 int sgsn_link_start(const struct sgsn_state_file *last_run, struct fault *fault)
@@ -243,8 +238,7 @@ int sgsn_link_start(const struct sgsn_state_file *last_run, struct fault *fault)
 		return -1;
 
 	fd = rt_watch(watch);
-	osmo_fd_setup(&watch_fd, fd, OSMO_FD_READ, watch_ready, NULL, 0);
-	if (fd >= 0 && !osmo_fd_register(&watch_fd))
+	if (fd >= 0 && !loop_watch(&watch_fd, fd, watch_ready, NULL))
 		return 0;
 	return fault_set(fault, "cannot watch links: %s", rt_error(watch));
 }
@@ -253,8 +247,7 @@ void sgsn_link_stop(void)
 {
 	struct sgsn_link *link, *next;
 
-	if (osmo_fd_is_registered(&watch_fd))
-		osmo_fd_unregister(&watch_fd);
+	loop_unwatch(&watch_fd);
 	llist_for_each_entry_safe(link, next, &sgsn_links, entry)
 		link_free(link);
 	rt_close(watch);

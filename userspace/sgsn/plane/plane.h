@@ -23,7 +23,7 @@ struct sgsn_link {
 	char *netns; /* NULL for our own */
 	unsigned int users;
 	struct gsnl *nl, *events;
-	struct osmo_fd ofd;
+	struct loop_fd lfd;
 };
 
 /* state_file.c */
