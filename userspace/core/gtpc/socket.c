@@ -18,6 +18,7 @@
 #include "core/gtpc/internal.h"
 
 #define GTPC_RX_LEN 4096
+#define GTPC_SINGLE_READS 7
 #define GTPC_SOCKET_BUFFER (2 << 20)
 
 static LLIST_HEAD(sockets);
@@ -67,10 +68,32 @@ uint64_t gtpc_socket_overruns(const struct gtpc_socket *socket)
 	return drops;
 }
 
+/*
+ * recvmmsg() costs twice what recvfrom() does if only one datagram waits. So after
+ * it has found just one, the next few reads take one each.
+ */
+static int gtpc_lane_receive(int fd)
+{
+	struct msghdr *first = &rx.headers[0].msg_hdr;
+	static unsigned int singles;
+	int ret;
+
+	if (!singles) {
+		ret = recvmmsg(fd, rx.headers, GTPC_BATCH, 0, NULL);
+		singles = ret == 1 ? GTPC_SINGLE_READS : 0;
+		return ret;
+	}
+	singles--;
+	ret = recvfrom(fd, rx.data[0], GTPC_RX_LEN, 0,
+		       (struct sockaddr *)first->msg_name, &first->msg_namelen);
+	rx.headers[0].msg_len = ret;
+	return ret >= 0;
+}
+
 /* Returns whether the batch was full. */
 static bool gtpc_lane_read(const struct loop_fd *lane, bool shed)
 {
-	int count = recvmmsg(lane->fd, rx.headers, GTPC_BATCH, 0, NULL);
+	int count = gtpc_lane_receive(lane->fd);
 	struct gtpc_datagram in = { .socket = lane->data };
 
 	for (int i = 0; i < count; i++) {
