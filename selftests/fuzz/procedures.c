@@ -563,7 +563,7 @@ static void wind_down(void)
 	/* A new agent cannot know what the kernel had no memory to record. */
 	hostile |= fake_gn.overflowed || (starved && restarted);
 	if (!hostile) {
-		hash_scan_slice(&sgsn.pdps, &(uint64_t){ 0 }, UINT_MAX,
+		hash_scan_slice(&sgsn.pdps, &(uint64_t){ 0 }, UINT32_MAX,
 				check_agreement, &common);
 		assert(contexts_count() == common);
 	}
