@@ -9,7 +9,7 @@ ccflags-y := -I$(src)/include/uapi -I$(obj) $(or $(WERROR),-Wno-error)
 obj-m := gsn.o
 
 gsn-y := $(addprefix kernel/, \
-	main.o link.o rtnl.o endpoint.o peer.o path.o session.o pdp.o tunnel.o meter.o \
+	main.o link.o rtnl.o endpoint.o peer.o path.o session.o pdp.o bearer.o meter.o \
 	filter.o classifier.o fragment.o flow.o hold.o dormant.o \
 	tx.o outer.o gso.o rx.o guard.o gro.o signal.o \
 	netlink.o nl_pdp.o nl_dormant.o event.o)

@@ -9,9 +9,8 @@
  */
 #include <net/dsfield.h>
 
+#include "bearer.h"
 #include "classifier.h"
-#include "filter.h"
-#include "tunnel.h"
 
 /* The low half of the word is the remote IPv4 address, or the flow label. */
 #define GSN_KEY_PROTO(x)	((u64)(x) << 32)
@@ -50,7 +49,6 @@ struct gsn_rule {
 };
 
 struct gsn_ruleset {
-	struct gsn_classifier classifier;
 	enum gsn_way way;
 	struct gsn_rule *rules6;
 	struct gsn_rule_addrs *addrs6;		/* one for each of @rules6 */
@@ -74,34 +72,36 @@ static void gsn_key_init(struct gsn_key *key, const struct gsn_flow *flow, enum 
 			     ntohs(swap ? flow->sport : flow->dport));
 }
 
-static const struct gsn_rule *gsn_match4(const struct gsn_ruleset *set, const struct sk_buff *skb,
+static const struct gsn_rule *gsn_match4(const struct gsn_ruleset *set,
+					 const struct gsn_packet *packet,
 					 const struct gsn_flow *flow)
 {
 	const struct gsn_rule *rule = set->rules4;
 	struct gsn_key key;
 
 	gsn_key_init(&key, flow, set->way);
-	key.word |= GSN_KEY_TOS(ip_hdr(skb)->tos) |
-		    (__force u32)gsn_skb_ms4(skb, gsn_way_back(set->way));
+	key.word |= GSN_KEY_TOS(packet->ip4->tos) |
+		    (__force u32)gsn_packet_ms4(packet, gsn_way_back(set->way));
 
 	while (!gsn_rule_matches(rule, &key))
 		rule++;
 	return rule;
 }
 
-static const struct gsn_rule *gsn_match6(const struct gsn_ruleset *set, const struct sk_buff *skb,
+static const struct gsn_rule *gsn_match6(const struct gsn_ruleset *set,
+					 const struct gsn_packet *packet,
 					 const struct gsn_flow *flow)
 {
-	const struct in6_addr *remote = gsn_skb_ms6(skb, gsn_way_back(set->way));
-	const u64 local_iid = gsn_addr_iid(gsn_skb_ms6(skb, set->way));
+	const struct in6_addr *remote = gsn_packet_ms6(packet, gsn_way_back(set->way));
+	const u64 local_iid = gsn_addr_iid(gsn_packet_ms6(packet, set->way));
 	const u64 prefix = gsn_addr_prefix(remote), iid = gsn_addr_iid(remote);
 	const struct gsn_rule_addrs *addrs = set->addrs6;
 	const struct gsn_rule *rule = set->rules6;
 	struct gsn_key key;
 
 	gsn_key_init(&key, flow, set->way);
-	key.word |= GSN_KEY_TOS(ipv6_get_dsfield(ipv6_hdr(skb))) |
-		    ntohl(ip6_flowlabel(ipv6_hdr(skb)));
+	key.word |= GSN_KEY_TOS(ipv6_get_dsfield(packet->ip6)) |
+		    ntohl(ip6_flowlabel(packet->ip6));
 
 	for (;; rule++, addrs++) {
 		if (gsn_rule_matches(rule, &key) &&
@@ -117,25 +117,26 @@ static const struct gsn_rule *gsn_match6(const struct gsn_ruleset *set, const st
  * gone, only the filters that need no ports can judge.
  */
 static u8 gsn_verdict(const struct gsn_ruleset *set, const struct gsn_fragments *fragments,
-		      const struct sk_buff *skb, const struct gsn_flow *flow, int *filter_id)
+		      const struct gsn_packet *packet, const struct gsn_flow *flow, int *filter_id)
 {
 	const struct gsn_rule *rule;
 
 	if (unlikely(flow->flags & GSN_FLOW_LATER_FRAGMENT)) {
-		int verdict = gsn_fragment_recall(fragments, skb, flow);
+		int verdict = gsn_fragment_recall(fragments, packet, flow);
 
 		if (verdict == GSN_VERDICT_DROP || (verdict >= 0 && set->by_verdict[verdict]))
 			return verdict;
 	}
 
-	rule = gsn_skb_is4(skb) ? gsn_match4(set, skb, flow) : gsn_match6(set, skb, flow);
+	rule = packet->ipv4 ? gsn_match4(set, packet, flow) : gsn_match6(set, packet, flow);
 	*filter_id = rule->filter_id;
 	return rule->verdict;
 }
 
-const struct gsn_tunnel *gsn_classify_rules(const struct gsn_classifier *classifier,
-					    struct gsn_fragments *fragments,
-					    const struct sk_buff *skb)
+/* Returns NULL if no context takes the packet. */
+const struct gsn_tunnel *gsn_classify(const struct gsn_ruleset *set,
+				      struct gsn_fragments *fragments,
+				      const struct gsn_packet *packet)
 {
 	struct gsn_flow flow;
 	int filter_id;
@@ -143,26 +144,26 @@ const struct gsn_tunnel *gsn_classify_rules(const struct gsn_classifier *classif
 
 	BUILD_BUG_ON(GSN_VERDICT_DROP >> GSN_FRAGMENT_VERDICT_BITS);
 
-	gsn_flow_parse(&flow, skb);
-	verdict = gsn_verdict(classifier->rules, fragments, skb, &flow, &filter_id);
+	gsn_flow_parse(&flow, packet);
+	verdict = gsn_verdict(set, fragments, packet, &flow, &filter_id);
 	if (unlikely(flow.flags & GSN_FLOW_FIRST_FRAGMENT))
-		gsn_fragment_remember(fragments, skb, &flow, verdict);
-	return classifier->rules->by_verdict[verdict];
+		gsn_fragment_remember(fragments, packet, &flow, verdict);
+	return set->by_verdict[verdict];
 }
 
 /* As gsn_classify(), but leaves no trace. *@filter_id is negative if no filter chose. */
 const struct gsn_tunnel *gsn_classify_query(const struct gsn_classifier *classifier,
 					    const struct gsn_fragments *fragments,
-					    const struct sk_buff *skb, int *filter_id)
+					    const struct gsn_packet *packet, int *filter_id)
 {
 	const struct gsn_ruleset *set = classifier->rules;
 	struct gsn_flow flow;
 
 	*filter_id = GSN_NO_FILTER;
 	if (!set)
-		return classifier->fallback;
-	gsn_flow_parse(&flow, skb);
-	return set->by_verdict[gsn_verdict(set, fragments, skb, &flow, filter_id)];
+		return &classifier->only;
+	gsn_flow_parse(&flow, packet);
+	return set->by_verdict[gsn_verdict(set, fragments, packet, &flow, filter_id)];
 }
 
 static void gsn_rule_require(struct gsn_rule *rule, u64 mask, u64 value)
@@ -265,27 +266,27 @@ static void gsn_compile6(struct gsn_rule *rule, struct gsn_rule_addrs *addrs,
 
 /**
  * struct gsn_survey - a blueprint's filters for one direction
- * @order: by precedence, 0 or 1 + tunnel * GSN_PDP_FILTERS_MAX + filter
+ * @order: by precedence, 0 or 1 + bearer * GSN_PDP_FILTERS_MAX + filter
  * @count: filters in @order
  * @fallback: see gsn_survey_fallback()
  */
 struct gsn_survey {
 	u8 order[U8_MAX + 1];
 	unsigned int count;
-	const struct gsn_tunnel *fallback;
+	const struct gsn_bearer *fallback;
 };
 
 /*
  * Of the contexts with no filter for the direction, prefer one with no filters
  * at all, then the lowest NSAPI.
  */
-static void gsn_survey_fallback(struct gsn_survey *survey, const struct gsn_tunnel *tunnel)
+static void gsn_survey_fallback(struct gsn_survey *survey, const struct gsn_bearer *bearer)
 {
-	const struct gsn_tunnel *best = survey->fallback;
+	const struct gsn_bearer *best = survey->fallback;
 
-	if (!best || (!tunnel->filter_count != !best->filter_count ?
-		      !tunnel->filter_count : tunnel->nsapi < best->nsapi))
-		survey->fallback = tunnel;
+	if (!best || (!bearer->filter_count != !best->filter_count ?
+		      !bearer->filter_count : bearer->nsapi < best->nsapi))
+		survey->fallback = bearer;
 }
 
 /* Returns false if a precedence is used twice. */
@@ -296,11 +297,11 @@ static bool gsn_survey(struct gsn_survey *survey, const struct gsn_blueprint *pl
 
 	memset(survey, 0, sizeof(*survey));
 	for (t = 0; t < plan->count; t++) {
-		const struct gsn_tunnel *tunnel = plan->tunnels[t];
+		const struct gsn_bearer *bearer = plan->bearers[t];
 		unsigned int before = survey->count;
 
-		for (i = 0; i < tunnel->filter_count; i++) {
-			const struct gsn_filter *f = &tunnel->filters[i];
+		for (i = 0; i < bearer->filter_count; i++) {
+			const struct gsn_filter *f = &bearer->filters[i];
 
 			if (!gsn_filter_applies(f, way))
 				continue;
@@ -310,14 +311,14 @@ static bool gsn_survey(struct gsn_survey *survey, const struct gsn_blueprint *pl
 			survey->count++;
 		}
 		if (survey->count == before)
-			gsn_survey_fallback(survey, tunnel);
+			gsn_survey_fallback(survey, bearer);
 	}
 	return true;
 }
 
 static bool gsn_blueprint_is_plain(const struct gsn_blueprint *plan)
 {
-	return plan->count == 1 && !plan->tunnels[0]->filter_count;
+	return plan->count == 1 && !plan->bearers[0]->filter_count;
 }
 
 int gsn_blueprint_check(const struct gsn_blueprint *plan, struct netlink_ext_ack *extack)
@@ -335,12 +336,21 @@ static struct gsn_ruleset *gsn_ruleset_alloc(const struct gsn_blueprint *plan,
 					     unsigned int filters, gfp_t gfp)
 {
 	unsigned int n4 = 1 + (plan->ms4 ? filters : 0), n6 = 1 + (plan->prefix ? filters : 0);
+	struct gsn_tunnel *tunnels;
 	struct gsn_ruleset *set;
+	unsigned int i;
 
-	set = kvzalloc(struct_size(set, rules4, n4 + n6) + n6 * sizeof(*set->addrs6), gfp);
-	if (set) {
-		set->rules6 = set->rules4 + n4;
-		set->addrs6 = (struct gsn_rule_addrs *)(set->rules6 + n6);
+	set = kvzalloc(struct_size(set, rules4, n4 + n6) + n6 * sizeof(*set->addrs6) +
+		       plan->count * sizeof(*tunnels), gfp);
+	if (!set)
+		return NULL;
+	set->rules6 = set->rules4 + n4;
+	set->addrs6 = (struct gsn_rule_addrs *)(set->rules6 + n6);
+	tunnels = (struct gsn_tunnel *)(set->addrs6 + n6);
+
+	for (i = 0; i < plan->count; i++) {
+		tunnels[i] = plan->bearers[i]->tunnel;
+		set->by_verdict[plan->bearers[i]->nsapi] = &tunnels[i];
 	}
 	return set;
 }
@@ -353,52 +363,52 @@ static void gsn_ruleset_compile(struct gsn_ruleset *set, const struct gsn_bluepr
 	struct gsn_rule_addrs *addrs = set->addrs6;
 	unsigned int i;
 
-	for (i = 0; i < plan->count; i++)
-		set->by_verdict[plan->tunnels[i]->nsapi] = plan->tunnels[i];
-
 	for (i = 0; i < ARRAY_SIZE(survey->order); i++) {
-		const struct gsn_tunnel *tunnel;
+		const struct gsn_bearer *bearer;
 		const struct gsn_filter *f;
 
 		if (!survey->order[i])
 			continue;
-		tunnel = plan->tunnels[(survey->order[i] - 1) / GSN_PDP_FILTERS_MAX];
-		f = &tunnel->filters[(survey->order[i] - 1) % GSN_PDP_FILTERS_MAX];
+		bearer = plan->bearers[(survey->order[i] - 1) / GSN_PDP_FILTERS_MAX];
+		f = &bearer->filters[(survey->order[i] - 1) % GSN_PDP_FILTERS_MAX];
 		if (gsn_filter_fits4(f, plan->ms4))
-			gsn_compile4(rule4++, f, tunnel->nsapi);
+			gsn_compile4(rule4++, f, bearer->nsapi);
 		if (gsn_filter_fits6(f, plan->prefix))
-			gsn_compile6(rule6++, addrs++, f, tunnel->nsapi);
+			gsn_compile6(rule6++, addrs++, f, bearer->nsapi);
 	}
 	*rule4 = gsn_rule_any(fallback, GSN_NO_FILTER);
 	*rule6 = *rule4;
 }
 
-/* @plan has a tunnel and passes gsn_blueprint_check(). Returns NULL if out of memory. */
-const struct gsn_classifier *gsn_classifier_new(const struct gsn_blueprint *plan,
-						enum gsn_way way, gfp_t gfp)
+/* @plan has a bearer and passes gsn_blueprint_check(). */
+int gsn_classifier_init(struct gsn_classifier *classifier, const struct gsn_blueprint *plan,
+			enum gsn_way way, gfp_t gfp)
 {
 	struct gsn_survey survey;
 	struct gsn_ruleset *set;
 
-	if (gsn_blueprint_is_plain(plan))
-		return &plan->tunnels[0]->alone;
+	if (gsn_blueprint_is_plain(plan)) {
+		*classifier = (struct gsn_classifier){ .only = plan->bearers[0]->tunnel };
+		return 0;
+	}
 	gsn_survey(&survey, plan, way);
-	if (!survey.count)
-		return &survey.fallback->alone;
+	if (!survey.count) {
+		*classifier = (struct gsn_classifier){ .only = survey.fallback->tunnel };
+		return 0;
+	}
 
 	set = gsn_ruleset_alloc(plan, survey.count, gfp);
 	if (!set)
-		return NULL;
-	set->classifier.fallback = survey.fallback;
-	set->classifier.rules = set;
+		return -ENOMEM;
 	set->way = way;
 	gsn_ruleset_compile(set, plan, &survey);
-	return &set->classifier;
+	*classifier = (struct gsn_classifier){ .rules = set };
+	return 0;
 }
 
-/* Call before its tunnels are freed. Packets may still be using it. */
-void gsn_classifier_free(const struct gsn_classifier *classifier)
+/* Packets may still be using it. */
+void gsn_ruleset_free(struct gsn_ruleset *set)
 {
-	if (classifier && classifier->rules)
-		kvfree_rcu(classifier->rules, rcu);
+	if (set)
+		kvfree_rcu(set, rcu);
 }

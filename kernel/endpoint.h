@@ -79,8 +79,6 @@ struct gsn_endpoint {
 	atomic64_t limits[GSN_LIMITS];
 };
 
-/* For what may be read under RCU or under the endpoint's lock. */
-#define gsn_dereference(ep, p) rcu_dereference_check(p, lockdep_is_held(&(ep)->lock))
 #define gsn_dereference_locked(ep, p) \
 	rcu_dereference_protected(p, lockdep_is_held(&(ep)->lock))
 

@@ -60,7 +60,7 @@ bool gsn_event_admit_packet(struct gsn_pdp *pdp, enum gsn_event event)
 		return false;
 	if (event == GSN_EVENT_DATA)
 		return true;
-	if (gsn_rate_admit(&share, &pdp->events, 1))
+	if (gsn_rate_admit(&share, &pdp->meters[gsn_way_back(link->tx_way)].events, 1))
 		return gsn_endpoint_admit(link->ep, GSN_LIMIT_EVENT_PACKET);
 	gsn_count(link->ep->counters, GSN_COUNTER_EP_EVENTS_LIMITED);
 	return false;

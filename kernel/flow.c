@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Reads from a packet the fields that filters compare. */
+/* Reading the headers behind the fixed IP header. */
 #include <linux/tcp.h>
 #include <linux/udp.h>
 
@@ -27,10 +27,10 @@ static bool gsn_is_extension(u8 proto)
 }
 
 /* AH ends the walk, as it does in IPv4: filters match it by its SPI. */
-static void gsn_flow_parse6(struct gsn_flow *flow, const struct sk_buff *skb)
+static void gsn_flow_parse6(struct gsn_flow *flow, const struct gsn_packet *packet)
 {
 	flow->offset = sizeof(struct ipv6hdr);
-	flow->proto = ipv6_hdr(skb)->nexthdr;
+	flow->proto = packet->ip6->nexthdr;
 
 	while (gsn_is_extension(flow->proto) && !(flow->flags & GSN_FLOW_LATER_FRAGMENT)) {
 		const union {
@@ -39,7 +39,7 @@ static void gsn_flow_parse6(struct gsn_flow *flow, const struct sk_buff *skb)
 		} *hdr;
 		struct frag_hdr buf;
 
-		hdr = skb_header_pointer(skb, flow->offset, sizeof(buf), &buf);
+		hdr = gsn_packet_pointer(packet, flow->offset, sizeof(buf), &buf);
 		if (!hdr)
 			return;
 
@@ -55,23 +55,23 @@ static void gsn_flow_parse6(struct gsn_flow *flow, const struct sk_buff *skb)
 	}
 }
 
-void __gsn_flow_parse(struct gsn_flow *flow, const struct sk_buff *skb)
+void __gsn_flow_parse(struct gsn_flow *flow, const struct gsn_packet *packet)
 {
 	const __be32 *word;
 	__be32 buf;
 
 	flow->flags = 0;
 	flow->word = 0;
-	if (gsn_skb_is4(skb))
-		gsn_flow_parse4(flow, ip_hdr(skb));
+	if (packet->ipv4)
+		gsn_flow_parse4(flow, packet->ip4);
 	else
-		gsn_flow_parse6(flow, skb);
+		gsn_flow_parse6(flow, packet);
 	if (unlikely(flow->flags & GSN_FLOW_LATER_FRAGMENT))
 		return;
 
-	word = skb_header_pointer(skb, flow->offset + (flow->proto == IPPROTO_AH ? 4 : 0),
+	word = gsn_packet_pointer(packet, flow->offset + (flow->proto == IPPROTO_AH ? 4 : 0),
 				  sizeof(buf), &buf);
-	if (unlikely(!word || (!gsn_skb_is4(skb) && gsn_is_extension(flow->proto)))) {
+	if (unlikely(!word || (!packet->ipv4 && gsn_is_extension(flow->proto)))) {
 		flow->flags |= GSN_FLOW_TRUNCATED;
 		return;
 	}

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* What we need to know of an inner packet, which starts at skb->data. */
+/* What we need to know of an IP packet, in a socket buffer or in a frame of XDP. */
 #ifndef _GSN_FLOW_H
 #define _GSN_FLOW_H
 
@@ -9,6 +9,26 @@
 
 #include "addr.h"
 #include "meter.h"
+
+/**
+ * struct gsn_packet - a view of an IP packet
+ * @data: its first @headlen octets, which hold the fixed IP header
+ * @ip4: the same, if @ipv4
+ * @ip6: the same, if not
+ * @skb: starts at @data and has the rest; NULL if there is no more
+ * @headlen: see @data
+ * @ipv4: or IPv6
+ */
+struct gsn_packet {
+	union {
+		const void *data;
+		const struct iphdr *ip4;
+		const struct ipv6hdr *ip6;
+	};
+	const struct sk_buff *skb;
+	unsigned int headlen;
+	bool ipv4;
+};
 
 enum gsn_flow_flags {
 	GSN_FLOW_PORTS		= BIT(0),
@@ -77,42 +97,67 @@ static inline __be16 gsn_skb_pull_ip(struct sk_buff *skb)
 	return 0;
 }
 
+/* The buffer has passed gsn_skb_pull_ip(). The view lasts until the buffer changes. */
+static __always_inline struct gsn_packet gsn_packet_of(const struct sk_buff *skb)
+{
+	return (struct gsn_packet){
+		.data = skb->data,
+		.skb = skb,
+		.headlen = skb_headlen(skb),
+		.ipv4 = gsn_skb_is4(skb),
+	};
+}
+
+static inline const void *gsn_packet_pointer(const struct gsn_packet *packet, int offset, int len,
+					     void *buffer)
+{
+	return __skb_header_pointer(packet->skb, offset, len, packet->data, packet->headlen,
+				    buffer);
+}
+
+static inline u8 gsn_packet_tos(const struct gsn_packet *packet)
+{
+	return likely(packet->ipv4) ? packet->ip4->tos : ipv6_get_dsfield(packet->ip6);
+}
+
 /* The mobile's end of a packet that goes @way, as a session or a hold is keyed. */
-static inline __be32 gsn_skb_ms4(const struct sk_buff *skb, enum gsn_way way)
+static inline __be32 gsn_packet_ms4(const struct gsn_packet *packet, enum gsn_way way)
 {
-	return way == GSN_DOWNLINK ? ip_hdr(skb)->daddr : ip_hdr(skb)->saddr;
+	return way == GSN_DOWNLINK ? packet->ip4->daddr : packet->ip4->saddr;
 }
 
-static inline const struct in6_addr *gsn_skb_ms6(const struct sk_buff *skb, enum gsn_way way)
+static inline const struct in6_addr *gsn_packet_ms6(const struct gsn_packet *packet,
+						    enum gsn_way way)
 {
-	return way == GSN_DOWNLINK ? &ipv6_hdr(skb)->daddr : &ipv6_hdr(skb)->saddr;
+	return way == GSN_DOWNLINK ? &packet->ip6->daddr : &packet->ip6->saddr;
 }
 
-static inline void gsn_skb_ms(const struct sk_buff *skb, enum gsn_way way, struct in6_addr *addr)
+static inline void gsn_packet_ms(const struct gsn_packet *packet, enum gsn_way way,
+				 struct in6_addr *addr)
 {
-	if (gsn_skb_is4(skb))
-		ipv6_addr_set_v4mapped(gsn_skb_ms4(skb, way), addr);
+	if (packet->ipv4)
+		ipv6_addr_set_v4mapped(gsn_packet_ms4(packet, way), addr);
 	else
-		*addr = *gsn_skb_ms6(skb, way);
+		*addr = *gsn_packet_ms6(packet, way);
 }
 
-void __gsn_flow_parse(struct gsn_flow *flow, const struct sk_buff *skb);
+void __gsn_flow_parse(struct gsn_flow *flow, const struct gsn_packet *packet);
 
-/* The packet has passed gsn_skb_pull_ip(). Whole TCP or UDP over IPv4 takes no call. */
-static __always_inline void gsn_flow_parse(struct gsn_flow *flow, const struct sk_buff *skb)
+/* Whole TCP or UDP over IPv4 takes no call. */
+static __always_inline void gsn_flow_parse(struct gsn_flow *flow, const struct gsn_packet *packet)
 {
-	const struct iphdr *iph = (const struct iphdr *)skb->data;
+	const struct iphdr *iph = packet->ip4;
 	unsigned int offset = iph->ihl * 4;
 
-	if (likely(gsn_skb_is4(skb) && !ip_is_fragment(iph) &&
+	if (likely(packet->ipv4 && !ip_is_fragment(iph) &&
 		   (iph->protocol == IPPROTO_UDP || iph->protocol == IPPROTO_TCP) &&
-		   offset + sizeof(flow->word) <= skb_headlen(skb))) {
+		   offset + sizeof(flow->word) <= packet->headlen)) {
 		flow->offset = offset;
-		flow->word = get_unaligned((const __be32 *)(skb->data + offset));
+		flow->word = get_unaligned((const __be32 *)(packet->data + offset));
 		flow->proto = iph->protocol;
 		flow->flags = GSN_FLOW_PORTS;
 	} else {
-		__gsn_flow_parse(flow, skb);
+		__gsn_flow_parse(flow, packet);
 	}
 }
 

@@ -32,7 +32,7 @@ struct gsn_fragments *gsn_fragments_new(void)
 	return table;
 }
 
-static u64 gsn_fragment_hash(const struct gsn_fragments *table, const struct sk_buff *skb,
+static u64 gsn_fragment_hash(const struct gsn_fragments *table, const struct gsn_packet *packet,
 			     const struct gsn_flow *flow)
 {
 	struct {
@@ -40,8 +40,8 @@ static u64 gsn_fragment_hash(const struct gsn_fragments *table, const struct sk_
 		u64 id;
 	} __aligned(SIPHASH_ALIGNMENT) datagram = { .id = flow->fragment_id };
 
-	gsn_skb_ms(skb, GSN_DOWNLINK, &datagram.addr[GSN_DOWNLINK]);
-	gsn_skb_ms(skb, GSN_UPLINK, &datagram.addr[GSN_UPLINK]);
+	gsn_packet_ms(packet, GSN_DOWNLINK, &datagram.addr[GSN_DOWNLINK]);
+	gsn_packet_ms(packet, GSN_UPLINK, &datagram.addr[GSN_UPLINK]);
 	return siphash(&datagram, sizeof(datagram), &table->key);
 }
 
@@ -57,10 +57,10 @@ static u64 gsn_fragment_age(u64 entry)
 	return FIELD_GET(GSN_FRAGMENT_TIME, gsn_fragment_now() - (entry & GSN_FRAGMENT_TIME));
 }
 
-void gsn_fragment_remember(struct gsn_fragments *table, const struct sk_buff *skb,
+void gsn_fragment_remember(struct gsn_fragments *table, const struct gsn_packet *packet,
 			   const struct gsn_flow *flow, u8 verdict)
 {
-	u64 hash = gsn_fragment_hash(table, skb, flow), oldest = 0;
+	u64 hash = gsn_fragment_hash(table, packet, flow), oldest = 0;
 	atomic64_t *set = table->sets[hash % GSN_FRAGMENT_SETS];
 	int i, victim = 0;
 
@@ -80,10 +80,10 @@ void gsn_fragment_remember(struct gsn_fragments *table, const struct sk_buff *sk
 }
 
 /* Returns the verdict, or -ENOENT. */
-int gsn_fragment_recall(const struct gsn_fragments *table, const struct sk_buff *skb,
+int gsn_fragment_recall(const struct gsn_fragments *table, const struct gsn_packet *packet,
 			const struct gsn_flow *flow)
 {
-	u64 hash = gsn_fragment_hash(table, skb, flow);
+	u64 hash = gsn_fragment_hash(table, packet, flow);
 	const atomic64_t *set = table->sets[hash % GSN_FRAGMENT_SETS];
 	int i;
 

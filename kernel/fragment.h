@@ -10,9 +10,9 @@
 struct gsn_fragments;
 
 struct gsn_fragments *gsn_fragments_new(void);
-void gsn_fragment_remember(struct gsn_fragments *table, const struct sk_buff *skb,
+void gsn_fragment_remember(struct gsn_fragments *table, const struct gsn_packet *packet,
 			   const struct gsn_flow *flow, u8 verdict);
-int gsn_fragment_recall(const struct gsn_fragments *table, const struct sk_buff *skb,
+int gsn_fragment_recall(const struct gsn_fragments *table, const struct gsn_packet *packet,
 			const struct gsn_flow *flow);
 
 #endif /* _GSN_FRAGMENT_H */

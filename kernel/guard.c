@@ -22,16 +22,16 @@ static bool gsn_guard_is_tunnel_end(struct gsn_endpoint *ep, const struct in6_ad
 }
 
 /* Would this host, in the link's VRF or the default one, or a peer receive it? */
-bool gsn_guard_is_gsn(struct gsn_link *link, const struct sk_buff *skb)
+bool gsn_guard_is_gsn(struct gsn_link *link, const struct gsn_packet *packet)
 {
 	struct net *net = dev_net(link->dev);
 	struct in6_addr addr;
 
-	gsn_skb_ms(skb, GSN_DOWNLINK, &addr);
+	gsn_packet_ms(packet, GSN_DOWNLINK, &addr);
 	if (gsn_guard_is_tunnel_end(link->ep, &addr))
 		return true;
 
-	if (gsn_skb_is4(skb))
+	if (packet->ipv4)
 		return gsn_route_type_is_local(inet_addr_type(net, gsn_addr4(&addr))) ||
 		       gsn_route_type_is_local(inet_addr_type_dev_table(net, link->dev,
 									gsn_addr4(&addr)));
@@ -45,23 +45,23 @@ bool gsn_guard_is_gsn(struct gsn_link *link, const struct sk_buff *skb)
 	       ipv6_chk_addr(net, &addr, NULL, 0) || ipv6_chk_addr(net, &addr, link->dev, 0);
 }
 
-bool gsn_guard_is_mobile(struct gsn_link *link, const struct sk_buff *skb)
+bool gsn_guard_is_mobile(struct gsn_link *link, const struct gsn_packet *packet)
 {
 	struct in6_addr addr;
 
-	if (gsn_session_of(link, skb, GSN_DOWNLINK))
+	if (gsn_session_of(link, packet, GSN_DOWNLINK))
 		return true;
 	if (!READ_ONCE(link->holds.dormant_count))
 		return false;
-	gsn_skb_ms(skb, GSN_DOWNLINK, &addr);
+	gsn_packet_ms(packet, GSN_DOWNLINK, &addr);
 	return gsn_hold_find(link, &addr);
 }
 
-static bool gsn_guard_is_error(const struct sk_buff *skb, const struct gsn_flow *flow)
+static bool gsn_guard_is_error(const struct gsn_packet *packet, const struct gsn_flow *flow)
 {
 	if (flow->flags & GSN_FLOW_LATER_FRAGMENT)
 		return false;
-	if (gsn_skb_is4(skb))
+	if (packet->ipv4)
 		return flow->proto == IPPROTO_ICMP && icmp_is_err(flow->icmp_type);
 	return flow->proto == IPPROTO_ICMPV6 && !(flow->flags & GSN_FLOW_TRUNCATED) &&
 	       !(flow->icmp_type & ICMPV6_INFOMSG_MASK);
@@ -77,26 +77,27 @@ static bool gsn_guard_is_error(const struct sk_buff *skb, const struct gsn_flow 
  * hosts of the underlay would take an error about such a packet for the peer's.
  */
 bool gsn_guard_is_false_error(struct gsn_link *link, const struct gsn_session *session,
-			      const struct sk_buff *skb, const struct gsn_flow *flow)
+			      const struct gsn_packet *packet, const struct gsn_flow *flow)
 {
-	bool ipv4 = gsn_skb_is4(skb);
+	bool ipv4 = packet->ipv4;
 	struct in6_addr daddr;
 	union {
 		struct iphdr v4;
 		struct ipv6hdr v6;
-	} quoted;
+	} buffer;
+	const typeof(buffer) *quoted;
 
-	if (!gsn_guard_is_error(skb, flow))
+	if (!gsn_guard_is_error(packet, flow))
 		return false;
-	if ((ipv4 && flow->icmp_type == ICMP_REDIRECT) ||
-	    skb_copy_bits(skb, flow->offset + sizeof(struct icmphdr), &quoted,
-			  ipv4 ? sizeof(quoted.v4) : sizeof(quoted.v6)) ||
-	    !gsn_session_owns(session, &quoted, ipv4, link->tx_way))
+	quoted = gsn_packet_pointer(packet, flow->offset + sizeof(struct icmphdr),
+				    ipv4 ? sizeof(buffer.v4) : sizeof(buffer.v6), &buffer);
+	if ((ipv4 && flow->icmp_type == ICMP_REDIRECT) || !quoted ||
+	    !gsn_session_owns(session, quoted, ipv4, link->tx_way))
 		return true;
 
 	if (ipv4)
-		ipv6_addr_set_v4mapped(quoted.v4.daddr, &daddr);
+		ipv6_addr_set_v4mapped(quoted->v4.daddr, &daddr);
 	else
-		daddr = quoted.v6.daddr;
-	return gsn_peer_find(link->ep, &daddr) && gsn_guard_is_gsn(link, skb);
+		daddr = quoted->v6.daddr;
+	return gsn_peer_find(link->ep, &daddr) && gsn_guard_is_gsn(link, packet);
 }

@@ -7,16 +7,17 @@
 #include "gtpu.h"
 #include "session.h"
 
-bool gsn_guard_is_gsn(struct gsn_link *link, const struct sk_buff *skb);
-bool gsn_guard_is_mobile(struct gsn_link *link, const struct sk_buff *skb);
+bool gsn_guard_is_gsn(struct gsn_link *link, const struct gsn_packet *packet);
+bool gsn_guard_is_mobile(struct gsn_link *link, const struct gsn_packet *packet);
 bool gsn_guard_is_false_error(struct gsn_link *link, const struct gsn_session *session,
-			      const struct sk_buff *skb, const struct gsn_flow *flow);
+			      const struct gsn_packet *packet, const struct gsn_flow *flow);
 
-static inline bool gsn_guard_is_endpoint(const struct gsn_endpoint *ep, const struct sk_buff *skb)
+static inline bool gsn_guard_is_endpoint(const struct gsn_endpoint *ep,
+					 const struct gsn_packet *packet)
 {
-	if (gsn_skb_is4(skb))
-		return ip_hdr(skb)->daddr == ep->id.local4;
-	return ipv6_addr_equal(&ipv6_hdr(skb)->daddr, &ep->id.local6);
+	if (packet->ipv4)
+		return packet->ip4->daddr == ep->id.local4;
+	return ipv6_addr_equal(&packet->ip6->daddr, &ep->id.local6);
 }
 
 /* A first fragment that ends before the ports could hide any. */
@@ -42,32 +43,33 @@ static inline bool gsn_guard_covers_port(const struct gsn_link *link, const stru
 	return false;
 }
 
-static inline bool gsn_guard_may_be_mobile(const struct gsn_link *link, const struct sk_buff *skb)
+static inline bool gsn_guard_may_be_mobile(const struct gsn_link *link,
+					   const struct gsn_packet *packet)
 {
-	if (gsn_skb_is4(skb))
-		return gsn_span_may_have(&link->span4, (__force u32)ip_hdr(skb)->daddr);
-	return gsn_span_may_have(&link->span6, gsn_addr_prefix(&ipv6_hdr(skb)->daddr)) ||
-	       gsn_addr_is_link_local(&ipv6_hdr(skb)->daddr);
+	if (packet->ipv4)
+		return gsn_span_may_have(&link->span4, (__force u32)packet->ip4->daddr);
+	return gsn_span_may_have(&link->span6, gsn_addr_prefix(&packet->ip6->daddr)) ||
+	       gsn_addr_is_link_local(&packet->ip6->daddr);
 }
 
 /* Returns GSN_PASS or the reason to drop. */
 static __always_inline enum gsn_counter gsn_guard(struct gsn_link *link,
 						  const struct gsn_session *session,
-						  const struct sk_buff *skb,
+						  const struct gsn_packet *packet,
 						  const struct gsn_flow *flow)
 {
-	bool suspect = gsn_guard_may_be_mobile(link, skb);
+	bool suspect = gsn_guard_may_be_mobile(link, packet);
 
-	if (unlikely(gsn_guard_is_endpoint(link->ep, skb)) ||
-	    (unlikely(gsn_guard_covers_port(link, flow)) && gsn_guard_is_gsn(link, skb)))
+	if (unlikely(gsn_guard_is_endpoint(link->ep, packet)) ||
+	    (unlikely(gsn_guard_covers_port(link, flow)) && gsn_guard_is_gsn(link, packet)))
 		return GSN_COUNTER_RX_DROP_GUARD;
 
 	if (unlikely(!(flow->flags & GSN_FLOW_PORTS)) &&
-	    gsn_guard_is_false_error(link, session, skb, flow))
+	    gsn_guard_is_false_error(link, session, packet, flow))
 		return GSN_COUNTER_RX_DROP_ICMP;
 
 	if (unlikely(suspect) && link->role == GSN_ROLE_GGSN &&
-	    !READ_ONCE(link->options.hairpin) && gsn_guard_is_mobile(link, skb))
+	    !READ_ONCE(link->options.hairpin) && gsn_guard_is_mobile(link, packet))
 		return GSN_COUNTER_RX_DROP_HAIRPIN;
 	return GSN_PASS;
 }

@@ -183,19 +183,20 @@ struct gsn_session *gsn_hold_offer(struct gsn_link *link, struct sk_buff *skb)
 {
 	enum gsn_counter fate = link->role == GSN_ROLE_GGSN ? GSN_COUNTER_TX_DROP_NO_SESSION :
 							      GSN_COUNTER_RX_DROP_ADDRESS;
+	const struct gsn_packet packet = gsn_packet_of(skb);
 	struct gsn_session *session;
 	struct gsn_hold *hold = NULL;
 	struct in6_addr addr;
 	bool forward;
 
 	/* An IPv6 packet for a mapped address must not pass for an IPv4 one. */
-	gsn_skb_ms(skb, GSN_DOWNLINK, &addr);
-	if (gsn_addr_is4(&addr) == gsn_skb_is4(skb))
+	gsn_packet_ms(&packet, GSN_DOWNLINK, &addr);
+	if (gsn_addr_is4(&addr) == packet.ipv4)
 		hold = gsn_hold_find(link, &addr);
 
 	if (hold) {
 		spin_lock(&link->holds.lock);
-		session = gsn_session_of(link, skb, GSN_DOWNLINK);
+		session = gsn_session_of(link, &packet, GSN_DOWNLINK);
 		forward = session && gsn_session_forwards(session);
 		if (!forward)
 			fate = gsn_hold_enqueue(link, hold, skb,
@@ -203,7 +204,7 @@ struct gsn_session *gsn_hold_offer(struct gsn_link *link, struct sk_buff *skb)
 		spin_unlock(&link->holds.lock);
 	} else {
 		smp_rmb(); /* A hold goes only after the holding has ended. */
-		session = gsn_session_of(link, skb, GSN_DOWNLINK);
+		session = gsn_session_of(link, &packet, GSN_DOWNLINK);
 		forward = session && gsn_session_forwards(session);
 	}
 
@@ -338,7 +339,7 @@ void gsn_holds_release(struct gsn_link *link, struct gsn_session *session)
 		for (i = 0; i < count; i++)
 			gsn_hold_take(&link->holds, holds[i], &packets);
 		if (skb_queue_empty(&packets)) {
-			WRITE_ONCE(session->holding, false);
+			gsn_session_set_holding(session, false);
 			for (i = 0; i < count; i++) {
 				holds[i]->admitted = 0;
 				holds[i]->quiet_until = 0;

@@ -40,6 +40,7 @@ static int gsn_link_init(struct net_device *dev)
 	if (gsn_holds_init(link))
 		goto err_sessions_iid;
 
+	spin_lock_init(&link->threshold_lock);
 	netdev_lockdep_set_classes(dev);
 	kref_get(&link->ep->ref);
 	list_add_tail(&link->node, &link->ep->links);

@@ -39,6 +39,7 @@ struct gsn_link_options {
  * @sessions6: sessions by /64
  * @sessions_iid: those again, by the interface identifier of their link-local address
  * @holds: dormant addresses and held packets
+ * @threshold_lock: covers the thresholds and alarms of its contexts, with BH disabled
  * @pdps: contexts in order of TEID, which gives a dump its place
  * @pdp_count: of @pdps
  * @dead: it is being unregistered, and takes no more requests
@@ -59,6 +60,7 @@ struct gsn_link {
 	struct rhashtable sessions_iid;
 	struct gsn_holds holds;
 
+	spinlock_t threshold_lock; /* see above */
 	struct rb_root pdps;
 	unsigned int pdp_count;
 	bool dead;

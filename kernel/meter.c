@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Setting a rate, and reading and sealing a context's counters. */
+/* Setting, sealing and reading meters. */
 #include <linux/math64.h>
 #include <linux/sched.h>
 
@@ -27,6 +27,26 @@ void gsn_rate_init(struct gsn_rate *rate, u64 bits_per_second, u32 burst_ms)
 			   DIV_ROUND_UP(GSN_BURST_MIN_BYTES * rate->cost,
 					1 << GSN_RATE_SHIFT),
 			   (u64)2 * TICK_NSEC);
+}
+
+/* A change also fills the bucket: a debt run up at a low rate would block a high one. */
+void gsn_meter_set_rate(struct gsn_meter *meter, u64 bits_per_second, u32 burst_ms)
+{
+	struct gsn_rate rate;
+
+	gsn_rate_init(&rate, bits_per_second, burst_ms);
+	if (rate.cost == meter->rate.cost && rate.depth == meter->rate.depth)
+		return;
+
+	/* There is no limit meanwhile, so this must be brief. */
+	preempt_disable();
+	WRITE_ONCE(meter->rate.cost, 0);
+	smp_wmb(); /* Whoever reads the new depth then finds the old cost gone. */
+	WRITE_ONCE(meter->rate.depth, rate.depth);
+	atomic64_set(&meter->full, 0);
+	smp_wmb(); /* Whoever reads the new cost then finds the new depth. */
+	WRITE_ONCE(meter->rate.cost, rate.cost);
+	preempt_enable();
 }
 
 /*

@@ -8,6 +8,9 @@
 #include <linux/jiffies.h>
 #include <linux/percpu.h>
 
+/* The cache line for which contexts and sessions are laid out. */
+#define GSN_LINE 64
+
 enum gsn_way {
 	GSN_DOWNLINK,
 	GSN_UPLINK,
@@ -73,13 +76,42 @@ static inline bool gsn_rate_admit(const struct gsn_rate *rate, atomic64_t *full,
  * @packets: packets counted
  * @dropped: packets over the rate
  * @full: see gsn_rate_admit()
+ * @rate: see gsn_meter_set_rate()
+ * @alarm: the @bytes at which to look at the context's threshold
+ * @sequence: if the link transmits this direction, the last sequence number sent
+ * @events: if it receives it, the bucket of this mobile's share of GSN_EVENT_PACKET
+ *
+ * This is all that a packet writes of its context.
  */
 struct gsn_meter {
 	atomic64_t bytes;
 	atomic64_t packets;
 	atomic64_t dropped;
 	atomic64_t full;
-};
+	struct gsn_rate rate;
+	atomic64_t alarm;
+	union {
+		atomic_t sequence;
+		atomic64_t events;
+	};
+} __aligned(GSN_LINE);
+
+static_assert(sizeof(struct gsn_meter) == GSN_LINE);
+
+/*
+ * Police a buffer as a whole. If it is refused, nothing is counted yet. A packet
+ * that meets a change of the rate may have read half of each, and so passes.
+ */
+static inline bool gsn_meter_admit(struct gsn_meter *meter, struct gsn_size size)
+{
+	const struct gsn_rate rate = { READ_ONCE(meter->rate.cost), READ_ONCE(meter->rate.depth) };
+
+	if (likely(gsn_rate_admit(&rate, &meter->full, size.bytes)))
+		return true;
+	smp_rmb(); /* Pairs with gsn_meter_set_rate(). */
+	return rate.cost != READ_ONCE(meter->rate.cost) ||
+	       rate.depth != READ_ONCE(meter->rate.depth);
+}
 
 DECLARE_PER_CPU(struct gsn_meter *, gsn_meter_busy);
 
@@ -110,7 +142,13 @@ static inline u64 gsn_meter_bytes(const struct gsn_meter *meter)
 	return atomic64_read(&meter->bytes) & S64_MAX;
 }
 
+static inline bool gsn_meter_is_alarmed(const struct gsn_meter *meter)
+{
+	return atomic64_read(&meter->bytes) >= atomic64_read(&meter->alarm);
+}
+
 void gsn_rate_init(struct gsn_rate *rate, u64 bits_per_second, u32 burst_ms);
+void gsn_meter_set_rate(struct gsn_meter *meter, u64 bits_per_second, u32 burst_ms);
 void gsn_meter_seal(struct gsn_meter *meter);
 void gsn_meters_read(const struct gsn_meter *meters, struct gsn_pdp_stats *stats);
 void gsn_meters_write(struct gsn_meter *meters, const struct gsn_pdp_stats *stats);

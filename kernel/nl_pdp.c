@@ -8,7 +8,7 @@
 static size_t gsn_pdp_size(const struct gsn_pdp *pdp)
 {
 	return GSN_PDP_FIXED_SIZE + gsn_record_size(pdp->record) +
-	       gsn_pdp_tunnel(pdp)->filter_count * sizeof(struct gsn_filter);
+	       pdp->bearer->filter_count * sizeof(struct gsn_filter);
 }
 
 /* The lowest TEID of the session, if that is not this context's; or 0. */
@@ -35,11 +35,12 @@ static int gsn_put_nonzero_u64(struct sk_buff *msg, int type, u64 value)
 
 static int gsn_pdp_fill_as(struct sk_buff *msg, const struct gsn_pdp *pdp, bool closed)
 {
-	const struct gsn_tunnel *tunnel = gsn_pdp_tunnel(pdp);
+	const struct gsn_bearer *bearer = pdp->bearer;
+	const struct gsn_tunnel *tunnel = &bearer->tunnel;
 	const struct gsn_ms *ms = &pdp->session->ms;
 
 	return gsn_nl_put_id(msg, pdp) ||
-	       nla_put_u8(msg, GSN_A_NSAPI, tunnel->nsapi) ||
+	       nla_put_u8(msg, GSN_A_NSAPI, bearer->nsapi) ||
 	       (ms->addr4 && nla_put_in_addr(msg, GSN_A_MS, ms->addr4)) ||
 	       (ms->prefix && nla_put_in6_addr(msg, GSN_A_MS6, &ms->addr6)) ||
 	       gsn_put_nonzero_u32(msg, GSN_A_LINKED_TEID, gsn_pdp_linked_teid(pdp)) ||
@@ -49,13 +50,13 @@ static int gsn_pdp_fill_as(struct sk_buff *msg, const struct gsn_pdp *pdp, bool 
 	       gsn_put_nonzero_u32(msg, GSN_A_FLAGS,
 				   tunnel->flags | (closed ? GSN_PDP_F_CLOSED : 0)) ||
 	       (tunnel->dscp && nla_put_u8(msg, GSN_A_DSCP, tunnel->dscp)) ||
-	       gsn_put_nonzero_u64(msg, GSN_A_MBR_UP, tunnel->mbr[GSN_UPLINK]) ||
-	       gsn_put_nonzero_u64(msg, GSN_A_MBR_DOWN, tunnel->mbr[GSN_DOWNLINK]) ||
-	       gsn_put_nonzero_u32(msg, GSN_A_BURST, tunnel->burst_ms) ||
+	       gsn_put_nonzero_u64(msg, GSN_A_MBR_UP, pdp->mbr[GSN_UPLINK]) ||
+	       gsn_put_nonzero_u64(msg, GSN_A_MBR_DOWN, pdp->mbr[GSN_DOWNLINK]) ||
+	       gsn_put_nonzero_u32(msg, GSN_A_BURST, pdp->burst_ms) ||
 	       gsn_put_nonzero_u64(msg, GSN_A_THRESHOLD, atomic64_read(&pdp->threshold)) ||
-	       (tunnel->filter_count &&
-		nla_put(msg, GSN_A_FILTERS, flex_array_size(tunnel, filters, tunnel->filter_count),
-			tunnel->filters)) ||
+	       (bearer->filter_count &&
+		nla_put(msg, GSN_A_FILTERS, flex_array_size(bearer, filters, bearer->filter_count),
+			bearer->filters)) ||
 	       gsn_record_put(msg, pdp->record) ||
 	       gsn_nl_put_stats(msg, pdp);
 }
@@ -232,7 +233,7 @@ int gsn_nl_pdp_set(struct gsn_link *link, struct genl_info *info)
 
 	if (IS_ERR(pdp))
 		return PTR_ERR(pdp);
-	gsn_tunnel_settings(gsn_pdp_tunnel(pdp), &req.settings);
+	gsn_pdp_settings(pdp, &req.settings);
 	err = gsn_nl_get_request(link, info, &req);
 	if (err)
 		return err;
@@ -253,7 +254,7 @@ int gsn_nl_pdp_set(struct gsn_link *link, struct genl_info *info)
 	}
 
 	if (info->attrs[GSN_A_THRESHOLD])
-		atomic64_set(&pdp->threshold, req.threshold);
+		gsn_pdp_set_threshold(pdp, req.threshold);
 	if (info->attrs[GSN_A_RECORD]) {
 		kfree(pdp->record);
 		pdp->record = record;
@@ -316,7 +317,7 @@ int gsn_nl_pdp_del(struct gsn_link *link, struct genl_info *info)
 
 static bool gsn_pdp_has_peer(const struct gsn_pdp *pdp, const struct in6_addr *peer)
 {
-	return ipv6_addr_any(peer) || ipv6_addr_equal(&gsn_pdp_tunnel(pdp)->peer->addr, peer);
+	return ipv6_addr_any(peer) || ipv6_addr_equal(&pdp->bearer->tunnel.peer->addr, peer);
 }
 
 int gsn_nl_pdp_flush(struct gsn_link *link, struct genl_info *info)
@@ -414,14 +415,14 @@ static struct sk_buff *gsn_nl_get_packet(struct genl_info *info)
 }
 
 static int gsn_nl_reply_verdict(struct gsn_link *link, struct genl_info *info,
-				const struct gsn_classifier *classifier, const struct sk_buff *skb,
-				enum gsn_way way)
+				const struct gsn_classifier *classifier,
+				const struct gsn_packet *packet, enum gsn_way way)
 {
 	const struct gsn_tunnel *tunnel;
 	struct sk_buff *reply;
 	int filter_id;
 
-	tunnel = gsn_classify_query(classifier, link->fragments, skb, &filter_id);
+	tunnel = gsn_classify_query(classifier, link->fragments, packet, &filter_id);
 	if (!tunnel) {
 		GENL_SET_ERR_MSG(info,
 				 "No filter matches and every context has one: the packet would be dropped");
@@ -437,21 +438,33 @@ static int gsn_nl_reply_verdict(struct gsn_link *link, struct genl_info *info,
 			    (filter_id >= 0 && nla_put_u8(reply, GSN_A_FILTER_ID, filter_id)));
 }
 
+static int gsn_nl_classify_sent(struct gsn_link *link, struct genl_info *info,
+				const struct gsn_session *session, const struct gsn_packet *packet)
+{
+	const struct gsn_classifier classifier = {
+		.only = session->only,
+		.rules = gsn_dereference_locked(link->ep, session->rules),
+	};
+
+	return gsn_nl_reply_verdict(link, info, &classifier, packet, link->tx_way);
+}
+
 /* The far end classifies what we receive. Compile what it would, to tell its choice. */
 static int gsn_nl_classify_received(struct gsn_link *link, struct genl_info *info,
-				    const struct gsn_session *session, const struct sk_buff *skb)
+				    const struct gsn_session *session,
+				    const struct gsn_packet *packet)
 {
 	enum gsn_way way = gsn_way_back(link->tx_way);
-	const struct gsn_classifier *classifier;
+	struct gsn_classifier classifier;
 	struct gsn_blueprint plan;
 	int err;
 
 	gsn_session_blueprint(session, NULL, &plan);
-	classifier = gsn_classifier_new(&plan, way, GFP_KERNEL_ACCOUNT);
-	if (!classifier)
-		return -ENOMEM;
-	err = gsn_nl_reply_verdict(link, info, classifier, skb, way);
-	gsn_classifier_free(classifier);
+	err = gsn_classifier_init(&classifier, &plan, way, GFP_KERNEL_ACCOUNT);
+	if (err)
+		return err;
+	err = gsn_nl_reply_verdict(link, info, &classifier, packet, way);
+	gsn_ruleset_free(classifier.rules);
 	return err;
 }
 
@@ -459,23 +472,23 @@ int gsn_nl_pdp_classify(struct gsn_link *link, struct genl_info *info)
 {
 	struct sk_buff *skb = gsn_nl_get_packet(info);
 	struct gsn_session *sent, *received;
+	struct gsn_packet packet;
 	int err = -ENOENT;
 
 	if (IS_ERR(skb))
 		return PTR_ERR(skb);
+	packet = gsn_packet_of(skb);
 
 	/* The lock keeps them beyond the RCU section. */
 	rcu_read_lock();
-	sent = gsn_session_of(link, skb, link->tx_way);
-	received = gsn_session_of(link, skb, gsn_way_back(link->tx_way));
+	sent = gsn_session_of(link, &packet, link->tx_way);
+	received = gsn_session_of(link, &packet, gsn_way_back(link->tx_way));
 	rcu_read_unlock();
 
 	if (sent)
-		err = gsn_nl_reply_verdict(link, info,
-					   gsn_dereference_locked(link->ep, sent->classifier), skb,
-					   link->tx_way);
+		err = gsn_nl_classify_sent(link, info, sent, &packet);
 	else if (received)
-		err = gsn_nl_classify_received(link, info, received, skb);
+		err = gsn_nl_classify_received(link, info, received, &packet);
 	else
 		GENL_SET_ERR_MSG(info, "The link has no session for either address");
 	consume_skb(skb);
@@ -526,7 +539,7 @@ int gsn_nl_pdp_inject(struct gsn_link *link, struct genl_info *info)
 
 	rcu_read_lock();
 	local_bh_disable();
-	fate = gsn_tx_tunnel(link, gsn_pdp_tunnel(pdp), skb);
+	fate = gsn_tx_tunnel(link, &pdp->bearer->tunnel, skb);
 	local_bh_enable();
 	rcu_read_unlock();
 	return gsn_nl_explain(info, fate);

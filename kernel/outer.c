@@ -13,23 +13,11 @@
 static int gsn_outer_send4(const struct gsn_endpoint *ep, const struct gsn_outer *outer,
 			   struct sk_buff *skb)
 {
-	__be32 saddr = ep->id.local4, daddr = gsn_addr4(outer->daddr);
-	struct iphdr *iph;
-
 	if (outer->csum)
-		udp_set_csum(false, skb, saddr, daddr, skb->len);
+		udp_set_csum(false, skb, ep->id.local4, gsn_addr4(outer->daddr), skb->len);
 
-	iph = __skb_push(skb, sizeof(*iph));
+	gsn_outer_write4(ep, outer, __skb_push(skb, sizeof(struct iphdr)));
 	skb_reset_network_header(skb);
-	iph->version = 4;
-	iph->ihl = sizeof(*iph) / 4;
-	iph->tos = outer->tos;
-	iph->id = outer->id;
-	iph->frag_off = outer->df && !ip_mtu_locked(outer->dst) ? htons(IP_DF) : 0;
-	iph->ttl = ip4_dst_hoplimit(outer->dst);
-	iph->protocol = IPPROTO_UDP;
-	iph->saddr = saddr;
-	iph->daddr = daddr;
 
 	memset(IPCB(skb), 0, sizeof(*IPCB(skb)));
 	return ip_local_out(ep->net, ep->sock4->sk, skb);
@@ -38,17 +26,10 @@ static int gsn_outer_send4(const struct gsn_endpoint *ep, const struct gsn_outer
 static int gsn_outer_send6(const struct gsn_endpoint *ep, const struct gsn_outer *outer,
 			   struct sk_buff *skb)
 {
-	struct ipv6hdr *ip6h;
-
 	udp6_set_csum(false, skb, &ep->id.local6, outer->daddr, skb->len);
 
-	ip6h = __skb_push(skb, sizeof(*ip6h));
+	gsn_outer_write6(ep, outer, __skb_push(skb, sizeof(struct ipv6hdr)));
 	skb_reset_network_header(skb);
-	ip6_flow_hdr(ip6h, outer->tos, 0);
-	ip6h->nexthdr = IPPROTO_UDP;
-	ip6h->hop_limit = ip6_dst_hoplimit(outer->dst);
-	ip6h->saddr = ep->id.local6;
-	ip6h->daddr = *outer->daddr;
 
 	skb->ignore_df = !outer->df;
 	memset(IP6CB(skb), 0, sizeof(*IP6CB(skb)));
@@ -69,10 +50,7 @@ bool gsn_outer_send(const struct gsn_endpoint *ep, const struct gsn_outer *outer
 	int err;
 
 	skb_reset_transport_header(skb);
-	uh->source = outer->sport;
-	uh->dest = outer->dport;
-	uh->len = htons(skb->len);
-	uh->check = 0;
+	gsn_outer_write_udp(outer, uh, skb->len);
 
 	skb_dst_set_noref(skb, outer->dst);
 	if (outer->ipv4 || !IS_ENABLED(CONFIG_IPV6))

@@ -4,6 +4,7 @@
 #define _GSN_OUTER_H
 
 #include <linux/udp.h>
+#include <net/route.h>
 
 #include "endpoint.h"
 #include "gtpu.h"
@@ -46,6 +47,40 @@ static inline unsigned int gsn_overhead(bool ipv4, bool sequence)
 static inline unsigned int gsn_outer_headroom(const struct gsn_outer *outer, unsigned int overhead)
 {
 	return LL_RESERVED_SPACE(outer->dst->dev) + outer->dst->header_len + overhead;
+}
+
+/* Each of these writes a header, but for the checksum and for IP's length. */
+static inline void gsn_outer_write_udp(const struct gsn_outer *outer, struct udphdr *uh,
+				       unsigned int len)
+{
+	uh->source = outer->sport;
+	uh->dest = outer->dport;
+	uh->len = htons(len);
+	uh->check = 0;
+}
+
+static __always_inline void gsn_outer_write4(const struct gsn_endpoint *ep,
+					     const struct gsn_outer *outer, struct iphdr *iph)
+{
+	iph->version = 4;
+	iph->ihl = sizeof(*iph) / 4;
+	iph->tos = outer->tos;
+	iph->id = outer->id;
+	iph->frag_off = outer->df && !ip_mtu_locked(outer->dst) ? htons(IP_DF) : 0;
+	iph->ttl = ip4_dst_hoplimit(outer->dst);
+	iph->protocol = IPPROTO_UDP;
+	iph->saddr = ep->id.local4;
+	iph->daddr = gsn_addr4(outer->daddr);
+}
+
+static inline void gsn_outer_write6(const struct gsn_endpoint *ep, const struct gsn_outer *outer,
+				    struct ipv6hdr *ip6h)
+{
+	ip6_flow_hdr(ip6h, outer->tos, 0);
+	ip6h->nexthdr = IPPROTO_UDP;
+	ip6h->hop_limit = ip6_dst_hoplimit(outer->dst);
+	ip6h->saddr = ep->id.local6;
+	ip6h->daddr = *outer->daddr;
 }
 
 bool gsn_outer_send(const struct gsn_endpoint *ep, const struct gsn_outer *outer,

@@ -4,19 +4,82 @@
 #include "pdp.h"
 #include "signal.h"
 
+/* The next packet in either direction looks at a threshold that is not 0. */
+static void gsn_pdp_arm(struct gsn_pdp *pdp, u64 threshold)
+{
+	int way;
+
+	atomic64_set(&pdp->threshold, threshold);
+	for (way = 0; way < GSN_WAYS; way++)
+		atomic64_set(&pdp->meters[way].alarm, threshold ? 0 : S64_MAX);
+}
+
+void gsn_pdp_set_threshold(struct gsn_pdp *pdp, u64 threshold)
+{
+	spin_lock_bh(&pdp->link->threshold_lock);
+	gsn_pdp_arm(pdp, threshold);
+	spin_unlock_bh(&pdp->link->threshold_lock);
+}
+
+/*
+ * The threshold is for both directions together, but a packet reads only its own
+ * meter. So each direction gets half of the bytes that are left, and the first to
+ * use up its half shares out the rest again. Returns false if nothing is left.
+ */
+static bool gsn_pdp_share_out(struct gsn_pdp *pdp, u64 threshold)
+{
+	struct gsn_meter *down = &pdp->meters[GSN_DOWNLINK], *up = &pdp->meters[GSN_UPLINK];
+	u64 down_bytes, up_bytes, half;
+
+	do {
+		down_bytes = gsn_meter_bytes(down);
+		up_bytes = gsn_meter_bytes(up);
+		if (down_bytes + up_bytes >= threshold)
+			return false;
+		half = (threshold - down_bytes - up_bytes - 1) / 2 + 1;
+		atomic64_set(&down->alarm, min_t(u64, down_bytes + half, S64_MAX));
+		atomic64_set(&up->alarm, min_t(u64, up_bytes + half, S64_MAX));
+		smp_mb(); /* A packet sees its new alarm, or we see its bytes. */
+	} while (gsn_meter_bytes(down) - down_bytes >= half ||
+		 gsn_meter_bytes(up) - up_bytes >= half);
+	return true;
+}
+
+/* Call with BH disabled. */
 void gsn_pdp_check_threshold(struct gsn_pdp *pdp)
 {
-	u64 threshold = atomic64_read(&pdp->threshold);
+	u64 threshold;
 
-	if (!threshold ||
-	    gsn_meter_bytes(&pdp->meters[GSN_DOWNLINK]) +
-	    gsn_meter_bytes(&pdp->meters[GSN_UPLINK]) < threshold ||
-	    atomic64_cmpxchg(&pdp->threshold, threshold, 0) != threshold)
-		return;
+	spin_lock(&pdp->link->threshold_lock);
+	threshold = atomic64_read(&pdp->threshold);
+	if (threshold && !gsn_pdp_share_out(pdp, threshold)) {
+		gsn_pdp_arm(pdp, 0);
+		/* Out of memory: let the next packet try again. */
+		if (gsn_event_threshold(pdp) == -ENOMEM)
+			gsn_pdp_arm(pdp, threshold);
+	}
+	spin_unlock(&pdp->link->threshold_lock);
+}
 
-	/* Out of memory: let the next packet try again. */
-	if (gsn_event_threshold(pdp) == -ENOMEM)
-		atomic64_cmpxchg(&pdp->threshold, 0, threshold);
+/* The settings that would make this context again. They point into it. */
+void gsn_pdp_settings(const struct gsn_pdp *pdp, struct gsn_settings *settings)
+{
+	gsn_bearer_settings(pdp->bearer, settings);
+	memcpy(settings->mbr, pdp->mbr, sizeof(pdp->mbr));
+	settings->burst_ms = pdp->burst_ms;
+}
+
+/* Take the settings that packets read from the context itself. */
+static void gsn_pdp_apply(struct gsn_pdp *pdp, const struct gsn_settings *settings)
+{
+	int way;
+
+	WRITE_ONCE(pdp->flags, settings->flags);
+	pdp->burst_ms = settings->burst_ms;
+	for (way = 0; way < GSN_WAYS; way++) {
+		pdp->mbr[way] = settings->mbr[way];
+		gsn_meter_set_rate(&pdp->meters[way], pdp->mbr[way], pdp->burst_ms);
+	}
 }
 
 static struct gsn_pdp *gsn_pdp_find_any(struct gsn_endpoint *ep, u32 teid)
@@ -81,14 +144,12 @@ static int gsn_pdp_check_siblings(const struct gsn_session *session,
 	unsigned int count = 0;
 
 	list_for_each_entry(pdp, &session->pdps, sibling) {
-		const struct gsn_tunnel *tunnel = gsn_pdp_tunnel(pdp);
-
-		if (tunnel->nsapi == settings->nsapi) {
+		if (pdp->bearer->nsapi == settings->nsapi) {
 			NL_SET_ERR_MSG(extack,
 				       "The session of this address has a context with this NSAPI already");
 			return -EEXIST;
 		}
-		unfiltered |= !tunnel->filter_count && !(tunnel->flags & GSN_PDP_F_RELAY);
+		unfiltered |= !pdp->bearer->filter_count && !(pdp->flags & GSN_PDP_F_RELAY);
 		count++;
 	}
 
@@ -162,14 +223,13 @@ static int gsn_pdp_join(struct gsn_pdp *pdp, const struct gsn_ms *ms,
 	struct gsn_change change;
 	int err;
 
-	err = gsn_session_prepare(pdp->link, pdp->session, gsn_pdp_tunnel(pdp), ms, &change,
-				  extack);
+	err = gsn_session_prepare(pdp->link, pdp->session, pdp->bearer, ms, &change, extack);
 	if (err)
 		return err;
 
 	list_add_tail(&pdp->sibling, &pdp->session->pdps);
-	if (change.hold)
-		WRITE_ONCE(pdp->session->holding, true);
+	if (change.hold || pdp->session->holding)
+		gsn_session_set_holding(pdp->session, true);
 	/* A receiver that sees it live sees the address, and whether to hold. */
 	smp_store_release(&pdp->live, true);
 	gsn_session_commit(pdp->link, pdp->session, &change);
@@ -181,7 +241,6 @@ struct gsn_pdp *gsn_pdp_new(struct gsn_link *link, const struct gsn_pdp_request 
 {
 	struct gsn_endpoint *ep = link->ep;
 	struct gsn_session *session;
-	struct gsn_tunnel *tunnel;
 	struct gsn_pdp *pdp;
 	int err = -ENOMEM;
 
@@ -196,21 +255,21 @@ struct gsn_pdp *gsn_pdp_new(struct gsn_link *link, const struct gsn_pdp_request 
 	pdp = kzalloc(sizeof(*pdp), GFP_KERNEL_ACCOUNT);
 	if (!pdp)
 		goto err_session;
-	tunnel = gsn_tunnel_new(ep, pdp, &req->settings);
-	if (!tunnel)
+	pdp->bearer = gsn_bearer_new(ep, pdp, &req->settings);
+	if (!pdp->bearer)
 		goto err_pdp;
 
 	pdp->teid = htonl(req->teid);
 	pdp->session = session;
 	pdp->link = link;
-	RCU_INIT_POINTER(pdp->tunnel, tunnel);
-	atomic_set(&pdp->sequence, -1);
-	atomic64_set(&pdp->threshold, req->threshold);
+	atomic_set(&pdp->meters[link->tx_way].sequence, -1);
+	gsn_pdp_apply(pdp, &req->settings);
+	gsn_pdp_arm(pdp, req->threshold);
 	if (req->stats)
 		gsn_meters_write(pdp->meters, req->stats);
 
 	if (gsn_table_insert(&ep->pdps, &pdp->node, gsn_pdp_params))
-		goto err_tunnel;
+		goto err_bearer;
 	if (req->closed) {
 		session->ms = req->ms;
 	} else {
@@ -225,8 +284,8 @@ struct gsn_pdp *gsn_pdp_new(struct gsn_link *link, const struct gsn_pdp_request 
 
 err_unhash:
 	rhashtable_remove_fast(&ep->pdps, &pdp->node, gsn_pdp_params);
-err_tunnel:
-	gsn_tunnel_free(ep, tunnel);
+err_bearer:
+	gsn_bearer_free(ep, pdp->bearer);
 err_pdp:
 	kfree_rcu(pdp, rcu);
 err_session:
@@ -237,34 +296,30 @@ err_session:
 int gsn_pdp_change(struct gsn_pdp *pdp, const struct gsn_pdp_request *req, bool end_marker,
 		   struct netlink_ext_ack *extack)
 {
-	struct gsn_tunnel *old = gsn_pdp_tunnel(pdp), *new;
+	struct gsn_bearer *old = pdp->bearer, *new;
 	struct gsn_link *link = pdp->link;
 	struct gsn_change change;
-	int err, way;
+	int err;
 
-	new = gsn_tunnel_new(link->ep, pdp, &req->settings);
+	new = gsn_bearer_new(link->ep, pdp, &req->settings);
 	if (!new)
 		return -ENOMEM;
 	err = gsn_session_prepare(link, pdp->session, new, &req->ms, &change, extack);
 	if (err) {
-		gsn_tunnel_free(link->ep, new);
+		gsn_bearer_free(link->ep, new);
 		return err;
 	}
 
-	rcu_assign_pointer(pdp->tunnel, new);
+	pdp->bearer = new;
+	gsn_pdp_apply(pdp, &req->settings);
 	gsn_session_commit(link, pdp->session, &change);
-
-	/* A debt run up at a low rate would block a high one for long. */
-	for (way = 0; way < GSN_WAYS; way++)
-		if (memcmp(&old->rates[way], &new->rates[way], sizeof(struct gsn_rate)))
-			atomic64_set(&pdp->meters[way].full, 0);
 
 	if (end_marker) {
 		/* It has to be the old tunnel's last packet. */
 		synchronize_rcu_expedited();
-		gsn_signal_end_marker(link, old);
+		gsn_signal_end_marker(link, &old->tunnel);
 	}
-	gsn_tunnel_free(link->ep, old);
+	gsn_bearer_free(link->ep, old);
 	return 0;
 }
 
@@ -290,7 +345,7 @@ void gsn_pdp_free(struct gsn_pdp *pdp)
 	rb_erase(&pdp->order, &link->pdps);
 	WRITE_ONCE(link->pdp_count, link->pdp_count - 1);
 
-	gsn_tunnel_free(link->ep, gsn_pdp_tunnel(pdp));
+	gsn_bearer_free(link->ep, pdp->bearer);
 	gsn_session_put(pdp->session);
 	kfree(pdp->record);
 	kfree_rcu(pdp, rcu);

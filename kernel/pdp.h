@@ -1,47 +1,72 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* A PDP context: what lasts as long as its TEID. */
+/* A context, laid out for the packet. */
 #ifndef _GSN_PDP_H
 #define _GSN_PDP_H
 
+#include "bearer.h"
 #include "record.h"
 #include "session.h"
-#include "tunnel.h"
 
 /**
  * struct gsn_pdp - a PDP context: what lasts when its settings change
  * @node: in the endpoint's table
  * @teid: constant
  * @live: it carries packets; false while it is being made, and once closed
- * @tunnel: its settings
- * @session: constant, referenced
+ * @flags: a copy of its tunnel's
+ * @holding: a copy of the session's
  * @link: constant
- * @threshold: see GSN_A_THRESHOLD; the packet that reaches it clears it
- * @sequence: the last sequence number sent
- * @events: the bucket that limits this mobile's share of GSN_EVENT_PACKET
- * @meters: one for each direction; they share the second cache line
+ * @prefix: a copy of the session's, which may be set later than that
+ * @addr4: likewise
+ * @burst_ms: 0 for the default
+ * @session: constant, referenced
+ * @bearer: its tunnel and filters
  * @record: or NULL
- * @order: in the link's tree
+ * @meters: one for each direction
+ * @mbr: bit/s
+ * @threshold: see GSN_A_THRESHOLD; written under the link's threshold_lock
  * @sibling: in the session's list, while live
+ * @order: in the link's tree
  * @rcu: for freeing
  */
 struct gsn_pdp {
 	struct rhash_head node;
 	__be32 teid;
 	bool live;
-	struct gsn_tunnel __rcu *tunnel;
-	struct gsn_session *session;
+	u8 flags;
+	bool holding;
 	struct gsn_link *link;
-	atomic64_t threshold;
-	atomic_t sequence;
-	atomic64_t events;
+	u64 prefix;
+	__be32 addr4;
+	u16 burst_ms;
+	struct gsn_session *session;
+	struct gsn_bearer *bearer;
+	struct gsn_record *record;
 
 	struct gsn_meter meters[GSN_WAYS];
 
-	struct gsn_record *record;
-	struct rb_node order;
+	u64 mbr[GSN_WAYS];
+	atomic64_t threshold;
 	struct list_head sibling;
-	struct rcu_head rcu;
+	union {
+		struct rb_node order;
+		struct rcu_head rcu;
+	};
 };
+
+/*
+ * Among millions of contexts, every line of one is a cache miss. So a packet that
+ * meets no filter touches three: a bucket of a table, the first line of the session
+ * (to transmit) or of the context (to receive), and the meter of its direction.
+ * It writes only the meter. kmalloc() aligns these sizes, and the tables take up
+ * to 96 bytes more. Lockdep enlarges a session.
+ */
+static_assert(offsetof(struct gsn_pdp, meters) == GSN_LINE);
+static_assert(sizeof(struct gsn_pdp) == 256);
+static_assert(sizeof(struct gsn_bearer) <= 32);
+#ifndef CONFIG_DEBUG_LOCK_ALLOC
+static_assert(offsetofend(struct gsn_session, ms.prefix) <= GSN_LINE);
+static_assert(sizeof(struct gsn_session) == 128);
+#endif
 
 /**
  * struct gsn_pdp_request - what a new or changed context is to be
@@ -66,11 +91,6 @@ struct gsn_pdp_request {
 static const struct rhashtable_params gsn_pdp_params =
 	GSN_TABLE_PARAMS(struct gsn_pdp, node, teid);
 
-static inline struct gsn_tunnel *gsn_pdp_tunnel(const struct gsn_pdp *pdp)
-{
-	return gsn_dereference(pdp->link->ep, pdp->tunnel);
-}
-
 /* The live context with this TEID, or NULL. Call under RCU. */
 static __always_inline struct gsn_pdp *gsn_pdp_lookup(struct gsn_endpoint *ep, __be32 teid)
 {
@@ -80,25 +100,37 @@ static __always_inline struct gsn_pdp *gsn_pdp_lookup(struct gsn_endpoint *ep, _
 	return pdp && smp_load_acquire(&pdp->live) ? pdp : NULL;
 }
 
-void gsn_pdp_check_threshold(struct gsn_pdp *pdp);
-
-/* Police a buffer as a whole. If it is refused, nothing is counted yet. */
-static inline bool gsn_pdp_admit(const struct gsn_tunnel *tunnel, enum gsn_way way,
-				 struct gsn_size size)
+/* As gsn_session_owns(), which it seldom has to ask. */
+static __always_inline bool gsn_pdp_owns(const struct gsn_pdp *pdp,
+					 const struct gsn_packet *packet, enum gsn_way way)
 {
-	return gsn_rate_admit(&tunnel->rates[way], &tunnel->pdp->meters[way].full, size.bytes);
+	u64 own, addr;
+
+	if (likely(packet->ipv4)) {
+		own = (__force u32)READ_ONCE(pdp->addr4);
+		addr = (__force u32)gsn_packet_ms4(packet, way);
+	} else {
+		own = READ_ONCE(pdp->prefix);
+		addr = gsn_addr_prefix(gsn_packet_ms6(packet, way));
+	}
+	return likely(own && own == addr) ||
+	       gsn_session_owns(pdp->session, packet->data, packet->ipv4, way);
 }
+
+void gsn_pdp_check_threshold(struct gsn_pdp *pdp);
 
 /* Returns false if the context has just been deleted. */
 static inline bool gsn_pdp_count(struct gsn_pdp *pdp, enum gsn_way way, struct gsn_size size)
 {
 	if (unlikely(!gsn_meter_count(&pdp->meters[way], size)))
 		return false;
-	if (atomic64_read(&pdp->threshold))
+	if (unlikely(gsn_meter_is_alarmed(&pdp->meters[way])))
 		gsn_pdp_check_threshold(pdp);
 	return true;
 }
 
+void gsn_pdp_set_threshold(struct gsn_pdp *pdp, u64 threshold);
+void gsn_pdp_settings(const struct gsn_pdp *pdp, struct gsn_settings *settings);
 struct gsn_pdp *gsn_pdp_find(struct gsn_link *link, u32 teid);
 struct gsn_pdp *gsn_pdp_from(struct gsn_link *link, u32 teid);
 struct gsn_pdp *gsn_pdp_next(const struct gsn_pdp *pdp);

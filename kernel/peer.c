@@ -145,7 +145,9 @@ struct dst_entry *gsn_peer_route_slow(const struct gsn_endpoint *ep, struct gsn_
 	struct dst_entry *dst;
 
 	preempt_disable_nested();
-	route = *gsn_peer_slot(cpu, key);
+	slot = gsn_peer_slot(cpu, key);
+	cpu->slots[dscp] = slot - cpu->routes;
+	route = *slot;
 	preempt_enable_nested();
 	if (route.key == key && dst_check(route.dst, route.cookie))
 		return route.dst;

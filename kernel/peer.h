@@ -9,7 +9,8 @@
 #include "table.h"
 
 /* Routing policy may look at DSCP and port, so a peer can have several routes. */
-#define GSN_PEER_ROUTES 4
+#define GSN_PEER_ROUTES 8
+#define GSN_DSCPS 64
 
 struct gsn_route {
 	struct dst_entry *dst;
@@ -22,10 +23,9 @@ struct gsn_peer_cpu {
 	u16 id_next;
 	u16 id_left;
 	u8 victim;
+	u8 slots[GSN_DSCPS];	/* where each DSCP last found its route */
 	struct gsn_route routes[GSN_PEER_ROUTES];
 };
-
-#define GSN_DSCPS 64
 
 /**
  * struct gsn_path - an MTU that the routes to a peer lack; see path.c
@@ -84,10 +84,11 @@ static inline u32 gsn_route_key(__be16 port, u8 dscp)
 static inline struct dst_entry *gsn_peer_route(const struct gsn_endpoint *ep,
 					       struct gsn_peer *peer, __be16 port, u8 dscp)
 {
+	const struct gsn_peer_cpu *cpu = this_cpu_ptr(peer->cpu);
 	struct gsn_route route;
 
 	preempt_disable_nested();
-	route = this_cpu_ptr(peer->cpu)->routes[0];
+	route = cpu->routes[cpu->slots[dscp]];
 	preempt_enable_nested();
 
 	if (likely(route.key == gsn_route_key(port, dscp) && dst_check(route.dst, route.cookie)))

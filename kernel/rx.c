@@ -2,18 +2,12 @@
 /* From a tunnel to the link. All of it runs under RCU with BH disabled. */
 #include <net/inet_ecn.h>
 #include <net/ip_tunnels.h>
-#include <net/ndisc.h>
 
 #include "event.h"
 #include "gso.h"
-#include "guard.h"
 #include "nesting.h"
-#include "pdp.h"
 #include "rx.h"
 #include "signal.h"
-
-#define DHCP_SERVER_PORT 67
-#define DHCP_CLIENT_PORT 68
 
 static DEFINE_PER_CPU(struct gsn_nesting, gsn_rx_nesting);
 
@@ -34,140 +28,82 @@ inline void gsn_rx_deliver(struct gsn_link *link, struct sk_buff *skb)
 	gsn_nesting_leave(&gsn_rx_nesting, &call);
 }
 
-/*
- * Some mobiles choose a link-local address of their own. The stack's answer to it
- * would find no session, or another's, so the agent answers a ping of the router.
- */
-static bool gsn_rx_is_stray_ping(const struct gsn_session *session, const struct sk_buff *skb)
-{
-	const struct ipv6hdr *ip6h = ipv6_hdr(skb);
-
-	return gsn_addr_is_link_local(&ip6h->saddr) && gsn_addr_is_link_local(&ip6h->daddr) &&
-	       !gsn_session_owns(session, ip6h, false, GSN_UPLINK);
-}
-
-/* Neighbour Discovery and DHCP come before an address, so they are the agent's. */
-static __always_inline bool gsn_rx_is_control(const struct gsn_tunnel *tunnel,
-					      const struct sk_buff *skb,
-					      const struct gsn_flow *flow, enum gsn_way way)
-{
-	u16 dhcp_port = way == GSN_UPLINK ? DHCP_SERVER_PORT : DHCP_CLIENT_PORT;
-
-	if (gsn_skb_is4(skb))
-		return unlikely(tunnel->flags & GSN_PDP_F_DHCP) && flow->proto == IPPROTO_UDP &&
-		       flow->flags == GSN_FLOW_PORTS && flow->dport == htons(dhcp_port);
-
-	if (flow->proto != IPPROTO_ICMPV6 || flow->flags ||
-	    !READ_ONCE(tunnel->pdp->session->ms.prefix))
-		return false;
-	if (flow->icmp_type == ICMPV6_ECHO_REQUEST)
-		return way == GSN_UPLINK && gsn_rx_is_stray_ping(tunnel->pdp->session, skb);
-	return flow->icmp_type >= NDISC_ROUTER_SOLICITATION && flow->icmp_type <= NDISC_REDIRECT;
-}
-
-static __always_inline enum gsn_counter gsn_rx_meter(const struct gsn_tunnel *tunnel,
-						     enum gsn_way way, struct gsn_size size)
-{
-	struct gsn_pdp *pdp = tunnel->pdp;
-	struct pcpu_sw_netstats *stats;
-
-	if (unlikely(!gsn_pdp_admit(tunnel, way, size))) {
-		if (size.packets == 1)
-			atomic64_inc(&pdp->meters[way].dropped);
-		return GSN_COUNTER_RX_DROP_RATE;
-	}
-	if (unlikely(!gsn_pdp_count(pdp, way, size)))
-		return GSN_COUNTER_EP_DROP_NO_CONTEXT;
-
-	stats = this_cpu_ptr(pdp->link->dev->tstats);
-	u64_stats_update_begin(&stats->syncp);
-	u64_stats_add(&stats->rx_packets, size.packets);
-	u64_stats_add(&stats->rx_bytes, size.bytes);
-	u64_stats_update_end(&stats->syncp);
-	return GSN_PASS;
-}
-
-static noinline enum gsn_counter gsn_rx_to_agent(const struct gsn_tunnel *tunnel,
-						 struct sk_buff *skb, enum gsn_way way,
+static noinline enum gsn_counter gsn_rx_to_agent(struct gsn_pdp *pdp, struct sk_buff *skb,
 						 enum gsn_event event)
 {
 	enum gsn_counter fate;
 
-	if (!gsn_event_admit_packet(tunnel->pdp, event))
+	if (!gsn_event_admit_packet(pdp, event))
 		return GSN_COUNTER_RX_DROP_NO_AGENT;
 	if (skb->ip_summed == CHECKSUM_PARTIAL && skb_checksum_help(skb))
 		return GSN_COUNTER_RX_DROP_NO_MEMORY;
 
-	fate = gsn_rx_meter(tunnel, way, (struct gsn_size){ 1, skb->len });
+	fate = gsn_rx_meter(pdp, gsn_rx_way(pdp), (struct gsn_size){ 1, skb->len });
 	if (fate != GSN_PASS)
 		return fate;
-	if (gsn_event_packet(tunnel->pdp, event, skb))
+	if (gsn_event_packet(pdp, event, skb))
 		return GSN_COUNTER_RX_DROP_NO_AGENT;
 	consume_skb(skb);
 	return GSN_PASS;
 }
 
 /* Check, count and deliver. The buffer is consumed only if GSN_PASS is returned. */
-static __always_inline enum gsn_counter gsn_rx_forward(const struct gsn_tunnel *tunnel,
-						       struct sk_buff *skb,
+static __always_inline enum gsn_counter gsn_rx_forward(struct gsn_pdp *pdp, struct sk_buff *skb,
+						       const struct gsn_packet *packet,
 						       const struct gsn_flow *flow,
 						       struct gsn_size size)
 {
-	struct gsn_session *session = tunnel->pdp->session;
-	struct gsn_link *link = tunnel->pdp->link;
-	enum gsn_way way = gsn_way_back(link->tx_way);
+	enum gsn_way way = gsn_rx_way(pdp);
+	struct gsn_link *link = pdp->link;
 	enum gsn_counter fate;
 
-	if (unlikely(!gsn_session_owns(session, skb->data, gsn_skb_is4(skb), way)))
-		return GSN_COUNTER_RX_DROP_ADDRESS;
-	fate = gsn_guard(link, session, skb, flow);
+	fate = gsn_rx_check(pdp, packet, flow, way);
 	if (likely(fate == GSN_PASS))
-		fate = gsn_rx_meter(tunnel, way, size);
+		fate = gsn_rx_meter(pdp, way, size);
 	if (unlikely(fate != GSN_PASS))
 		return fate;
 
-	if (way == GSN_UPLINK || likely(!READ_ONCE(session->holding)) || gsn_hold_offer(link, skb))
+	if (way == GSN_UPLINK || likely(!READ_ONCE(pdp->holding)) || gsn_hold_offer(link, skb))
 		gsn_rx_deliver(link, skb);
 	return GSN_PASS;
 }
 
-static __always_inline void gsn_rx_packet(const struct gsn_tunnel *tunnel, struct sk_buff *skb)
+static __always_inline void gsn_rx_packet(struct gsn_pdp *pdp, struct sk_buff *skb)
 {
-	struct gsn_link *link = tunnel->pdp->link;
-	enum gsn_way way = gsn_way_back(link->tx_way);
+	const struct gsn_packet packet = gsn_packet_of(skb);
 	enum gsn_counter fate;
 	struct gsn_flow flow;
 
-	gsn_flow_parse(&flow, skb);
-	if (unlikely(tunnel->flags & GSN_PDP_F_RELAY))
-		fate = gsn_rx_to_agent(tunnel, skb, way, GSN_EVENT_DATA);
-	else if (unlikely(gsn_rx_is_control(tunnel, skb, &flow, way)))
-		fate = gsn_rx_to_agent(tunnel, skb, way, GSN_EVENT_PACKET);
+	gsn_flow_parse(&flow, &packet);
+	if (unlikely(READ_ONCE(pdp->flags) & GSN_PDP_F_RELAY))
+		fate = gsn_rx_to_agent(pdp, skb, GSN_EVENT_DATA);
+	else if (unlikely(gsn_rx_is_control(pdp, &packet, &flow, gsn_rx_way(pdp))))
+		fate = gsn_rx_to_agent(pdp, skb, GSN_EVENT_PACKET);
 	else
-		fate = gsn_rx_forward(tunnel, skb, &flow, (struct gsn_size){ 1, skb->len });
+		fate = gsn_rx_forward(pdp, skb, &packet, &flow, (struct gsn_size){ 1, skb->len });
 
 	if (unlikely(fate != GSN_PASS))
-		gsn_drop(link->counters, fate, skb);
+		gsn_drop(pdp->link->counters, fate, skb);
 }
 
 /* An aggregate stays whole unless it is for the agent, is to wait, or is partly over the rate. */
-static noinline void gsn_rx_aggregate(const struct gsn_tunnel *tunnel, struct sk_buff *skb)
+static noinline void gsn_rx_aggregate(struct gsn_pdp *pdp, struct sk_buff *skb)
 {
-	struct gsn_link *link = tunnel->pdp->link;
+	const struct gsn_packet packet = gsn_packet_of(skb);
+	struct gsn_link *link = pdp->link;
 	struct sk_buff *segs, *next;
 	unsigned int header_len;
 	enum gsn_counter fate;
 	struct gsn_flow flow;
 
-	gsn_flow_parse(&flow, skb);
+	gsn_flow_parse(&flow, &packet);
 	header_len = gsn_flow_header_len(&flow, skb);
-	if (header_len && !(tunnel->flags & GSN_PDP_F_RELAY) &&
-	    !READ_ONCE(tunnel->pdp->session->holding) &&
-	    !gsn_rx_is_control(tunnel, skb, &flow, gsn_way_back(link->tx_way))) {
+	if (header_len && !(READ_ONCE(pdp->flags) & GSN_PDP_F_RELAY) && !READ_ONCE(pdp->holding) &&
+	    !gsn_rx_is_control(pdp, &packet, &flow, gsn_rx_way(pdp))) {
 		struct gsn_size size = gsn_gso_size(skb, header_len);
 
 		skb_set_transport_header(skb, flow.offset);
-		fate = gsn_rx_forward(tunnel, skb, &flow, size);
+		fate = gsn_rx_forward(pdp, skb, &packet, &flow, size);
 		if (fate == GSN_PASS)
 			return;
 		if (fate != GSN_COUNTER_RX_DROP_RATE || size.packets == 1) {
@@ -181,12 +117,12 @@ static noinline void gsn_rx_aggregate(const struct gsn_tunnel *tunnel, struct sk
 		gsn_drop(link->counters, GSN_COUNTER_RX_DROP_NO_MEMORY, skb);
 	skb_list_walk_safe(segs, skb, next) {
 		skb_mark_not_on_list(skb);
-		gsn_rx_packet(tunnel, skb);
+		gsn_rx_packet(pdp, skb);
 	}
 }
 
 /* Cut off what follows the IP packet, so that we count only that. */
-static bool gsn_rx_trim(struct sk_buff *skb)
+static __always_inline bool gsn_rx_trim(struct sk_buff *skb)
 {
 	unsigned int len, min = sizeof(struct ipv6hdr);
 
@@ -201,8 +137,8 @@ static bool gsn_rx_trim(struct sk_buff *skb)
 }
 
 /* Strip the outer headers. Returns GSN_PASS or the reason to drop. */
-static enum gsn_counter gsn_rx_decap(struct gsn_link *link, struct sk_buff *skb,
-				     unsigned int header_len)
+static __always_inline enum gsn_counter gsn_rx_decap(struct gsn_link *link, struct sk_buff *skb,
+						     unsigned int header_len)
 {
 	u8 outer_tos = gsn_skb_tos(skb);
 
@@ -237,45 +173,69 @@ static enum gsn_counter gsn_rx_decap(struct gsn_link *link, struct sk_buff *skb,
 	return GSN_PASS;
 }
 
-static void gsn_rx_gpdu(struct gsn_endpoint *ep, struct sk_buff *skb, __be32 teid,
-			unsigned int header_len)
+static __always_inline void __gsn_rx_gpdu(struct gsn_pdp *pdp, struct sk_buff *skb,
+					  unsigned int header_len)
 {
-	struct gsn_pdp *pdp = gsn_pdp_lookup(ep, teid);
-	enum gsn_counter fate;
+	enum gsn_counter fate = gsn_rx_decap(pdp->link, skb, header_len);
 
-	if (unlikely(!pdp)) {
-		gsn_signal_error(ep, skb, teid);
-		gsn_drop(ep->counters, GSN_COUNTER_EP_DROP_NO_CONTEXT, skb);
-		return;
-	}
-
-	fate = gsn_rx_decap(pdp->link, skb, header_len);
 	if (unlikely(fate != GSN_PASS))
 		gsn_drop(pdp->link->counters, fate, skb);
 	else if (unlikely(skb_is_gso(skb)))
-		gsn_rx_aggregate(rcu_dereference(pdp->tunnel), skb);
+		gsn_rx_aggregate(pdp, skb);
 	else
-		gsn_rx_packet(rcu_dereference(pdp->tunnel), skb);
+		gsn_rx_packet(pdp, skb);
+}
+
+/* Consume a G-PDU, whose UDP and GTP headers are the first @header_len octets. */
+void gsn_rx_gpdu(struct gsn_pdp *pdp, struct sk_buff *skb, unsigned int header_len)
+{
+	__gsn_rx_gpdu(pdp, skb, header_len);
+}
+
+static void gsn_rx_teid(struct gsn_endpoint *ep, struct sk_buff *skb, __be32 teid,
+			unsigned int header_len)
+{
+	struct gsn_pdp *pdp = gsn_pdp_lookup(ep, teid);
+
+	if (likely(pdp)) {
+		__gsn_rx_gpdu(pdp, skb, header_len);
+		return;
+	}
+	gsn_signal_error(ep, skb, teid);
+	gsn_drop(ep->counters, GSN_COUNTER_EP_DROP_NO_CONTEXT, skb);
 }
 
 /* Walk the extension headers (TS 29.281 5.2.1), and move *@offset past them. */
-static noinline enum gsn_counter gsn_rx_extensions(struct gsn_endpoint *ep, struct sk_buff *skb,
-						   u8 type, unsigned int *offset)
+enum gsn_counter gsn_rx_extensions(const struct gsn_packet *outer, u8 type, unsigned int *offset)
 {
-	u8 words;
+	const u8 *octet;
+	u8 buffer;
 
 	while (type) {
-		if ((type & GTPU_EXT_REQUIRED) && !gsn_signal_knows_extension(type)) {
-			gsn_signal_extensions(ep, skb);
+		if ((type & GTPU_EXT_REQUIRED) && !gsn_signal_knows_extension(type))
 			return GSN_COUNTER_EP_DROP_EXTENSION;
-		}
-		if (skb_copy_bits(skb, *offset, &words, 1) || !words)
+		octet = gsn_packet_pointer(outer, *offset, 1, &buffer);
+		if (!octet || !*octet)
 			return GSN_COUNTER_EP_DROP_MALFORMED;
-		*offset += words * 4;
-		if (skb_copy_bits(skb, *offset - 1, &type, 1))
+		*offset += *octet * 4;
+		octet = gsn_packet_pointer(outer, *offset - 1, 1, &buffer);
+		if (!octet)
 			return GSN_COUNTER_EP_DROP_MALFORMED;
+		type = *octet;
 	}
 	return GSN_PASS;
+}
+
+static noinline enum gsn_counter gsn_rx_skip_extensions(struct gsn_endpoint *ep,
+							struct sk_buff *skb, u8 type,
+							unsigned int *offset)
+{
+	const struct gsn_packet outer = gsn_packet_of(skb);
+	enum gsn_counter fate = gsn_rx_extensions(&outer, type, offset);
+
+	if (fate == GSN_COUNTER_EP_DROP_EXTENSION)
+		gsn_signal_extensions(ep, skb);
+	return fate;
 }
 
 /* Check the GTP header. *@offset becomes that of the payload, from the UDP header. */
@@ -310,7 +270,7 @@ static enum gsn_counter gsn_rx_header(struct gsn_endpoint *ep, struct sk_buff *s
 	options = (const struct gtpu_options *)(gsn_gtpu_hdr(skb) + 1);
 	if (!(flags & GTPU_F_EXTENSION))
 		return GSN_PASS;
-	return gsn_rx_extensions(ep, skb, options->next_extension, offset);
+	return gsn_rx_skip_extensions(ep, skb, options->next_extension, offset);
 }
 
 /* The socket's encap_rcv(). @skb starts at the UDP header, and is always consumed. */
@@ -330,7 +290,7 @@ int gsn_rx(struct sock *sk, struct sk_buff *skb)
 	if (likely(fate == GSN_PASS)) {
 		hdr = gsn_gtpu_hdr(skb);
 		if (likely(hdr->type == GTPU_GPDU)) {
-			gsn_rx_gpdu(ep, skb, hdr->teid, offset);
+			gsn_rx_teid(ep, skb, hdr->teid, offset);
 			return 0;
 		}
 		fate = gsn_signal_receive(ep, skb, offset);

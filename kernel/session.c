@@ -20,6 +20,7 @@ struct gsn_session *gsn_session_new(void)
 	struct gsn_session *session = kzalloc(sizeof(*session), GFP_KERNEL_ACCOUNT);
 
 	if (session) {
+		seqcount_init(&session->seq);
 		INIT_LIST_HEAD(&session->pdps);
 		session->users = 1;
 	}
@@ -32,6 +33,16 @@ void gsn_session_put(struct gsn_session *session)
 		kfree_rcu(session, rcu);
 }
 
+/* Call under the endpoint's lock. */
+void gsn_session_set_holding(struct gsn_session *session, bool holding)
+{
+	struct gsn_pdp *pdp;
+
+	WRITE_ONCE(session->holding, holding);
+	list_for_each_entry(pdp, &session->pdps, sibling)
+		WRITE_ONCE(pdp->holding, holding);
+}
+
 void gsn_session_blueprint(const struct gsn_session *session, const struct gsn_pdp *except,
 			   struct gsn_blueprint *plan)
 {
@@ -42,7 +53,7 @@ void gsn_session_blueprint(const struct gsn_session *session, const struct gsn_p
 	plan->prefix = session->ms.prefix;
 	list_for_each_entry(pdp, &session->pdps, sibling)
 		if (pdp != except)
-			plan->tunnels[plan->count++] = gsn_pdp_tunnel(pdp);
+			plan->bearers[plan->count++] = pdp->bearer;
 }
 
 static bool gsn_blueprint_holds(const struct gsn_blueprint *plan)
@@ -50,7 +61,7 @@ static bool gsn_blueprint_holds(const struct gsn_blueprint *plan)
 	unsigned int i;
 
 	for (i = 0; i < plan->count; i++)
-		if (plan->tunnels[i]->flags & GSN_PDP_F_HOLD)
+		if (plan->bearers[i]->tunnel.flags & GSN_PDP_F_HOLD)
 			return true;
 	return false;
 }
@@ -153,9 +164,9 @@ static int gsn_session_diff(struct gsn_link *link, const struct gsn_session *ses
 	return 0;
 }
 
-/* Prepare to give @tunnel to its context, which is or will be one of @session. */
+/* Prepare to give @bearer to its context, which is or will be one of @session. */
 int gsn_session_prepare(struct gsn_link *link, struct gsn_session *session,
-			const struct gsn_tunnel *tunnel, const struct gsn_ms *ms,
+			const struct gsn_bearer *bearer, const struct gsn_ms *ms,
 			struct gsn_change *change, struct netlink_ext_ack *extack)
 {
 	struct gsn_ms whole = session->ms;
@@ -168,17 +179,17 @@ int gsn_session_prepare(struct gsn_link *link, struct gsn_session *session,
 	whole.addr4 |= change->added.addr4;
 	whole.prefix |= change->added.prefix;
 
-	gsn_session_blueprint(session, tunnel->pdp, &plan);
-	plan.tunnels[plan.count++] = tunnel;
+	gsn_session_blueprint(session, bearer->tunnel.pdp, &plan);
+	plan.bearers[plan.count++] = bearer;
 	plan.ms4 = whole.addr4;
 	plan.prefix = whole.prefix;
 	err = gsn_blueprint_check(&plan, extack);
 	if (err)
 		return err;
 
-	change->classifier = gsn_classifier_new(&plan, link->tx_way, GFP_KERNEL_ACCOUNT);
-	if (!change->classifier)
-		return -ENOMEM;
+	err = gsn_classifier_init(&change->classifier, &plan, link->tx_way, GFP_KERNEL_ACCOUNT);
+	if (err)
+		return err;
 
 	change->hold = gsn_blueprint_holds(&plan);
 	if (change->hold && gsn_holds_reserve(link, &whole))
@@ -186,7 +197,7 @@ int gsn_session_prepare(struct gsn_link *link, struct gsn_session *session,
 
 	/* No packet may overtake those that an added address has waiting. */
 	if (gsn_holds_exist(link, &change->added))
-		WRITE_ONCE(session->holding, true);
+		gsn_session_set_holding(session, true);
 	if (gsn_session_hash(link, session, &change->added))
 		goto err_holding;
 	return 0;
@@ -200,21 +211,43 @@ err_holding:
 err_holds:
 	gsn_holds_forget(link, session->holding && !list_empty(&session->pdps) ?
 			       &change->added : &whole);
-	gsn_classifier_free(change->classifier);
+	gsn_ruleset_free(change->classifier.rules);
 	return -ENOMEM;
+}
+
+static void gsn_session_publish(struct gsn_link *link, struct gsn_session *session,
+				const struct gsn_classifier *classifier)
+{
+	struct gsn_ruleset *old = gsn_dereference_locked(link->ep, session->rules);
+
+	/* Packets spin while the count is odd, so none may interrupt us. */
+	local_bh_disable();
+	preempt_disable_nested();
+	write_seqcount_begin(&session->seq);
+	session->only = classifier->only;
+	rcu_assign_pointer(session->rules, classifier->rules);
+	write_seqcount_end(&session->seq);
+	preempt_enable_nested();
+	local_bh_enable();
+	gsn_ruleset_free(old);
 }
 
 void gsn_session_commit(struct gsn_link *link, struct gsn_session *session,
 			const struct gsn_change *change)
 {
-	const struct gsn_classifier *old = gsn_dereference_locked(link->ep, session->classifier);
+	struct gsn_pdp *pdp;
 
 	if (change->hold)
-		WRITE_ONCE(session->holding, true);
-	rcu_assign_pointer(session->classifier, change->classifier);
-	gsn_classifier_free(old);
+		gsn_session_set_holding(session, true);
+	list_for_each_entry(pdp, &session->pdps, sibling) {
+		WRITE_ONCE(pdp->addr4, session->ms.addr4);
+		WRITE_ONCE(pdp->prefix, session->ms.prefix);
+	}
+	gsn_session_publish(link, session, &change->classifier);
+	/* Pairs with gsn_session_forwards(). */
+	smp_store_release(&session->live, !list_empty(&session->pdps));
 
-	if (!change->classifier) {
+	if (!session->live) {
 		gsn_session_unhash(link, session, &session->ms);
 		if (session->holding)
 			gsn_holds_forget(link, &session->ms);
@@ -233,8 +266,8 @@ void gsn_session_leave(struct gsn_link *link, struct gsn_pdp *pdp)
 	list_del_init(&pdp->sibling);
 	gsn_session_blueprint(session, NULL, &plan);
 	if (plan.count) {
-		change.classifier = gsn_classifier_new(&plan, link->tx_way,
-						       GFP_KERNEL_ACCOUNT | __GFP_NOFAIL);
+		gsn_classifier_init(&change.classifier, &plan, link->tx_way,
+				    GFP_KERNEL_ACCOUNT | __GFP_NOFAIL);
 		change.hold = gsn_blueprint_holds(&plan);
 	}
 	gsn_session_commit(link, session, &change);

@@ -82,11 +82,12 @@ static bool gsn_signal_reply(struct gsn_endpoint *ep, const struct sk_buff *skb,
 			     const struct gsn_message *msg)
 {
 	bool echo = ((const struct gtpu_hdr *)msg->data)->type == GTPU_ECHO_RESPONSE;
+	struct gsn_packet outer = { .data = skb_network_header(skb), .ipv4 = gsn_skb_is4(skb) };
 	enum gsn_limit limit;
 	struct in6_addr addr;
 
-	gsn_skb_ms(skb, GSN_UPLINK, &addr);
-	if (gsn_addr_is4(&addr) != gsn_skb_is4(skb))
+	gsn_packet_ms(&outer, GSN_UPLINK, &addr);
+	if (gsn_addr_is4(&addr) != outer.ipv4)
 		return false;
 
 	if (gsn_peer_find(ep, &addr))

@@ -2,58 +2,16 @@
 /* From the link into a tunnel. All of it runs under RCU with BH disabled. */
 #include <linux/icmpv6.h>
 #include <net/icmp.h>
-#include <net/inet_ecn.h>
 #include <net/udp_tunnel.h>
 
 #include "gso.h"
 #include "nesting.h"
-#include "path.h"
-#include "pdp.h"
 #include "tx.h"
 
 /* Tunnels within tunnels on one stack; any more is taken for a loop. */
 #define GSN_TX_DEPTH_MAX 2
 
 static DEFINE_PER_CPU(struct gsn_nesting, gsn_tx_nesting);
-
-/**
- * struct gsn_tx - a buffer's way out, shared by its segments
- * @link: from here
- * @tunnel: to there
- * @outer: the outer headers
- * @overhead: their length, with GTP's
- * @sequence: GTP's has a sequence number
- */
-struct gsn_tx {
-	struct gsn_link *link;
-	const struct gsn_tunnel *tunnel;
-	struct gsn_outer outer;
-	unsigned int overhead;
-	bool sequence;
-};
-
-static __always_inline void gsn_tx_push_gtpu(const struct gsn_tx *tx, struct sk_buff *skb,
-					     unsigned int len)
-{
-	u8 flags = GTPU_VERSION_1;
-	struct gtpu_hdr *hdr;
-
-	if (unlikely(tx->sequence)) {
-		struct gtpu_options *options = __skb_push(skb, sizeof(*options));
-
-		*options = (struct gtpu_options){
-			.sequence = htons(atomic_inc_return(&tx->tunnel->pdp->sequence)),
-		};
-		flags |= GTPU_F_SEQUENCE;
-		len += sizeof(*options);
-	}
-
-	hdr = __skb_push(skb, sizeof(*hdr));
-	hdr->flags = flags;
-	hdr->type = GTPU_GPDU;
-	hdr->length = htons(len);
-	hdr->teid = tx->tunnel->peer_teid;
-}
 
 /* Leave segmentation and the inner checksum to the device below, or finish the latter. */
 static int gsn_tx_offload(const struct gsn_tx *tx, struct sk_buff *skb)
@@ -73,7 +31,6 @@ static __always_inline enum gsn_counter gsn_tx_send(struct gsn_tx *tx, struct sk
 {
 	const struct gsn_tunnel *tunnel = tx->tunnel;
 	struct gsn_link *link = tx->link;
-	struct pcpu_sw_netstats *stats;
 	struct gsn_call call;
 	bool sent;
 
@@ -93,7 +50,7 @@ static __always_inline enum gsn_counter gsn_tx_send(struct gsn_tx *tx, struct sk
 
 	skb_scrub_packet(skb, gsn_link_xnet(link));
 	skb_clear_hash_if_not_l4(skb);
-	gsn_tx_push_gtpu(tx, skb, len);
+	__skb_push(skb, gsn_tx_write_gtpu(tx, skb->data, len));
 	tx->outer.id = gsn_peer_take_ids(tunnel->peer, size.packets);
 
 	gsn_nesting_enter(&gsn_tx_nesting, &call);
@@ -104,20 +61,8 @@ static __always_inline enum gsn_counter gsn_tx_send(struct gsn_tx *tx, struct sk
 		return GSN_COUNTER_TX_DROP_UNDERLAY;
 	}
 
-	stats = this_cpu_ptr(link->dev->tstats);
-	u64_stats_update_begin(&stats->syncp);
-	u64_stats_add(&stats->tx_packets, size.packets);
-	u64_stats_add(&stats->tx_bytes, size.bytes);
-	u64_stats_update_end(&stats->syncp);
+	dev_sw_netstats_tx_add(link->dev, size.packets, size.bytes);
 	return GSN_PASS;
-}
-
-/* IPv6 promises 1,280 octets, whatever that takes below it (RFC 8200 5). */
-static bool gsn_tx_forbids_fragments(const struct sk_buff *skb, unsigned int len)
-{
-	if (gsn_skb_is4(skb))
-		return ip_hdr(skb)->frag_off & htons(IP_DF);
-	return len > IPV6_MIN_MTU;
 }
 
 static noinline enum gsn_counter gsn_tx_too_big(const struct gsn_tx *tx, struct sk_buff *skb,
@@ -131,21 +76,11 @@ static noinline enum gsn_counter gsn_tx_too_big(const struct gsn_tx *tx, struct 
 	return gsn_drop(tx->link->counters, GSN_COUNTER_TX_DROP_TOO_BIG, skb);
 }
 
-/*
- * The outer packet may be fragmented if the inner one may, or the link says so.
- * Returns the room for an inner packet.
- */
-static __always_inline int gsn_tx_path_mtu(struct gsn_tx *tx, const struct sk_buff *skb,
-					   unsigned int len)
-{
-	tx->outer.df = !READ_ONCE(tx->link->options.fragment) && gsn_tx_forbids_fragments(skb, len);
-	return gsn_path_mtu(tx->tunnel->peer, tx->outer.tos >> 2, tx->outer.dst) - tx->overhead;
-}
-
 static __always_inline enum gsn_counter gsn_tx_packet(struct gsn_tx *tx, struct sk_buff *skb)
 {
+	const struct gsn_packet packet = gsn_packet_of(skb);
 	const struct gsn_size size = { 1, skb->len };
-	int room = gsn_tx_path_mtu(tx, skb, skb->len);
+	int room = gsn_tx_path_mtu(tx, &packet, skb->len);
 	struct gsn_link *link = tx->link;
 
 	if (unlikely((int)skb->len > room)) {
@@ -154,8 +89,8 @@ static __always_inline enum gsn_counter gsn_tx_packet(struct gsn_tx *tx, struct 
 		tx->outer.fragment_size = room + tx->overhead;
 	}
 
-	if (unlikely(!gsn_pdp_admit(tx->tunnel, link->tx_way, size))) {
-		atomic64_inc(&tx->tunnel->pdp->meters[link->tx_way].dropped);
+	if (unlikely(!gsn_meter_admit(gsn_tx_meter(tx), size))) {
+		atomic64_inc(&gsn_tx_meter(tx)->dropped);
 		return gsn_drop(link->counters, GSN_COUNTER_TX_DROP_RATE, skb);
 	}
 	return gsn_tx_send(tx, skb, size, skb->len);
@@ -188,19 +123,20 @@ static void gsn_tx_segments(struct gsn_tx *tx, struct sk_buff *skb)
 static noinline void gsn_tx_aggregate(struct gsn_tx *tx, struct sk_buff *skb)
 {
 	unsigned int header_len, payload, len, mss = skb_shinfo(skb)->gso_size;
+	const struct gsn_packet packet = gsn_packet_of(skb);
 	struct sk_buff *head, *tail = NULL;
 	struct gsn_flow flow;
 	struct gsn_size size;
 	int room;
 
-	gsn_flow_parse(&flow, skb);
+	gsn_flow_parse(&flow, &packet);
 	header_len = gsn_flow_header_len(&flow, skb);
 	if (!header_len)
 		return gsn_tx_segments(tx, skb);
 
 	payload = skb->len - header_len;
 	len = header_len + min(payload, mss);
-	room = gsn_tx_path_mtu(tx, skb, len);
+	room = gsn_tx_path_mtu(tx, &packet, len);
 	if ((int)len > room && tx->outer.df) {
 		gsn_tx_too_big(tx, skb, room);
 		return;
@@ -226,58 +162,28 @@ static noinline void gsn_tx_aggregate(struct gsn_tx *tx, struct sk_buff *skb)
 	}
 
 	size = gsn_gso_size(skb, header_len);
-	if (gsn_pdp_admit(tx->tunnel, tx->link->tx_way, size))
+	if (gsn_meter_admit(gsn_tx_meter(tx), size))
 		gsn_tx_send(tx, skb, size, len);
 	else
 		gsn_tx_segments(tx, skb);
 	gsn_tx_packets(tx, tail);
 }
 
-/* One of our own outer packets, which a route has brought back. */
-static __always_inline bool gsn_tx_is_own(const struct gsn_endpoint *ep, const struct sk_buff *skb,
-					  const struct gsn_tunnel *tunnel)
+static __always_inline enum gsn_counter __gsn_tx_tunnel(struct gsn_link *link,
+							const struct gsn_tunnel *tunnel,
+							struct sk_buff *skb)
 {
-	const struct in6_addr *peer = &tunnel->peer->addr;
-
-	if (gsn_skb_is4(skb))
-		return unlikely(ip_hdr(skb)->saddr == ep->id.local4) &&
-		       ip_hdr(skb)->daddr == gsn_addr4(peer) &&
-		       ip_hdr(skb)->protocol == IPPROTO_UDP;
-	return ipv6_addr_equal(&ipv6_hdr(skb)->saddr, &ep->id.local6) &&
-	       ipv6_addr_equal(&ipv6_hdr(skb)->daddr, peer);
-}
-
-/* Consume a packet that has passed gsn_skb_pull_ip(). Returns its fate. */
-enum gsn_counter gsn_tx_tunnel(struct gsn_link *link, const struct gsn_tunnel *tunnel,
-			       struct sk_buff *skb)
-{
-	u8 tos = gsn_skb_tos(skb);
-	u8 dscp = tunnel->dscp == GSN_DSCP_INHERIT ? tos >> 2 : tunnel->dscp;
-	const struct gsn_endpoint *ep = link->ep;
-	struct gsn_outer *outer;
+	const struct gsn_packet packet = gsn_packet_of(skb);
+	enum gsn_counter fate;
 	struct gsn_tx tx;
 
-	outer = &tx.outer;
-	outer->dst = gsn_peer_route(ep, tunnel->peer, tunnel->peer_port, dscp);
-	if (unlikely(!outer->dst))
-		return gsn_drop(link->counters, GSN_COUNTER_TX_DROP_NO_ROUTE, skb);
-	if (unlikely(outer->dst->dev == link->dev || gsn_tx_is_own(ep, skb, tunnel) ||
-		     gsn_nesting_depth(&gsn_tx_nesting) > GSN_TX_DEPTH_MAX))
+	fate = gsn_tx_init(&tx, link, tunnel, &packet);
+	if (unlikely(fate != GSN_PASS))
+		return gsn_drop(link->counters, fate, skb);
+	if (unlikely(gsn_nesting_depth(&gsn_tx_nesting) > GSN_TX_DEPTH_MAX))
 		return gsn_drop(link->counters, GSN_COUNTER_TX_DROP_LOOP, skb);
-
-	outer->daddr = &tunnel->peer->addr;
-	outer->ipv4 = gsn_addr_is4(outer->daddr);
-	outer->sport = READ_ONCE(link->options.spread) ?
-		       udp_flow_src_port(ep->net, skb, 0, 0, false) : ep->id.port;
-	outer->dport = tunnel->peer_port;
-	outer->tos = dscp << 2 | (tos & INET_ECN_MASK);	/* RFC 6040 4.1, normal mode */
-	outer->fragment_size = 0;
-	outer->csum = READ_ONCE(link->options.csum);
-
-	tx.link = link;
-	tx.tunnel = tunnel;
-	tx.sequence = READ_ONCE(link->options.sequence) || (tunnel->flags & GSN_PDP_F_SEQUENCE);
-	tx.overhead = gsn_overhead(outer->ipv4, tx.sequence);
+	if (READ_ONCE(link->options.spread))
+		tx.outer.sport = udp_flow_src_port(link->ep->net, skb, 0, 0, false);
 
 	if (likely(!skb_is_gso(skb)))
 		return gsn_tx_packet(&tx, skb);
@@ -285,28 +191,32 @@ enum gsn_counter gsn_tx_tunnel(struct gsn_link *link, const struct gsn_tunnel *t
 	return GSN_PASS;
 }
 
+/* Consume a packet that has passed gsn_skb_pull_ip(). Returns its fate. */
+enum gsn_counter gsn_tx_tunnel(struct gsn_link *link, const struct gsn_tunnel *tunnel,
+			       struct sk_buff *skb)
+{
+	return __gsn_tx_tunnel(link, tunnel, skb);
+}
+
 inline void gsn_tx_session(struct gsn_link *link, const struct gsn_session *session,
 			   struct sk_buff *skb)
 {
-	const struct gsn_classifier *classifier = rcu_dereference(session->classifier);
-	const struct gsn_tunnel *tunnel;
+	const struct gsn_packet packet = gsn_packet_of(skb);
+	struct gsn_tunnel tunnel;
+	enum gsn_counter fate;
 
-	if (unlikely(!classifier)) {
-		gsn_drop(link->counters, GSN_COUNTER_TX_DROP_NO_SESSION, skb);
-		return;
-	}
-
-	tunnel = gsn_classify(classifier, link->fragments, skb);
-	if (likely(tunnel))
-		gsn_tx_tunnel(link, tunnel, skb);
+	fate = gsn_session_classify(link, session, &packet, &tunnel);
+	if (likely(fate == GSN_PASS))
+		__gsn_tx_tunnel(link, &tunnel, skb);
 	else
-		gsn_drop(link->counters, GSN_COUNTER_TX_DROP_NO_MATCH, skb);
+		gsn_drop(link->counters, fate, skb);
 }
 
 netdev_tx_t gsn_tx(struct sk_buff *skb, struct net_device *dev)
 {
 	struct gsn_link *link = netdev_priv(dev);
 	struct gsn_session *session;
+	struct gsn_packet packet;
 
 	skb_reset_network_header(skb);
 	if (unlikely(!skb->protocol || gsn_skb_pull_ip(skb) != skb->protocol)) {
@@ -315,7 +225,8 @@ netdev_tx_t gsn_tx(struct sk_buff *skb, struct net_device *dev)
 	}
 
 	rcu_read_lock();
-	session = gsn_session_of(link, skb, link->tx_way);
+	packet = gsn_packet_of(skb);
+	session = gsn_session_of(link, &packet, link->tx_way);
 	if (unlikely(!session || !gsn_session_forwards(session))) {
 		if (link->role == GSN_ROLE_GGSN)
 			session = gsn_hold_offer(link, skb);
