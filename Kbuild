@@ -12,7 +12,8 @@ gsn-y := $(addprefix kernel/, \
 	main.o link.o rtnl.o endpoint.o peer.o path.o session.o pdp.o bearer.o meter.o \
 	filter.o classifier.o fragment.o flow.o hold.o dormant.o \
 	tx.o outer.o gso.o rx.o guard.o gro.o signal.o \
-	netlink.o nl_pdp.o nl_dormant.o event.o)
+	fastpath.o input.o blocks.o ingress.o xdp.o \
+	netlink.o nl_pdp.o nl_dormant.o nl_fastpath.o event.o)
 
 # Each PROBE_NAME of kernel/probes.c that compiles becomes GSN_HAVE_NAME in
 # probes.h, for kernel/compat.h. The compiler's complaint stays in NAME.log.

@@ -5,6 +5,7 @@
 
 #include <linux/netdevice.h>
 #include <net/genetlink.h>
+#include <net/route.h>
 #include <net/rtnetlink.h>
 #include <net/udp_tunnel.h>
 
@@ -22,6 +23,10 @@
 #include <linux/unaligned.h>
 #else
 #include <asm/unaligned.h>
+#endif
+
+#if defined(GSN_HAVE_XDP_KFUNCS) && defined(CONFIG_DEBUG_INFO_BTF_MODULES)
+#define GSN_HAVE_XDP
 #endif
 
 #ifndef GENL_MCAST_CAP_NET_ADMIN
@@ -86,6 +91,21 @@ static inline void gsn_flowi4_set_dscp(struct flowi4 *fl, u8 dscp)
 	fl->flowi4_dscp = inet_dsfield_to_dscp(dscp << 2);
 #else
 	fl->flowi4_tos = dscp << 2;
+#endif
+}
+
+/*
+ * The fourth argument was a u8, and is a dscp_t with the same bits. Only sparse tells
+ * them apart, so no probe can. Returns 0 on success.
+ */
+static inline int gsn_route_input(struct sk_buff *skb, const struct iphdr *iph,
+				  struct net_device *dev)
+{
+#ifdef __CHECKER__
+	return ip_route_input_noref(skb, iph->daddr, iph->saddr, 0, dev);
+#else
+	return ip_route_input_noref(skb, iph->daddr, iph->saddr, inet_dsfield_to_dscp(iph->tos),
+				    dev);
 #endif
 }
 

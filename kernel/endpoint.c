@@ -218,6 +218,12 @@ struct in6_addr gsn_endpoint_public(struct gsn_endpoint *ep, bool ipv4)
 	return addr;
 }
 
+/* The endpoints of a namespace, to be read under RCU. */
+const struct list_head *gsn_endpoint_list(const struct net *net)
+{
+	return gsn_endpoints(net);
+}
+
 /* Would one of our endpoints in @net receive this? Call under RCU. */
 bool gsn_endpoint_listens(struct net *net, const struct in6_addr *addr, __be16 port)
 {

@@ -88,6 +88,7 @@ void gsn_endpoint_close_unused(struct gsn_endpoint *ep);
 void gsn_endpoint_put(struct gsn_endpoint *ep);
 void gsn_endpoint_advertise(struct gsn_endpoint *ep, bool ipv4, const struct in6_addr *addr);
 struct in6_addr gsn_endpoint_public(struct gsn_endpoint *ep, bool ipv4);
+const struct list_head *gsn_endpoint_list(const struct net *net);
 bool gsn_endpoint_listens(struct net *net, const struct in6_addr *addr, __be16 port);
 bool gsn_endpoint_admit(struct gsn_endpoint *ep, enum gsn_limit limit);
 

@@ -20,12 +20,6 @@ static void gsn_flow_parse4(struct gsn_flow *flow, const struct iphdr *iph)
 				  (__force u32)iph->id << 8 | iph->protocol);
 }
 
-static bool gsn_is_extension(u8 proto)
-{
-	return proto == NEXTHDR_HOP || proto == NEXTHDR_ROUTING ||
-	       proto == NEXTHDR_FRAGMENT || proto == NEXTHDR_DEST;
-}
-
 /* AH ends the walk, as it does in IPv4: filters match it by its SPI. */
 static void gsn_flow_parse6(struct gsn_flow *flow, const struct gsn_packet *packet)
 {

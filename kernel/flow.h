@@ -30,6 +30,12 @@ struct gsn_packet {
 	bool ipv4;
 };
 
+/*
+ * For a call that few packets make. If the callee got the original, the compiler
+ * would keep that in memory for all packets, and read it again after each store.
+ */
+#define gsn_copy_of(p) ((const typeof(*(p))[]) { *(p) })
+
 enum gsn_flow_flags {
 	GSN_FLOW_PORTS		= BIT(0),
 	GSN_FLOW_SPI		= BIT(1),
@@ -70,6 +76,12 @@ static inline bool gsn_proto_has_ports(u8 proto)
 static inline bool gsn_proto_has_spi(u8 proto)
 {
 	return proto == IPPROTO_ESP || proto == IPPROTO_AH;
+}
+
+static inline bool gsn_is_extension(u8 proto)
+{
+	return proto == NEXTHDR_HOP || proto == NEXTHDR_ROUTING ||
+	       proto == NEXTHDR_FRAGMENT || proto == NEXTHDR_DEST;
 }
 
 static inline bool gsn_skb_is4(const struct sk_buff *skb)
@@ -157,7 +169,10 @@ static __always_inline void gsn_flow_parse(struct gsn_flow *flow, const struct g
 		flow->proto = iph->protocol;
 		flow->flags = GSN_FLOW_PORTS;
 	} else {
-		__gsn_flow_parse(flow, packet);
+		struct gsn_flow parsed;
+
+		__gsn_flow_parse(&parsed, gsn_copy_of(packet));
+		*flow = parsed;
 	}
 }
 

@@ -21,7 +21,8 @@ static inline bool gsn_guard_is_endpoint(const struct gsn_endpoint *ep,
 }
 
 /* A first fragment that ends before the ports could hide any. */
-static inline bool gsn_guard_covers_port(const struct gsn_link *link, const struct gsn_flow *flow)
+static __always_inline bool gsn_guard_covers_port(const struct gsn_link *link,
+						  const struct gsn_flow *flow)
 {
 	const u8 hidden = GSN_FLOW_FIRST_FRAGMENT | GSN_FLOW_TRUNCATED;
 	__be16 port = flow->dport, guarded;
@@ -61,15 +62,16 @@ static __always_inline enum gsn_counter gsn_guard(struct gsn_link *link,
 	bool suspect = gsn_guard_may_be_mobile(link, packet);
 
 	if (unlikely(gsn_guard_is_endpoint(link->ep, packet)) ||
-	    (unlikely(gsn_guard_covers_port(link, flow)) && gsn_guard_is_gsn(link, packet)))
+	    (unlikely(gsn_guard_covers_port(link, flow)) &&
+	     gsn_guard_is_gsn(link, gsn_copy_of(packet))))
 		return GSN_COUNTER_RX_DROP_GUARD;
 
 	if (unlikely(!(flow->flags & GSN_FLOW_PORTS)) &&
-	    gsn_guard_is_false_error(link, session, packet, flow))
+	    gsn_guard_is_false_error(link, session, gsn_copy_of(packet), gsn_copy_of(flow)))
 		return GSN_COUNTER_RX_DROP_ICMP;
 
 	if (unlikely(suspect) && link->role == GSN_ROLE_GGSN &&
-	    !READ_ONCE(link->options.hairpin) && gsn_guard_is_mobile(link, packet))
+	    !READ_ONCE(link->options.hairpin) && gsn_guard_is_mobile(link, gsn_copy_of(packet)))
 		return GSN_COUNTER_RX_DROP_HAIRPIN;
 	return GSN_PASS;
 }

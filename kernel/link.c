@@ -166,7 +166,7 @@ static void gsn_link_get_stats64(struct net_device *dev, struct rtnl_link_stats6
 	}
 }
 
-static const struct net_device_ops gsn_netdev_ops = {
+const struct net_device_ops gsn_netdev_ops = {
 	.ndo_init = gsn_link_init,
 	.ndo_uninit = gsn_link_uninit,
 	.ndo_open = gsn_link_open,
@@ -244,7 +244,7 @@ struct gsn_link *gsn_link_lock(struct net *net, int ifindex, struct netlink_ext_
 
 	if (!dev)
 		goto err_gone;
-	if (dev->netdev_ops != &gsn_netdev_ops) {
+	if (!gsn_link_of(dev)) {
 		dev_put(dev);
 		NL_SET_ERR_MSG(extack, "The device is not a gsn link");
 		return ERR_PTR(-EOPNOTSUPP);
@@ -274,7 +274,7 @@ int gsn_link_next(struct net *net, int ifindex)
 
 	rcu_read_lock();
 	for_each_netdev_rcu(net, dev) {
-		if (dev->netdev_ops == &gsn_netdev_ops && dev->ifindex > ifindex &&
+		if (gsn_link_of(dev) && dev->ifindex > ifindex &&
 		    (!next || dev->ifindex < next))
 			next = dev->ifindex;
 	}

@@ -72,6 +72,14 @@ static inline bool gsn_link_xnet(const struct gsn_link *link)
 	return !net_eq(dev_net(link->dev), link->ep->net);
 }
 
+extern const struct net_device_ops gsn_netdev_ops;
+
+/* NULL for any other kind of device. */
+static inline struct gsn_link *gsn_link_of(const struct net_device *dev)
+{
+	return dev->netdev_ops == &gsn_netdev_ops ? netdev_priv(dev) : NULL;
+}
+
 void gsn_link_setup(struct net_device *dev);
 void gsn_link_allow_hairpin(struct gsn_link *link);
 void gsn_link_read_counters(const struct gsn_link *link, u64 *values);

@@ -4,8 +4,10 @@
 #include <linux/module.h>
 
 #include "endpoint.h"
+#include "fastpath.h"
 #include "netlink.h"
 #include "rtnl.h"
+#include "xdp.h"
 
 static int __init gsn_init(void)
 {
@@ -15,10 +17,15 @@ static int __init gsn_init(void)
 	if (err)
 		return err;
 
+	gsn_xdp_register();
+	err = gsn_fastpaths_register();
+	if (err)
+		goto err_endpoints;
+
 	/* Links send events, so the family comes before them and goes after. */
 	err = genl_register_family(&gsn_nl_family);
 	if (err)
-		goto err_endpoints;
+		goto err_fastpaths;
 
 	err = rtnl_link_register(&gsn_rtnl_ops);
 	if (err)
@@ -28,6 +35,8 @@ static int __init gsn_init(void)
 
 err_family:
 	genl_unregister_family(&gsn_nl_family);
+err_fastpaths:
+	gsn_fastpaths_unregister();
 err_endpoints:
 	gsn_endpoints_unregister();
 	return err;
@@ -37,6 +46,7 @@ static void __exit gsn_exit(void)
 {
 	rtnl_link_unregister(&gsn_rtnl_ops);
 	genl_unregister_family(&gsn_nl_family);
+	gsn_fastpaths_unregister();
 	gsn_endpoints_unregister();
 	rcu_barrier();
 }

@@ -91,6 +91,16 @@ static const struct nla_policy gsn_dormant_get_policy[GSN_A_MAX + 1] = {
 	GSN_POLICY_LINK, GSN_POLICY_MS,
 };
 
+static const struct nla_policy gsn_fastpath_new_policy[GSN_A_MAX + 1] = {
+	GSN_POLICY_LINK,
+	[GSN_A_MODE] = NLA_POLICY_MAX(NLA_U8, GSN_FASTPATH_INGRESS),
+	[GSN_A_LINKS] = NLA_POLICY_MAX(NLA_BINARY, GSN_FASTPATH_LINKS_MAX * sizeof(u32)),
+};
+
+static const struct nla_policy gsn_fastpath_policy[GSN_A_MAX + 1] = {
+	GSN_POLICY_LINK,
+};
+
 static int (*const gsn_nl_handlers[])(struct gsn_link *link, struct genl_info *info) = {
 	[GSN_CMD_PDP_NEW] = gsn_nl_pdp_new,
 	[GSN_CMD_PDP_SET] = gsn_nl_pdp_set,
@@ -205,14 +215,16 @@ static int gsn_nl_dumpit(struct sk_buff *msg, struct netlink_callback *cb)
 }
 
 /* Every handler may index every attribute, so each policy counts as whole. */
-#define GSN_OP(command, name, ...) {						\
+#define __GSN_OP(command, name, handler, ...) {					\
 	.cmd = GSN_CMD_##command,						\
-	.doit = gsn_nl_doit,							\
+	.doit = handler,							\
 	.policy = gsn_##name##_policy,						\
 	.maxattr = GSN_A_MAX,							\
 	.flags = GENL_UNS_ADMIN_PERM,						\
 	__VA_ARGS__								\
 }
+
+#define GSN_OP(command, name, ...) __GSN_OP(command, name, gsn_nl_doit, __VA_ARGS__)
 
 static const struct genl_ops gsn_nl_ops[] = {
 	GSN_OP(PDP_NEW, pdp_new),
@@ -226,6 +238,9 @@ static const struct genl_ops gsn_nl_ops[] = {
 	GSN_OP(DORMANT_SET, dormant_set),
 	GSN_OP(DORMANT_DEL, dormant_del),
 	GSN_OP(DORMANT_GET, dormant_get, .start = gsn_nl_dump_start, .dumpit = gsn_nl_dumpit),
+	__GSN_OP(FASTPATH_NEW, fastpath_new, gsn_nl_fastpath_new),
+	__GSN_OP(FASTPATH_DEL, fastpath, gsn_nl_fastpath_del),
+	__GSN_OP(FASTPATH_GET, fastpath, gsn_nl_fastpath_get, .dumpit = gsn_nl_fastpath_dump),
 };
 
 static const struct genl_multicast_group gsn_nl_groups[] = {

@@ -23,7 +23,7 @@ enum gsn_nl_group {
 
 /**
  * struct gsn_nl_cursor - where a dump goes on
- * @ifindex: the link; 0 before the first
+ * @ifindex: the link, or the last device with a fast path; 0 before the first
  * @teid: the first context not yet sent
  * @addr: the first dormant address not yet sent
  * @done: nothing is left
@@ -75,5 +75,11 @@ int gsn_nl_dormant_set(struct gsn_link *link, struct genl_info *info);
 int gsn_nl_dormant_del(struct gsn_link *link, struct genl_info *info);
 int gsn_nl_dormant_get(struct gsn_link *link, struct genl_info *info);
 int gsn_nl_dormant_dump(struct gsn_link *link, struct sk_buff *msg, struct netlink_callback *cb);
+
+/* These take RTNL themselves. */
+int gsn_nl_fastpath_new(struct sk_buff *skb, struct genl_info *info);
+int gsn_nl_fastpath_del(struct sk_buff *skb, struct genl_info *info);
+int gsn_nl_fastpath_get(struct sk_buff *skb, struct genl_info *info);
+int gsn_nl_fastpath_dump(struct sk_buff *msg, struct netlink_callback *cb);
 
 #endif /* _GSN_NETLINK_H */

@@ -4,10 +4,10 @@
 #define _GSN_OUTER_H
 
 #include <linux/udp.h>
-#include <net/route.h>
 
 #include "endpoint.h"
 #include "gtpu.h"
+#include "route.h"
 
 #define GSN_OVERHEAD_MAX (sizeof(struct ipv6hdr) + sizeof(struct udphdr) + \
 			  sizeof(struct gtpu_hdr) + sizeof(struct gtpu_options))
@@ -67,7 +67,7 @@ static __always_inline void gsn_outer_write4(const struct gsn_endpoint *ep,
 	iph->tos = outer->tos;
 	iph->id = outer->id;
 	iph->frag_off = outer->df && !ip_mtu_locked(outer->dst) ? htons(IP_DF) : 0;
-	iph->ttl = ip4_dst_hoplimit(outer->dst);
+	iph->ttl = gsn_route4_ttl(outer->dst, ep->net);
 	iph->protocol = IPPROTO_UDP;
 	iph->saddr = ep->id.local4;
 	iph->daddr = gsn_addr4(outer->daddr);

@@ -78,7 +78,10 @@ static void gsn_pdp_apply(struct gsn_pdp *pdp, const struct gsn_settings *settin
 	pdp->burst_ms = settings->burst_ms;
 	for (way = 0; way < GSN_WAYS; way++) {
 		pdp->mbr[way] = settings->mbr[way];
-		gsn_meter_set_rate(&pdp->meters[way], pdp->mbr[way], pdp->burst_ms);
+		if (pdp->live)
+			gsn_meter_set_rate(&pdp->meters[way], pdp->mbr[way], pdp->burst_ms);
+		else
+			gsn_rate_init(&pdp->meters[way].rate, pdp->mbr[way], pdp->burst_ms);
 	}
 }
 

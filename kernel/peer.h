@@ -6,6 +6,7 @@
 #include <net/dst.h>
 
 #include "endpoint.h"
+#include "route.h"
 #include "table.h"
 
 /* Routing policy may look at DSCP and port, so a peer can have several routes. */
@@ -81,8 +82,9 @@ static inline u32 gsn_route_key(__be16 port, u8 dscp)
 }
 
 /* Returns NULL, or a route that is good until the end of the RCU section. */
-static inline struct dst_entry *gsn_peer_route(const struct gsn_endpoint *ep,
-					       struct gsn_peer *peer, __be16 port, u8 dscp)
+static __always_inline struct dst_entry *gsn_peer_route(const struct gsn_endpoint *ep,
+							struct gsn_peer *peer, bool ipv4,
+							__be16 port, u8 dscp)
 {
 	const struct gsn_peer_cpu *cpu = this_cpu_ptr(peer->cpu);
 	struct gsn_route route;
@@ -91,7 +93,9 @@ static inline struct dst_entry *gsn_peer_route(const struct gsn_endpoint *ep,
 	route = cpu->routes[cpu->slots[dscp]];
 	preempt_enable_nested();
 
-	if (likely(route.key == gsn_route_key(port, dscp) && dst_check(route.dst, route.cookie)))
+	if (likely(route.key == gsn_route_key(port, dscp)) &&
+	    (likely(ipv4 && gsn_route4_is_current(route.dst, ep->net)) ||
+	     dst_check(route.dst, route.cookie)))
 		return route.dst;
 	return gsn_peer_route_slow(ep, peer, port, dscp);
 }

@@ -23,6 +23,15 @@ has_type((udp_tunnel_encap_err_rcv_t)NULL,
 has_type(genl_info_dump(NULL), const struct genl_info *);
 #endif
 
+#ifdef PROBE_XDP_KFUNCS			/* 6.9 */
+#include <linux/btf.h>
+#include <linux/btf_ids.h>
+#include <linux/netdevice.h>
+static_assert(sizeof_field(struct net_device, xdp_features));
+BTF_KFUNCS_START(probe)
+BTF_KFUNCS_END(probe)
+#endif
+
 #ifdef PROBE_LINUX_UNALIGNED_H		/* 6.12 */
 #include <linux/unaligned.h>
 #endif

@@ -27,12 +27,6 @@ static inline bool gsn_rx_is_stray_ping(const struct gsn_session *session,
 	       !gsn_session_owns(session, ip6h, false, GSN_UPLINK);
 }
 
-static inline bool gsn_flow_is_discovery(const struct gsn_flow *flow)
-{
-	return flow->proto == IPPROTO_ICMPV6 && flow->icmp_type >= NDISC_ROUTER_SOLICITATION &&
-	       flow->icmp_type <= NDISC_REDIRECT;
-}
-
 /* Neighbour Discovery and DHCP come before an address, so they are the agent's. */
 static __always_inline bool gsn_rx_is_control(const struct gsn_pdp *pdp,
 					      const struct gsn_packet *packet,
@@ -49,7 +43,7 @@ static __always_inline bool gsn_rx_is_control(const struct gsn_pdp *pdp,
 		return false;
 	if (flow->icmp_type == ICMPV6_ECHO_REQUEST)
 		return way == GSN_UPLINK && gsn_rx_is_stray_ping(pdp->session, packet->ip6);
-	return gsn_flow_is_discovery(flow);
+	return flow->icmp_type >= NDISC_ROUTER_SOLICITATION && flow->icmp_type <= NDISC_REDIRECT;
 }
 
 /* May the context deliver this? Returns GSN_PASS or the reason to drop. */

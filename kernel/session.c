@@ -220,6 +220,13 @@ static void gsn_session_publish(struct gsn_link *link, struct gsn_session *sessi
 {
 	struct gsn_ruleset *old = gsn_dereference_locked(link->ep, session->rules);
 
+	/* No packet reads the classifier of a session that has not been live yet. */
+	if (!session->live) {
+		session->only = classifier->only;
+		rcu_assign_pointer(session->rules, classifier->rules);
+		return;
+	}
+
 	/* Packets spin while the count is odd, so none may interrupt us. */
 	local_bh_disable();
 	preempt_disable_nested();
@@ -244,7 +251,7 @@ void gsn_session_commit(struct gsn_link *link, struct gsn_session *session,
 		WRITE_ONCE(pdp->prefix, session->ms.prefix);
 	}
 	gsn_session_publish(link, session, &change->classifier);
-	/* Pairs with gsn_session_forwards(). */
+	/* Pairs with gsn_session_is_live(). */
 	smp_store_release(&session->live, !list_empty(&session->pdps));
 
 	if (!session->live) {

@@ -123,14 +123,21 @@ static __always_inline bool gsn_session_owns(const struct gsn_session *session, 
 	       gsn_addr_iid(addr6) == READ_ONCE(session->ms.iid);
 }
 
-/* Is it live, and not holding? */
-static inline bool gsn_session_forwards(const struct gsn_session *session)
+static inline bool gsn_session_is_live(const struct gsn_session *session)
 {
-	/* Pairs with gsn_session_commit(), which sets @holding first. */
-	return smp_load_acquire(&session->live) && !READ_ONCE(session->holding);
+	/* Pairs with gsn_session_commit(), which sets the classifier and @holding first. */
+	return smp_load_acquire(&session->live);
 }
 
-/* Copy the tunnel that the link sends a packet by. Returns GSN_PASS or the reason to drop. */
+static inline bool gsn_session_forwards(const struct gsn_session *session)
+{
+	return gsn_session_is_live(session) && !READ_ONCE(session->holding);
+}
+
+/*
+ * Copy the tunnel that the link sends a packet by. The caller has seen the session live.
+ * Returns GSN_PASS or the reason to drop.
+ */
 static __always_inline enum gsn_counter gsn_session_classify(struct gsn_link *link,
 							     const struct gsn_session *session,
 							     const struct gsn_packet *packet,
@@ -148,7 +155,7 @@ static __always_inline enum gsn_counter gsn_session_classify(struct gsn_link *li
 
 	if (!rules)
 		return likely(tunnel->pdp) ? GSN_PASS : GSN_COUNTER_TX_DROP_NO_SESSION;
-	chosen = gsn_classify(rules, link->fragments, packet);
+	chosen = gsn_classify(rules, link->fragments, gsn_copy_of(packet));
 	if (unlikely(!chosen))
 		return GSN_COUNTER_TX_DROP_NO_MATCH;
 	*tunnel = *chosen;

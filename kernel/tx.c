@@ -230,11 +230,16 @@ netdev_tx_t gsn_tx(struct sk_buff *skb, struct net_device *dev)
 	if (unlikely(!session || !gsn_session_forwards(session))) {
 		if (link->role == GSN_ROLE_GGSN)
 			session = gsn_hold_offer(link, skb);
-		else if (!session)
-			gsn_drop(link->counters, GSN_COUNTER_TX_DROP_NO_SESSION, skb);
+		else if (!session || !gsn_session_is_live(session))
+			goto err_no_session;
 	}
 	if (likely(session))
 		gsn_tx_session(link, session, skb);
 	rcu_read_unlock();
+	return NETDEV_TX_OK;
+
+err_no_session:
+	rcu_read_unlock();
+	gsn_drop(link->counters, GSN_COUNTER_TX_DROP_NO_SESSION, skb);
 	return NETDEV_TX_OK;
 }

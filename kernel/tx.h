@@ -48,14 +48,14 @@ static __always_inline enum gsn_counter gsn_tx_init(struct gsn_tx *tx, struct gs
 	const struct gsn_endpoint *ep = link->ep;
 	struct gsn_outer *outer = &tx->outer;
 
-	outer->dst = gsn_peer_route(ep, tunnel->peer, tunnel->peer_port, dscp);
+	outer->daddr = &tunnel->peer->addr;
+	outer->ipv4 = gsn_addr_is4(outer->daddr);
+	outer->dst = gsn_peer_route(ep, tunnel->peer, outer->ipv4, tunnel->peer_port, dscp);
 	if (unlikely(!outer->dst))
 		return GSN_COUNTER_TX_DROP_NO_ROUTE;
-	outer->daddr = &tunnel->peer->addr;
 	if (unlikely(outer->dst->dev == link->dev || gsn_tx_is_own(ep, packet, outer->daddr)))
 		return GSN_COUNTER_TX_DROP_LOOP;
 
-	outer->ipv4 = gsn_addr_is4(outer->daddr);
 	outer->sport = ep->id.port;
 	outer->dport = tunnel->peer_port;
 	outer->tos = dscp << 2 | (tos & INET_ECN_MASK);	/* RFC 6040 4.1, normal mode */
@@ -86,7 +86,8 @@ static __always_inline int gsn_tx_path_mtu(struct gsn_tx *tx, const struct gsn_p
 {
 	tx->outer.df = !READ_ONCE(tx->link->options.fragment) &&
 		       gsn_tx_forbids_fragments(packet, len);
-	return gsn_path_mtu(tx->tunnel->peer, tx->outer.tos >> 2, tx->outer.dst) - tx->overhead;
+	return gsn_path_mtu(tx->tunnel->peer, tx->outer.ipv4, tx->outer.tos >> 2, tx->outer.dst) -
+	       tx->overhead;
 }
 
 static inline struct gsn_meter *gsn_tx_meter(const struct gsn_tx *tx)

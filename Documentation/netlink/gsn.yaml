@@ -19,6 +19,7 @@ definitions:
   - {type: const, name: filter-id-max, value: 15}
   - {type: const, name: record-max, value: 2048}
   - {type: const, name: guard-ports-max, value: 16}
+  - {type: const, name: fastpath-links-max, value: 32}
   - {type: const, name: dscp-inherit, value: 64}
   - {type: const, name: burst-max, value: 10000}
   - {type: const, name: quiet-forever, value: 0xffffffff}
@@ -105,6 +106,37 @@ definitions:
       - ep-replies-limited
       - ep-events-limited
       - rx-drop-icmp
+  - type: enum
+    name: fastpath-mode
+    name-prefix: gsn-fastpath-
+    entries:
+      - {name: xdp, doc: "Both directions, for a program that calls bpf_gsn_xdp_forward()."}
+      - {name: ingress, doc: G-PDUs are taken before IP input.}
+  - type: enum
+    name: fastpath-counter
+    name-prefix: gsn-fastpath-
+    doc: Indexes of the attribute counters, which only grows.
+    entries:
+      - encapsulated
+      - decapsulated
+      - drop-rate
+      - pass-other
+      - pass-signalling
+      - pass-malformed
+      - pass-options
+      - pass-fragment
+      - pass-too-big
+      - pass-ttl
+      - pass-link
+      - pass-no-context
+      - pass-holding
+      - pass-refused
+      - pass-no-route
+      - pass-ipsec
+      - pass-encap
+      - pass-no-neighbour
+      - pass-egress
+      - pass-device
   - type: struct
     name: gsn-filter
     doc: |
@@ -148,7 +180,7 @@ attribute-sets:
       - name: ifindex
         type: u32
         checks: {min: 1}
-        doc: The link.
+        doc: The link, or the device of a fast path.
       - name: teid
         type: u32
         checks: {min: 1}
@@ -271,6 +303,18 @@ attribute-sets:
       - name: chain
         type: flag
         doc: ECANCELED, unless the previous request of the datagram succeeded.
+      - name: mode
+        type: u8
+        enum: fastpath-mode
+      - name: links
+        type: binary
+        sub-type: u32
+        checks: {max-len: 128}
+        doc: The interface indexes of the links that a fast path serves; all, if absent.
+      - name: counters
+        type: binary
+        sub-type: u64
+        doc: By fastpath-counter.
   - name: link-data
     name-prefix: ifla-gsn-
     doc: |
@@ -495,6 +539,38 @@ operations:
           [event, ifindex, teid, nsapi, ms, ms6, linked-teid, peer, peer6, peer-port,
            peer-teid, flags, dscp, mbr-up, mbr-down, burst, threshold, filters, record,
            stats, packet, local, local6, src, src6]
+    - name: fastpath-new
+      doc: |
+        Take packets from a device before the stack does. Needs ifindex and mode.
+        EOPNOTSUPP: this kernel or device cannot have the mode.
+      attribute-set: gsn
+      flags: [uns-admin-perm]
+      do:
+        request:
+          attributes: [ifindex, mode, links]
+    - name: fastpath-del
+      doc: |
+        Remove a device's fast path. An XDP program stays, and passes every frame.
+      attribute-set: gsn
+      flags: [uns-admin-perm]
+      do:
+        request:
+          attributes: [ifindex]
+    - name: fastpath-get
+      doc: |
+        Get one fast path, or dump them in order of device.
+      attribute-set: gsn
+      flags: [uns-admin-perm]
+      do:
+        request:
+          attributes: [ifindex]
+        reply:
+          attributes: &fastpath [ifindex, mode, links, counters]
+      dump:
+        request:
+          attributes: []
+        reply:
+          attributes: *fastpath
 
 mcast-groups:
   list:

@@ -15,7 +15,8 @@ def _numbered(names, first=0):
 
 
 COMMANDS = _numbered("""pdp_new pdp_set pdp_del pdp_get pdp_flush pdp_classify pdp_inject
-    dormant_new dormant_set dormant_del dormant_get event""", 1)
+    dormant_new dormant_set dormant_del dormant_get event
+    fastpath_new fastpath_del fastpath_get""", 1)
 COUNTERS = """tx_drop_malformed tx_drop_no_session tx_drop_no_match tx_drop_rate tx_drop_no_route
     tx_drop_loop tx_drop_too_big tx_drop_no_memory tx_drop_underlay rx_drop_link_down
     rx_drop_malformed rx_drop_address rx_drop_guard rx_drop_hairpin rx_drop_rate rx_drop_ecn
@@ -23,6 +24,10 @@ COUNTERS = """tx_drop_malformed tx_drop_no_session tx_drop_no_match tx_drop_rate
     hold_drop_quiet ep_drop_malformed ep_drop_version ep_drop_type ep_drop_extension
     ep_drop_no_context ep_echo_requests ep_errors_sent ep_errors_received ep_end_markers
     ep_replies_limited ep_events_limited rx_drop_icmp""".split()
+FASTPATH_COUNTERS = """encapsulated decapsulated drop_rate pass_other pass_signalling pass_malformed
+    pass_options pass_fragment pass_too_big pass_ttl pass_link pass_no_context pass_holding
+    pass_refused pass_no_route pass_ipsec pass_encap pass_no_neighbour pass_egress
+    pass_device""".split()
 STATS = "up_packets up_bytes up_dropped down_packets down_bytes down_dropped".split()
 DIRECTIONS = ["legacy", "down", "up", "both"]
 F_SEQUENCE, F_DHCP, F_RELAY, F_HOLD, F_CLOSED = 1, 2, 4, 8, 16
@@ -91,6 +96,9 @@ PDP_STATS = (lambda value: struct.pack("6Q", *(value.get(name, 0) for name in ST
 PORTS = (lambda ports: struct.pack(f"!{len(ports)}H", *ports),
          lambda octets: [socket.ntohs(number(octets[at:at + 2]))
                          for at in range(0, len(octets), 2)])
+INDEXES = (lambda indexes: struct.pack(f"{len(indexes)}I", *indexes),
+           lambda octets: list(memoryview(octets).cast("I")))
+FASTPATH_STATS = (None, lambda octets: dict(zip(FASTPATH_COUNTERS, memoryview(octets).cast("Q"))))
 
 
 class Attributes:
@@ -126,4 +134,5 @@ GENERIC = Attributes(
     end_marker=FLAG, packet=OCTETS, filter_id=U8, direction=_enum(" ".join(DIRECTIONS)), quiet=U32,
     held=U32, event=_enum("packet data wake threshold error_indication end_marker "
                           "extension_headers removed"),
-    local=ADDRESS, local6=ADDRESS, src=ADDRESS, src6=ADDRESS, chain=FLAG)
+    local=ADDRESS, local6=ADDRESS, src=ADDRESS, src6=ADDRESS, chain=FLAG,
+    mode=_enum("xdp ingress"), links=INDEXES, counters=FASTPATH_STATS)

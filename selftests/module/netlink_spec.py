@@ -80,7 +80,8 @@ def layouts():
 @case
 def the_header_has_the_same_values_and_layouts():
     wanted = [*constants().items(), *layouts(),
-              ("__GSN_COUNTER_MAX", len(DEFINITIONS["counter"]["entries"]))]
+              ("__GSN_COUNTER_MAX", len(DEFINITIONS["counter"]["entries"])),
+              ("__GSN_FASTPATH_COUNTER_MAX", len(DEFINITIONS["fastpath-counter"]["entries"]))]
     source = "".join(f'_Static_assert({name} == {value}, "{name}");\n' for name, value in wanted)
     run(f"cc -fsyntax-only -include {ROOT}/include/uapi/{SPEC['uapi-header']} -x c -", stdin=source)
 
@@ -94,7 +95,7 @@ def the_header_has_nothing_more():
     check_eq(strings, {"GSN_LINK_KIND": "gsn", "GSN_FAMILY_NAME": SPEC["name"],
                        **{c_name(f"gsn-mcgrp-{name}"): name for name in groups}})
     check_eq(set(re.findall(r"\b(?:IFLA_)?GSN_\w+", text)) - {*constants(), *strings},
-             {"GSN_COUNTERS", "GSN_COUNTER_"})
+             {"GSN_COUNTERS", "GSN_COUNTER_", "GSN_FASTPATH_COUNTERS", "GSN_FASTPATH_"})
     check_eq({name.replace("_", "-") for name in re.findall(r"struct (\w+) {", text)},
              {name for name, entry in DEFINITIONS.items() if entry["type"] == "struct"})
 
@@ -229,8 +230,12 @@ def replies_hold_these_attributes():
                  filters=[tft(1, proto=packet.UDP)], record=b"r")
     link.dormant_new(ms="10.45.0.3", quiet=3600000, record=b"r")
     link.dormant_new(ms6="2001:db8:46::")
+    ns.link_add("eth0", "dummy")
+    link.module.call("fastpath_new", ifindex=ns.ifindex("eth0"), mode="ingress",
+                     links=[link.ifindex])
     attributes = numbered("gsn")
     asked = {
+        "fastpath-get": [{"ifindex": ns.ifindex("eth0")}],
         "pdp-set": [{"teid": 1}, {"teid": 2}],
         "pdp-get": [{"teid": 1}, {"teid": 2}],
         "pdp-classify": [{"packet": build("192.0.2.9", "10.45.0.2")}

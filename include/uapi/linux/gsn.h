@@ -25,6 +25,7 @@
 #define GSN_FILTER_ID_MAX	15
 #define GSN_RECORD_MAX		2048
 #define GSN_GUARD_PORTS_MAX	16
+#define GSN_FASTPATH_LINKS_MAX	32
 #define GSN_DSCP_INHERIT	64	/* copy the inner packet's DSCP */
 #define GSN_BURST_MAX		10000
 #define GSN_QUIET_FOREVER	0xffffffff
@@ -249,6 +250,58 @@ enum gsn_event {
 	GSN_EVENT_REMOVED,
 };
 
+enum gsn_fastpath_mode {
+	/* Both directions, for an XDP program that calls bpf_gsn_xdp_forward(). */
+	GSN_FASTPATH_XDP,
+	/* G-PDUs are taken at the device's ingress hook, before IP input. */
+	GSN_FASTPATH_INGRESS,
+};
+
+/*
+ * GSN_A_COUNTERS is an array of __u64 in this order, which only grows. Each frame
+ * that the device receives counts once. Those under "pass" went on, untouched,
+ * into the stack.
+ */
+#define GSN_FASTPATH_COUNTERS(X)						\
+	X(ENCAPSULATED,		encapsulated)					\
+	X(DECAPSULATED,		decapsulated)					\
+	X(DROP_RATE,		drop_rate)					\
+	X(PASS_OTHER,		pass_other)	/* not for a link */		\
+	X(PASS_SIGNALLING,	pass_signalling)				\
+	X(PASS_MALFORMED,	pass_malformed)					\
+	X(PASS_OPTIONS,		pass_options)	/* or extension headers */	\
+	X(PASS_FRAGMENT,	pass_fragment)					\
+	X(PASS_TOO_BIG,		pass_too_big)					\
+	X(PASS_TTL,		pass_ttl)					\
+	X(PASS_LINK,		pass_link)	/* down, or not served */	\
+	X(PASS_NO_CONTEXT,	pass_no_context)				\
+	X(PASS_HOLDING,		pass_holding)					\
+	X(PASS_REFUSED,		pass_refused)	/* the link will drop it */	\
+	X(PASS_NO_ROUTE,	pass_no_route)	/* or for this host */		\
+	X(PASS_IPSEC,		pass_ipsec)					\
+	X(PASS_ENCAP,		pass_encap)	/* the route encapsulates */	\
+	X(PASS_NO_NEIGHBOUR,	pass_no_neighbour)				\
+	X(PASS_EGRESS,		pass_egress)	/* that device takes no XDP */	\
+	X(PASS_DEVICE,		pass_device)	/* a port, or strips tags */
+
+enum gsn_fastpath_counter {
+#define __GSN_COUNTER(id, name) GSN_FASTPATH_##id,
+	GSN_FASTPATH_COUNTERS(__GSN_COUNTER)
+#undef __GSN_COUNTER
+
+	__GSN_FASTPATH_COUNTER_MAX
+};
+
+/*
+ * The module offers XDP programs one function:
+ *
+ *	int bpf_gsn_xdp_forward(struct xdp_md *ctx, __u32 *ifindex);
+ *
+ * It returns the action, and for XDP_REDIRECT sets the index for bpf_redirect().
+ * With that and with XDP_TX, the packet has been counted, and the frame is the new
+ * one, without metadata: the program must not go on using older pointers into it.
+ */
+
 enum {
 	GSN_A_UNSPEC,
 	GSN_A_PAD,
@@ -286,6 +339,9 @@ enum {
 	GSN_A_SRC,		/* IPv4 address */
 	GSN_A_SRC6,		/* IPv6 address */
 	GSN_A_CHAIN,		/* flag */
+	GSN_A_MODE,		/* u8, enum gsn_fastpath_mode */
+	GSN_A_LINKS,		/* u32[], interface indexes */
+	GSN_A_COUNTERS,		/* u64[], see GSN_FASTPATH_COUNTERS */
 
 	__GSN_A_MAX
 };
@@ -297,8 +353,9 @@ enum {
  * MBR_DOWN, BURST, THRESHOLD, FILTERS and RECORD. Replies and notifications
  * carry the number of their command. A refused request changes nothing.
  *
- * The NEW, SET and DEL commands also take CHAIN: refuse with ECANCELED unless
- * the request numbered nlmsg_seq - 1 (not 0), in the same datagram, succeeded.
+ * NEW, SET and DEL of PDP_ and DORMANT_ also take CHAIN: refuse with ECANCELED
+ * unless the request numbered nlmsg_seq - 1 (not 0), in the same datagram,
+ * succeeded.
  */
 enum {
 	GSN_CMD_UNSPEC,
@@ -360,6 +417,16 @@ enum {
 	 */
 	GSN_CMD_DORMANT_GET,
 	GSN_CMD_EVENT,
+	/*
+	 * IFINDEX (the device that receives, not a link), MODE, LINKS. The fast
+	 * path serves these links, or without LINKS all. It goes with its
+	 * device. EOPNOTSUPP: this kernel or device cannot have the mode.
+	 */
+	GSN_CMD_FASTPATH_NEW,
+	/* IFINDEX */
+	GSN_CMD_FASTPATH_DEL,
+	/* IFINDEX; a dump takes nothing. The reply adds MODE, LINKS and COUNTERS. */
+	GSN_CMD_FASTPATH_GET,
 
 	__GSN_CMD_MAX
 };
