@@ -23,7 +23,7 @@ CLANG ?= clang
 PKG_CONFIG ?= pkg-config
 
 PKGS := libmnl libnl-route-3.0 libosmocore libosmogsm libosmogb talloc inih \
-	jansson sqlite3 libcares libmicrohttpd libsystemd libmd nettle
+	jansson sqlite3 libcares libmicrohttpd libsystemd libmd nettle libbpf libxdp
 PKG_CFLAGS := $(shell $(PKG_CONFIG) --cflags $(PKGS) 2>/dev/null)
 PKG_CFLAGS := $(patsubst -I%,-isystem %,$(filter-out -I/usr/include/,$(PKG_CFLAGS)))
 PKG_CFLAGS += $(shell $(PKG_CONFIG) --atleast-version=1.9 libosmogsm && echo -DHAVE_OSMO_AUTH_DATA2)
@@ -41,7 +41,7 @@ GSN_LIBS := -Wl,--as-needed $(PKG_LIBS) -lm
 SANITIZE := -O1 -g -fno-omit-frame-pointer -fsanitize=address,undefined \
 	-fno-sanitize-recover=all
 
-sources = $(sort $(shell find $(1) -name '*.c' 2>/dev/null))
+sources = $(sort $(shell find $(1) -name '*.c' ! -name '*.bpf.c' 2>/dev/null))
 objects = $(patsubst %.c,$(BUILD)/$(1)/%.o,$(2))
 programs = $(patsubst selftests/%.c,$(BUILD)/%,$(call sources,selftests/$(1)))
 
@@ -84,6 +84,23 @@ $(BUILD)/asan/%.o: %.c | libraries
 	$(call compile,$(CC),$(SANITIZE))
 $(BUILD)/libfuzzer/%.o: %.c | libraries
 	$(call compile,$(CLANG),$(SANITIZE) -fsanitize=fuzzer-no-link)
+
+# NAME.c holds the BPF object of NAME.bpf.c: see core/fastpath/embed.h.
+$(BUILD)/bpf/%.bpf.o: %.bpf.c | libraries
+	$(call say,BPF,$@)
+	@command -v $(CLANG) >/dev/null || { \
+		echo 'The XDP program needs clang. On Debian, run: tools/setup build' >&2; exit 1; }
+	@mkdir -p $(@D)
+	$(Q)$(CLANG) -target bpf -O2 -g -fdebug-prefix-map=$(CURDIR)=. -Wall $(WERROR) \
+		-Iinclude/uapi $(PKG_CFLAGS) -idirafter /usr/include/$(shell cc -print-multiarch) \
+		-MMD -MP -c -o $@ $<
+
+define embed
+$(BUILD)/$(1)/$(2).o: $(BUILD)/bpf/$(2).bpf.o
+$(BUILD)/$(1)/$(2).o: GSN_CFLAGS += -Wa,-I$(BUILD)/bpf/$(dir $(2))
+endef
+$(foreach name,$(patsubst %.bpf.c,%,$(shell find userspace selftests -name '*.bpf.c' 2>/dev/null)), \
+	$(foreach kind,obj asan libfuzzer,$(eval $(call embed,$(kind),$(name)))))
 
 # An archive or program must also be made again when a source is removed.
 $(BUILD)/sources: FORCE
@@ -135,6 +152,7 @@ unit: $(if $(T),$(addprefix $(BUILD)/unit/,$(T)),$(UNITS))
 	$(Q)for test in $^; do $$test || exit; done
 
 # Kbuild writes beside its sources, so it is given a tree of links to them.
+# Without pahole the module gets no BTF, and so has no mode xdp.
 module:
 	@test -e $(KDIR)/Makefile || { \
 		echo 'No kernel headers in $(KDIR).' >&2; \
@@ -144,7 +162,8 @@ module:
 	@find $(BUILD)/$(KVER) -xtype l -delete
 	@ln -sft $(BUILD)/$(KVER) $(CURDIR)/Kbuild $(CURDIR)/include
 	@ln -sft $(BUILD)/$(KVER)/kernel $(CURDIR)/kernel/*
-	$(Q)$(MAKE) -C $(KDIR) M=$(abspath $(BUILD)/$(KVER)) modules
+	$(Q)$(MAKE) -C $(KDIR) M=$(abspath $(BUILD)/$(KVER)) modules \
+		$(if $(shell command -v pahole),,CONFIG_DEBUG_INFO_BTF_MODULES=)
 
 include tools/install.mk
 
@@ -170,5 +189,5 @@ help:
 	@echo 'V=1 shows commands. tools/check runs every test.'
 
 ifneq ($(MAKECMDGOALS),module)
--include $(shell find $(BUILD)/obj $(BUILD)/asan $(BUILD)/libfuzzer -name '*.d' 2>/dev/null)
+-include $(shell find $(BUILD)/obj $(BUILD)/asan $(BUILD)/libfuzzer $(BUILD)/bpf -name '*.d' 2>/dev/null)
 endif

@@ -7,6 +7,7 @@ SBINDIR ?= $(PREFIX)/sbin
 MANDIR ?= $(PREFIX)/share/man
 DOCDIR ?= $(PREFIX)/share/doc/gsn
 UNITDIR ?= $(PREFIX)/lib/systemd/system
+MODPROBEDIR ?= $(PREFIX)/lib/modprobe.d
 RST2MAN ?= rst2man
 
 PAGES := $(patsubst Documentation/%.rst,$(BUILD)/%,$(wildcard Documentation/man/*.rst))
@@ -39,6 +40,8 @@ install: all man
 	install -m644 -D userspace/gsnd/gsnd.sysusers $(DESTDIR)$(PREFIX)/lib/sysusers.d/gsnd.conf
 	sed 's|@SBINDIR@|$(SBINDIR)|; s|@BINDIR@|$(BINDIR)|' userspace/gsnd/gsnd.service.in | \
 		install -m644 -D /dev/stdin $(DESTDIR)$(UNITDIR)/gsnd.service
+	sed 's|@BINDIR@|$(BINDIR)|' userspace/gsnd/gsn.modprobe.in | \
+		install -m644 -D /dev/stdin $(DESTDIR)$(MODPROBEDIR)/gsn.conf
 ifeq ($(DESTDIR),)
 	@echo 'For the service, run "make install-module", "systemd-sysusers" and'
 	@echo '"systemctl daemon-reload", and write /etc/gsn/gsnd.conf.'

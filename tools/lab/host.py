@@ -87,7 +87,9 @@ class Kernel:
 
     @property
     def make_variables(self) -> list[str]:
+        # A kernel that an earlier tools/unpack left in the cache has BTF turned off.
         return [f"KVER={self.release}", f"KDIR={self.folder}/build",
+                "CONFIG_DEBUG_INFO_BTF_MODULES=y",
                 *([f"CROSS_COMPILE={ARM64}-"] if self.system else [])]
 
     def programs(self, build: Path = BUILD) -> Path:

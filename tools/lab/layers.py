@@ -19,8 +19,8 @@ Order = Mapping[str, Sequence[str]]
 # "." stands for the files that lie in the folder itself.
 ORDER: Order = {
     "userspace": ["gsnd cli", "gateway sgsn hlr ms", "core", "netlink", "proto"],
-    "userspace/cli": [".", "agent doctor module subscriber", "frame"],
-    "userspace/core": [".", "csv gbns gr gtpc", "control", "conf", "base"],
+    "userspace/cli": [".", "fastpath", "doctor", "agent module subscriber", "frame"],
+    "userspace/core": [".", "csv fastpath gbns gr gtpc", "control", "conf", "base"],
     "userspace/gateway": [".", "gn", "engine", "gi charging", "plane", "model"],
     "userspace/ms": [".", "cmd", "gb loop", "mobile"],
     "userspace/proto": ["gb", "."],
@@ -183,7 +183,9 @@ def faults(root: Path, names: Sequence[str], objects: Path | None,
     yield from unlisted_folders(order, code)
     yield from wrong_includes(order, root, code)
     if objects:
-        calls = read_calls(objects, [name for name in code if name.endswith(".c")])
+        # A BPF program calls nothing of ours.
+        calls = read_calls(objects, [name for name in code
+                                     if name.endswith(".c") and not name.endswith(".bpf.c")])
         yield from wrong_calls(order, calls)
         yield from reserved_calls(calls)
         yield from large_circles(calls)

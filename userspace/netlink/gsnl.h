@@ -43,7 +43,7 @@ struct gsnl_has {
 	bool dscp : 1, mbr_up : 1, mbr_down : 1, burst : 1, threshold : 1;
 	bool filters : 1, tft_op : 1, record : 1, stats : 1, packet : 1;
 	bool filter_id : 1, direction : 1, quiet : 1, held : 1, event : 1;
-	bool local : 1, src : 1;
+	bool local : 1, src : 1, mode : 1, links : 1, counters : 1;
 	bool keep : 1, end_marker : 1, chain : 1;
 };
 
@@ -72,6 +72,7 @@ struct gsnl_msg {
 	uint8_t filter_id;
 	uint8_t direction;
 	uint8_t event;
+	uint8_t mode;
 	struct in_addr ms;
 	struct in6_addr ms6;
 	struct ip_addr peer; /* PEER or PEER6, and so on */
@@ -83,6 +84,8 @@ struct gsnl_msg {
 	struct gsnl_filters filters;
 	struct gsnl_data record;
 	struct gsnl_data packet;
+	struct gsnl_data links;
+	struct gsnl_data counters;
 	struct gsn_pdp_stats stats;
 };
 
@@ -155,7 +158,7 @@ unsigned int gsnl_commit(struct gsnl *nl);
 typedef void gsnl_msg_fn(const struct gsnl_msg *msg, void *arg);
 
 /*
- * Dumps, of GSN_CMD_PDP_GET or GSN_CMD_DORMANT_GET. Each has a socket of its
+ * Dumps, of the commands that end in _GET. Each has a socket of its
  * own, so @nl stays free for requests, from @fn too; @nl must outlive it.
  */
 struct gsnl_dump;

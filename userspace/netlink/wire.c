@@ -31,7 +31,8 @@
 	X(DIRECTION, direction)     \
 	X(QUIET, quiet)             \
 	X(HELD, held)               \
-	X(EVENT, event)
+	X(EVENT, event)             \
+	X(MODE, mode)
 
 #define ATTR_PAYLOAD_MAX (UINT16_MAX - MNL_ATTR_HDRLEN)
 /* The headers, and every attribute but the payloads that vary in size. */
@@ -51,12 +52,13 @@ size_t wire_size(const struct gsnl_msg *msg)
 {
 	size_t record = msg->has.record ? msg->record.len : 0;
 	size_t packet = msg->has.packet ? msg->packet.len : 0;
+	size_t links = msg->has.links ? msg->links.len : 0;
 	size_t filters = msg->has.filters ? msg->filters.count : 0;
 
 	filters *= sizeof(struct gsn_filter);
-	if (record + packet + filters > ATTR_PAYLOAD_MAX)
+	if (record + packet + links + filters > ATTR_PAYLOAD_MAX)
 		return 0;
-	return FIXED_SIZE + record + packet + filters;
+	return FIXED_SIZE + record + packet + links + filters;
 }
 
 /* With mnl_attr_put(), a context would take five times the instructions. */
@@ -104,6 +106,8 @@ static char *put_attrs(char *at, const struct gsnl_msg *msg)
 		at = put(at, GSN_A_RECORD, msg->record.data, msg->record.len);
 	if (msg->has.packet)
 		at = put(at, GSN_A_PACKET, msg->packet.data, msg->packet.len);
+	if (msg->has.links)
+		at = put(at, GSN_A_LINKS, msg->links.data, msg->links.len);
 	if (msg->has.keep)
 		at = put(at, GSN_A_KEEP, NULL, 0);
 	if (msg->has.end_marker)
@@ -179,6 +183,12 @@ static bool get_attr(struct gsnl_msg *msg, uint16_t type,
 		return true;
 	case GSN_A_PACKET:
 		gsnl_set(msg, packet, *value);
+		return true;
+	case GSN_A_LINKS:
+		gsnl_set(msg, links, *value);
+		return true;
+	case GSN_A_COUNTERS:
+		gsnl_set(msg, counters, *value);
 		return true;
 	case GSN_A_KEEP:
 		msg->has.keep = true;

@@ -65,7 +65,7 @@ static int check_all(const char *dev, struct doctor_survey *survey)
 	doctor_check_agent(survey);
 	if (dev) {
 		check_link(&link, survey);
-		return CLI_OK;
+		return doctor_check_fastpaths(survey, &link);
 	}
 	err = rt_link_dump(module_rt(), GSN_LINK_KIND, check_link, survey);
 	if (err)
@@ -78,7 +78,7 @@ static int check_all(const char *dev, struct doctor_survey *survey)
 			"run gsnd with a [ggsn] and an [apn] section, or: gsn link add gsn0 role ggsn local ADDRESS");
 	/* If there are links, the other program may use another address. */
 	doctor_check_ports(survey->links ? DOCTOR_WARNING : DOCTOR_PROBLEM);
-	return CLI_OK;
+	return doctor_check_fastpaths(survey, NULL);
 }
 
 static int doctor_run(const struct cli_args *args)
@@ -105,7 +105,8 @@ static const struct cli_command commands[] = {
 	  doctor_run,
 	  .notes =
 		  "It sends each peer a GTP-U Echo Request, and changes nothing. Of the firewall it\n"
-		  "reads only nftables' rules for NAT. The exit status is 2 if there is a problem." },
+		  "reads only nftables' NAT, and what a fast path skips. The exit status is 2 if\n"
+		  "there is a problem." },
 	{}
 };
 

@@ -59,6 +59,9 @@ void doctor_check_link(const struct rt_link *link,
 void doctor_check_adoption(const struct doctor_link *dl);
 void doctor_check_pools(const struct doctor_link *dl);
 void doctor_check_peers(struct doctor_link *dl);
+/* Those that serve @only, or all for NULL. Gives an enum cli_status. */
+int doctor_check_fastpaths(const struct doctor_survey *survey,
+			   const struct rt_link *only);
 void doctor_check_drops(const struct rt_link *link);
 /* Tells of each program other than gsnd that holds a GTP port. */
 void doctor_check_ports(enum doctor_status status);

@@ -8,6 +8,7 @@
 #include "cli/frame/module.h"
 #include "cli/frame/units.h"
 #include "cli/frame/words.h"
+#include "cli/module/fastpath.h"
 #include "cli/module/link.h"
 #include "cli/module/pdp.h"
 #include "cli/module/save.h"
@@ -129,12 +130,25 @@ static int restore_dormant(const struct cli_args *args)
 	return pdp_submit(GSN_CMD_DORMANT_NEW, args);
 }
 
+static int restore_fastpath(const struct cli_args *args)
+{
+	struct fastpath fastpath;
+	struct fault fault;
+	int status = fastpath_build(&fastpath, args);
+
+	if (status || !fastpath_replace(module_gsnl(), &fastpath, &fault))
+		return status;
+	return cli_fail(CLI_REFUSED, "%s: %s", cli_get_text(args, "dev"),
+			fault.text);
+}
+
 static const struct cli_command kinds[] = {
 	{ "pdp", NULL, pdp_words, restore_pdp, .queued = true },
 	{ "dormant", NULL, dormant_words, restore_dormant, .queued = true },
 	{ "link", NULL, link_words, restore_link },
 	{ "address", NULL, address_words, restore_address },
 	{ "route", NULL, route_words, restore_route },
+	{ "fastpath", NULL, fastpath_add_words, restore_fastpath },
 	{}
 };
 

@@ -2,12 +2,14 @@
 /* gsn pdp save. The field tables here are the file's format. */
 #include "cli/module/save.h"
 
+#include <errno.h>
 #include <string.h>
 
 #include <linux/rtnetlink.h>
 
 #include "cli/frame/module.h"
 #include "cli/frame/print.h"
+#include "cli/module/fastpath.h"
 #include "cli/module/link.h"
 #include "cli/module/pdp.h"
 
@@ -83,6 +85,14 @@ static const struct cli_field dormant_line[] = {
 	{ "dev", 0, "dormant dev" }, { "ms" },	   { "ms6", 0, "ms" },
 	{ "quiet", CLI_F_MS },	     { "record" }, {}
 };
+
+static const struct cli_field served_link[] = { { "name", CLI_F_BARE }, {} };
+
+static const struct cli_field fastpath_line[] = { { "dev", 0, "fastpath dev" },
+						  { "mode" },
+						  { "links", 0, "link",
+						    served_link },
+						  {} };
 
 static void write_line(struct save *save, json_t *item,
 		       const struct cli_field *fields)
@@ -181,6 +191,31 @@ static void write_link(const struct rt_link *link, void *arg)
 	save->status = write_contents(save, link);
 }
 
+/* It may name links that have been deleted. With no other left, it serves none. */
+static void write_fastpath(const struct fastpath *fastpath, void *save)
+{
+	json_t *links = json_array(), *item;
+	struct rt_link link;
+
+	for (unsigned int i = 0; i < fastpath->link_count; i++) {
+		uint32_t ifindex = fastpath->links[i];
+
+		if (rt_link_get(module_rt(), NULL, (int)ifindex, &link) !=
+		    -ENODEV)
+			json_array_append_new(
+				links, json_pack("{so}", "name",
+						 module_link_name(ifindex)));
+	}
+	item = json_pack("{so,ss,so}", "dev",
+			 module_link_name(fastpath->ifindex), "mode",
+			 fastpath_mode_name(fastpath), "links", links);
+	if (fastpath->link_count &&
+	    !json_array_size(json_object_get(item, "links")))
+		json_decref(item);
+	else
+		write_line(save, item, fastpath_line);
+}
+
 static int write_all(FILE *out, const void *unused)
 {
 	unsigned int failed_lookups = module_failed_lookups();
@@ -192,7 +227,8 @@ static int write_all(FILE *out, const void *unused)
 	if (err || save.status)
 		return err ? module_rt_status(err, "list", "links") :
 			     save.status;
-	if (module_failed_lookups() != failed_lookups)
+	if (fastpath_each(write_fastpath, &save) ||
+	    module_failed_lookups() != failed_lookups)
 		return CLI_REFUSED;
 	fputs("end\n", out);
 	return CLI_OK;

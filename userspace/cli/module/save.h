@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /*
  * The module's state in a file: "gsn-save VERSION", lines of words that begin
- * with link, address, route, pdp or dormant, and "end".
+ * with link, address, route, pdp, dormant or fastpath, and "end".
  */
 #ifndef GSN_CLI_MODULE_SAVE_H
 #define GSN_CLI_MODULE_SAVE_H
