@@ -27,6 +27,7 @@ RTM_NEWADDR, RTM_NEWROUTE, RTM_DELROUTE = 20, 24, 25
 IFLA_ADDRESS, IFLA_IFNAME, IFLA_MTU, IFLA_MASTER, IFLA_OPERSTATE = 1, 3, 4, 10, 16
 IFLA_LINKINFO, IFLA_STATS64, IFLA_NET_NS_FD = 18, 23, 28
 IF_OPER_UP = 6
+RTF_LOCAL = 0x80000000
 # On a kernel without IPv6, its addresses, routes and settings are left out.
 HAS_IPV6 = os.path.exists("/proc/sys/net/ipv6")
 EXCLUSIVE = netlink.CREATE | netlink.EXCL
@@ -205,7 +206,8 @@ class Netns:
 
     def _has_local_route(self, address):
         with self, open("/proc/thread-self/net/ipv6_route") as file:
-            return f"{packed(address).hex()} 80 " in file.read()
+            return any(line.startswith(f"{packed(address).hex()} 80 ") and
+                       int(line.split()[8], 16) & RTF_LOCAL for line in file)
 
     def _route(self, kind, flags, prefix, via, dev, table, src=None, mtu=None):
         address, length = _prefix(prefix)

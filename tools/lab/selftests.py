@@ -33,7 +33,8 @@ LONG_TESTS = ("gsnd/syscall_faults.py", "sgsn/bad_network.py", "gateway/operatio
 # What a kernel gets unless it is named, and in which tier. The first match counts.
 PLANS = {
     USUAL_KERNEL: ((QUICK_TESTS, Tier.QUICK), (("*",), Tier.MORE)),
-    "debug": ((("module/races.py", "module/mutation.py", "tools/demo.sh", "*debug*"), Tier.SLOW),),
+    "debug": ((("module/races.py", "module/mutation.py", "module/fastpath.py",
+                "module/differential.py", "tools/demo.sh", "*debug*"), Tier.SLOW),),
     "rt": ((MODULE_TESTS, Tier.SLOW),),
     "arm64": ((("module/tunnel.py", "module/classifier.py", "module/offload.py"), Tier.SLOW),),
 }
