@@ -112,6 +112,29 @@ gateway_del() {
 	fi
 }
 
+# filtered SESSIONS CONTEXTS FILTERS: a batch. Each filter fails on the last thing
+# that is compared, but for the last filter of the last context.
+filtered() {
+	awk -v sessions="$1" -v contexts="$2" -v filters="$3" -v rates="$RATES" 'BEGIN {
+		for (n = 0; n < sessions; n++) for (c = 0; c < contexts; c++) {
+			printf "pdp add dev tun ms 10.0.%d.%d nsapi %d teid %d peer 192.0.2.2 peer-teid 1 %s",
+				n / 256, n % 256, 5 + c, ++teid, rates
+			for (f = 0; f < filters; f++)
+				printf " filter id %d prec %d dir down proto udp remote 192.0.0.0/4" \
+					" local-port 1-1023 remote-port %d", f, c * filters + f,
+					c == contexts - 1 && f == filters - 1 ? 9 : 1000 + c * filters + f
+			print ""
+		}
+	}'
+}
+
+# Slabs, and the tables that outgrow them.
+kernel_bytes() {
+	sleep 2
+	awk '/^(SUnreclaim|VmallocUsed):/ { sum += $2 } END { printf "%.0f\n", sum * 1024 }' \
+		/proc/meminfo
+}
+
 # pktgen NS FILE COMMAND...
 pktgen() {
 	# shellcheck disable=SC2016
@@ -129,6 +152,13 @@ to_mobiles() {
 	# shellcheck disable=SC2034
 	flow=("src_min 198.51.100.2" "src_max 198.51.100.2" "flag IPDST_RND"
 		"dst_min $(mobile "$1")" "dst_max $(mobile $(($2 - 1)))")
+}
+
+# from_mobiles SESSIONS: set $flow to pktgen's settings for uplink packets
+from_mobiles() {
+	# shellcheck disable=SC2034
+	flow=("dst_min 198.51.100.2" "dst_max 198.51.100.2" "flag IPSRC_RND"
+		"src_min 10.0.0.0" "src_max $(mobile $(($1 - 1)))")
 }
 
 # generate NS: run the generators, and print the longest time in microseconds

@@ -45,12 +45,6 @@ without_tunnel() {
 	ip -n "$gw" addr add 192.0.2.1/32 dev gn
 }
 
-# from_mobiles SESSIONS: set $flow to pktgen's settings for uplink packets
-from_mobiles() {
-	flow=("dst_min 198.51.100.2" "dst_max 198.51.100.2" "flag IPSRC_RND"
-		"src_min 10.0.0.0" "src_max $(mobile $(($1 - 1)))")
-}
-
 # injector NS DEVICE COUNT SIZE: prepare to inject packets of $flow
 injector() {
 	generator "$1" "$2" 0 "xmit_mode netif_receive" "count $3" "pkt_size $4" \

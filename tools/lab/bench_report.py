@@ -8,7 +8,8 @@ from typing import Optional
 # By case, then by subject.
 Results = dict[str, dict[str, float]]
 
-SUBJECTS = {"gtp": "gtp", "osmo-ggsn": "osmo-ggsn", "plain": "no tunnel", "gsn": "gsn"}
+SUBJECTS = {"gtp": "gtp", "osmo-ggsn": "osmo-ggsn", "plain": "no tunnel", "gsn": "gsn",
+            "floor": "redirect"}
 # Fewer instructions than this are noise in a profile.
 PROFILE_MIN = 15
 
@@ -34,10 +35,42 @@ class Row:
 
 
 GROUPS = {
+    "Instructions of the whole gateway for a frame": [
+        Row("Mode xdp, downlink", "xdp-down", "gtp", "frames-down"),
+        Row("Mode xdp, uplink", "xdp-up", "gtp", "frames-up"),
+        Row("Mode xdp, downlink, 16 filters", "xdp-16-filters-down", "gtp", "frames-down"),
+        Row("Mode xdp, downlink, rp_filter", "xdp-rp-filter-down", "gtp", "frames-down"),
+        Row("Mode xdp, uplink, rp_filter", "xdp-rp-filter-up", "gtp", "frames-up"),
+        Row("Mode xdp, downlink, rules or VRFs", "xdp-rules-down", "gtp", "frames-down"),
+        Row("Mode xdp, uplink, rules or VRFs", "xdp-rules-up", "gtp", "frames-up"),
+        Row("Mode ingress, uplink", "ingress-up", "gtp", "frames-up"),
+        Row("No fast path, downlink", "frames-down", "gtp"),
+        Row("No fast path, uplink", "frames-up", "gtp"),
+    ],
+    "Mode ingress under NAT, against the same without a flowtable": [
+        Row("Uplink, with a flowtable", "flowtable-up", "gsn", "nat-up"),
+    ],
+    "Mode xdp, against a bare redirect": [
+        Row("Downlink", "xdp-down", "floor", "frames-down"),
+        Row("Uplink", "xdp-up", "floor", "frames-up"),
+    ],
+    "Mode xdp, IPv6 in IPv6, against no fast path": [
+        Row("Downlink", "xdp6-down", "gsn", "frames6-down"),
+        Row("Uplink", "xdp6-up", "gsn", "frames6-up"),
+    ],
+    "The gateway at 10,000,000 contexts, against 1,000": [
+        Row("Mode xdp, downlink", "ten-million-xdp-down", "gsn", "few-xdp-down"),
+        Row("Mode xdp, uplink", "ten-million-xdp-up", "gsn", "few-xdp-up"),
+        Row("No fast path, downlink", "ten-million-down", "gsn", "few-down"),
+        Row("No fast path, uplink", "ten-million-up", "gsn", "few-up"),
+    ],
     "Instructions that the tunnel adds to a packet": [
         Row("Downlink, 64 bytes", "down-64", "gtp"),
         Row("Downlink, 1,400 bytes", "down-1400", "gtp"),
         Row("Uplink, 64 bytes", "up-64", "gtp"),
+        Row("Uplink, udp_early_demux=0", "up-no-early-demux", "gtp", "up-64"),
+        Row("Uplink, mode ingress", "up-ingress", "gtp", "up-64"),
+        Row("Downlink, six DSCPs against one", "down-6-dscps", "gsn", "down-64"),
         Row("Downlink, 16 filters (gtp: none)", "down-16-filters", "gtp", "down-64"),
         Row("Downlink, 176 filters (gtp: none)", "down-176-filters", "gtp", "down-64"),
         Row("Downlink, 1,000,000 contexts", "down-million", "gtp"),
@@ -52,6 +85,10 @@ GROUPS = {
     "Instructions a byte of TCP, both ends": [
         Row("TCP over veth", "tcp", "gtp"),
         Row("TCP, segmented before the wire", "tcp-segmented", "gtp"),
+    ],
+    "Instructions a byte of forwarded TCP, all three hosts": [
+        Row("TCP, forwarded", "tcp-forwarded", "gtp"),
+        Row("TCP, forwarded in mode xdp", "tcp-xdp", "gtp", "tcp-forwarded"),
     ],
     "Wall time": [
         Row("Packet rate, two CPUs over one", "two-cpus", "plain"),
@@ -72,13 +109,17 @@ GROUPS = {
     ],
     "Bytes": [
         Row("A context in the kernel", "memory-context", "gtp"),
+        Row("The same among 10,000,000", "memory-ten-million"),
         Row("With record and agent", "memory-session"),
     ],
     "Packets a second through the interfaces": [
-        Row("64 bytes", "wire-64", "gtp"),
-        Row("64 bytes", "wire-64", "plain"),
-        Row("1,400 bytes", "wire-1400", "gtp"),
-        Row("1,400 bytes", "wire-1400", "plain"),
+        row for size in (64, 1400) for row in (
+            Row(f"Downlink, {size:,} bytes", f"wire-{size}", "gtp"),
+            Row(f"Downlink, {size:,} bytes", f"wire-{size}", "plain"),
+            Row("The same in mode xdp", f"wire-xdp-{size}", "gtp", f"wire-{size}"),
+            Row(f"Uplink, {size:,} bytes", f"wire-up-{size}", "gtp"),
+            Row("The same in mode ingress", f"wire-up-ingress-{size}", "gtp", f"wire-up-{size}"),
+            Row("The same in mode xdp", f"wire-up-xdp-{size}", "gtp", f"wire-up-{size}"))
     ],
 }
 
