@@ -130,7 +130,7 @@ def tasks(options: Options) -> list[Task]:
 def other_release() -> list[Task]:
     """Compile the programs and the module on the other Debian, and run the demo there."""
     def run(release: str, _: Path) -> Result:
-        return command([ROOT / "tools/debian", release, "tools/check", "demo",
+        return command([ROOT / "tools/debian", release, "tools/check", "tools/demo",
                         *(f"--kernel={name}" for name in RELEASES[release])], seconds=SECONDS)
     return [Task(f"debian {release}", partial(run, release), tier=Tier.MORE)
             for release in RELEASES if release != DEBIAN]

@@ -241,6 +241,7 @@ static void every_attribute_fits_and_comes_back(void **state)
 	gsnl_set_filters(&msg, &filter, 1);
 	gsnl_set_data(&msg, record, "abcde", 5);
 	gsnl_set_data(&msg, packet, NULL, 0);
+	gsnl_set_data(&msg, links, "\1\0\0\0", 4);
 	nlh = wire_encode(malloc(wire_size(&msg)), FAMILY, &msg);
 	assert_int_equal(wire_decode(&back, nlh), 0);
 	assert_int_equal(back.peer_port, 0x1234);
@@ -249,6 +250,7 @@ static void every_attribute_fits_and_comes_back(void **state)
 	assert_memory_equal(&back.stats, &msg.stats, sizeof(msg.stats));
 	assert_memory_equal(back.filters.list, &filter, sizeof(filter));
 	assert_int_equal(back.record.len, 5);
+	assert_int_equal(back.links.len, 4);
 	assert_true(back.has.packet && back.has.keep && back.has.end_marker);
 
 	/* An attribute of a later module is skipped; one of a wrong size is not. */
