@@ -14,10 +14,12 @@ measures_each_subject() {
 	local subjects
 
 	inside "$host" "$bench" --ports near far --queues 1 --seconds 2 --json >"$WORK/run.json"
-	subjects=$(jq -c '.results | map_values(map_values(select(. > 0)) | keys)' "$WORK/run.json")
-	check_eq "$subjects" \
-		'{"wire-64":["gsn","gtp","plain"],"wire-1400":["gsn","gtp","plain"]}' subjects
-	check_in "$("$bench" --show "$WORK/run.json")" '^1,400 bytes .* gtp '
+	subjects=$(jq -r '[.results | to_entries[] | select(.key | endswith("-64")) |
+		"\(.key):\(.value | map_values(select(. > 0)) | keys | join(","))"] | join(" ")' \
+		"$WORK/run.json")
+	check_eq "$subjects" "wire-64:gsn,gtp,plain wire-up-64:gsn,gtp wire-up-ingress-64:gsn \
+wire-xdp-64:gsn wire-up-xdp-64:gsn" subjects
+	check_in "$("$bench" --show "$WORK/run.json")" '^Downlink, 1,400 bytes .* gtp '
 }
 
 gives_the_interfaces_back() {
@@ -35,7 +37,10 @@ refuses_an_interface_in_use() {
 }
 
 netns_add host
-ip -n "$host" link add near numtxqueues 2 type veth peer far numtxqueues 2
+ip -n "$host" link add near numtxqueues 2 numrxqueues 2 type veth \
+	peer far numtxqueues 2 numrxqueues 2
+# XDP can send only to an end of a veth that polls, and sees no offload.
+inside "$host" ethtool -K near gro on tx off txvlan off >/dev/null
 
 run_case measures_each_subject
 run_case gives_the_interfaces_back
